@@ -1,0 +1,102 @@
+//! Routines and their bodies.
+
+use crate::{FunctionId, Language, Loop, Origin, Scalar, SiteId, Statement, Terminator, TypeId};
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    /// The name in the source. A routine with no body may be one that the executor provides by this name.
+    pub name: String,
+    pub language: Language,
+    pub origin: Origin,
+    /// Visible from other files, and so an entry routine by default.
+    pub external: bool,
+    pub site: SiteId,
+    /// Parameter `i` arrives in register `i`.
+    pub parameters: Vec<Parameter>,
+    pub variadic: bool,
+    /// The source type of the result, even when it is returned through a parameter.
+    pub result: Option<TypeId>,
+    /// Declared never to return. This matters only when there is no body.
+    pub no_return: bool,
+    pub body: Option<Body>,
+    /// A routine with the same parameters that runs first when this one is the entry. It states the
+    /// extents of arrays and the user's assumptions.
+    pub contract: Option<FunctionId>,
+    /// For a contract: what it assumes, in the user's words, such as `a has n elements`.
+    pub assumptions: Vec<String>,
+}
+
+impl Function {
+    /// A routine of the user's with no parameters, result or body yet.
+    pub fn new(name: impl Into<String>, language: Language, site: SiteId) -> Function {
+        Function {
+            name: name.into(),
+            language,
+            origin: Origin::User,
+            external: false,
+            site,
+            parameters: Vec::new(),
+            variadic: false,
+            result: None,
+            no_return: false,
+            body: None,
+            contract: None,
+            assumptions: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: String,
+    pub ty: TypeId,
+    pub passing: Passing,
+    /// For a pointer or reference: a routine with no body does not write through it.
+    pub read_only: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passing {
+    /// The register holds the value, which is a scalar.
+    Value,
+    /// The register points to one object of the type: the caller's copy of a C struct, or a Fortran dummy.
+    /// An array type with no count is as long as the contract says, or else as long as needed.
+    Reference,
+    /// Like `Reference`, but the object starts unset: a C struct result, or an `intent(out)` dummy.
+    Result,
+}
+
+/// Blocks are in an order in which every edge goes forwards, but for those to the header of a loop,
+/// and each loop's blocks stand together. Block 0 is the entry.
+#[derive(Clone, Debug)]
+pub struct Body {
+    pub registers: Vec<Register>,
+    pub slots: Vec<Slot>,
+    pub blocks: Vec<Block>,
+    /// Outer loops come before the loops inside them.
+    pub loops: Vec<Loop>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Register {
+    pub scalar: Scalar,
+    /// The name and type of the variable that this holds, unless it is a temporary.
+    pub variable: Option<(Box<str>, TypeId)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Slot {
+    /// Empty for a temporary.
+    pub name: String,
+    pub ty: TypeId,
+    pub size: u64,
+    pub align: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    pub terminator: Terminator,
+    /// The terminator's place.
+    pub site: SiteId,
+}

@@ -1,0 +1,61 @@
+//! Typed control-flow graphs with source names and places.
+//!
+//! A front end adds its routines and data to a shared [`Program`], each body through a [`BodyBuilder`].
+//! Nothing above this crate sees a source language.
+
+mod builder;
+mod check;
+mod diagnostic;
+mod flow;
+mod function;
+mod inst;
+mod order;
+mod program;
+mod request;
+mod source;
+mod types;
+mod unset;
+mod verify;
+
+pub use builder::BodyBuilder;
+pub use check::{CheckKind, CheckKinds};
+pub use diagnostic::{Diagnostic, near_names};
+pub use flow::{RegSet, live_registers};
+pub use function::{Block, Body, Function, Parameter, Passing, Register, Slot};
+pub use inst::{
+    BinaryOp, BitField, Call, CompareOp, Conversion, Inst, Operand, Statement, Terminator, UnaryOp,
+};
+pub use order::Loop;
+pub use program::{Address, DataModel, Global, Initialiser, Language, Origin, Program};
+pub use request::{ArrayExtent, Request};
+pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source};
+pub use types::{Field, FloatKind, Scalar, Shape, Type};
+pub use verify::verify;
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids! {
+    FileId,
+    SiteId,
+    TypeId,
+    GlobalId,
+    FunctionId,
+    BlockId,
+    /// A mutable scalar of one call: a temporary, or a local whose address is never taken.
+    Reg,
+    /// A local of fixed size that lives in memory.
+    SlotId,
+}

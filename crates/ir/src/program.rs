@@ -1,0 +1,134 @@
+//! A whole linked program.
+
+use std::ops::{Index, IndexMut};
+
+use rustc_hash::FxHashMap;
+
+use crate::{FileId, Function, FunctionId, GlobalId, Site, SiteId, SourceFile, Type, TypeId};
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub model: DataModel,
+    pub files: Vec<SourceFile>,
+    pub sites: Vec<Site>,
+    pub types: Vec<Type>,
+    pub globals: Vec<Global>,
+    pub functions: Vec<Function>,
+    /// Its parameters, if any, are C's `argc`, `argv` and `envp`.
+    pub main: Option<FunctionId>,
+    /// Routines with no parameters that run, in order, before the main program.
+    pub constructors: Vec<FunctionId>,
+    /// External routines and data by the name that a linker would see. Front ends link through this.
+    pub symbols: FxHashMap<String, Address>,
+}
+
+/// Both are little-endian x86, with floats evaluated in their own precision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DataModel {
+    #[default]
+    Lp64,
+    Ilp32,
+}
+
+impl DataModel {
+    #[inline]
+    pub fn pointer_bits(self) -> u32 {
+        match self {
+            DataModel::Lp64 => 64,
+            DataModel::Ilp32 => 32,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    C,
+    Fortran,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    User,
+    /// One of our models. A fault inside it is reported at the user's call, and its data is never an input.
+    Library,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// The name in the source, or a literal's own spelling.
+    pub name: String,
+    pub language: Language,
+    pub origin: Origin,
+    pub ty: TypeId,
+    pub size: u64,
+    pub align: u64,
+    /// Never an input, and a fault to write.
+    pub constant: bool,
+    /// For a routine's own static data: that routine.
+    pub owner: Option<FunctionId>,
+    /// The bytes that the initialisers leave out are unset rather than zero.
+    pub starts_unset: bool,
+    /// Applied in order. `None` when no file defines it, which makes it an input even of a main program.
+    pub initialisers: Option<Vec<Initialiser>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Initialiser {
+    Bytes { offset: u64, bytes: Vec<u8> },
+    Pointer { offset: u64, target: Address, addend: i64 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Address {
+    Global(GlobalId),
+    Function(FunctionId),
+}
+
+macro_rules! tables {
+    ($($add:ident: $id:ident -> $item:ident in $table:ident;)*) => {$(
+        impl Program {
+            pub fn $add(&mut self, item: $item) -> $id {
+                self.$table.push(item);
+                $id(self.$table.len() as u32 - 1)
+            }
+        }
+
+        impl Index<$id> for Program {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id.index()]
+            }
+        }
+
+        impl IndexMut<$id> for Program {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+tables! {
+    add_file: FileId -> SourceFile in files;
+    add_site: SiteId -> Site in sites;
+    add_type: TypeId -> Type in types;
+    add_global: GlobalId -> Global in globals;
+    add_function: FunctionId -> Function in functions;
+}
+
+impl Program {
+    pub fn new(model: DataModel) -> Program {
+        Program { model, ..Program::default() }
+    }
+
+    pub fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.functions.len() as u32).map(FunctionId)
+    }
+
+    /// A site as `file:line`.
+    pub fn place(&self, site: SiteId) -> String {
+        format!("{}:{}", self[self[site].file].name, self[site].line)
+    }
+}
