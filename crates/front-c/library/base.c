@@ -1,0 +1,38 @@
+// The types, constants and primitives that the other files share.
+
+typedef __typeof__(sizeof 0) size_t;
+typedef __typeof__((char *)0 - (char *)0) ssize_t;
+typedef __builtin_va_list va_list;
+typedef unsigned char byte;
+typedef unsigned long long uint64_t;
+typedef __typeof__(L'a') wchar_t;
+
+enum { EOF = -1, INT_MAX = 2147483647 };
+enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EMFILE = 24, ESPIPE = 29, EDOM = 33, ERANGE = 34 };
+
+static int errno;
+
+int *__errno_location(void) { return &errno; }
+
+// The front end turns calls of these into instructions.
+
+void __symeval_require(int condition, const char *check_kind, const char *message, ...);
+void __symeval_unsupported(const char *what);
+void __builtin_trap(void);
+void *alloca(size_t bytes);
+
+// The executor provides these.
+
+void *__symeval_allocate(size_t bytes, int zeroed);
+void __symeval_free(void *block);
+size_t __symeval_heap_size(void *block);
+int __symeval_is_real(void);
+int __symeval_is_symbolic(long long value);
+int __symeval_guess(int low, int high);
+long long __symeval_input(const char *name, long long low, long long high);
+void __symeval_assumption(const char *text);
+int __symeval_open(const char *path, int flags);
+void __symeval_close(int stream);
+int __symeval_read(int stream, long long position);
+long long __symeval_size(int stream);
+void __symeval_write(int stream, long long position, const void *bytes, size_t count);

@@ -1,0 +1,34 @@
+// Allocation.
+
+void *malloc(size_t bytes) { return __symeval_allocate(bytes, 0); }
+
+void free(void *block) { __symeval_free(block); }
+
+void *calloc(size_t count, size_t size) {
+    size_t bytes;
+    if (!__builtin_mul_overflow(count, size, &bytes)) return __symeval_allocate(bytes, 1);
+    errno = ENOMEM;
+    return 0;
+}
+
+void *realloc(void *block, size_t bytes) {
+    if (!block) return __symeval_allocate(bytes, 0);
+    size_t old = __symeval_heap_size(block);
+    void *moved = 0;
+    if (bytes) {
+        moved = __symeval_allocate(bytes, 0);
+        if (!moved) return 0;
+        memcpy(moved, block, old < bytes ? old : bytes);
+    }
+    __symeval_free(block);
+    return moved;
+}
+
+void *reallocarray(void *block, size_t count, size_t size) {
+    size_t bytes;
+    if (!__builtin_mul_overflow(count, size, &bytes)) return realloc(block, bytes);
+    errno = ENOMEM;
+    return 0;
+}
+
+size_t malloc_usable_size(void *block) { return block ? __symeval_heap_size(block) : 0; }

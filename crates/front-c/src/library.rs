@@ -1,0 +1,250 @@
+//! The models of the C library, which are C files under `library/`.
+//!
+//! They have no headers and no preprocessor. Each definition starts in the first column with its name on
+//! that line, so an index finds it without parsing, and only the definitions in use are ever read.
+
+use std::sync::OnceLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_ir::{
+    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, Inst, Operand, Origin, Program, Statement,
+    Terminator,
+};
+
+use crate::link::is_defined;
+use crate::lower::{Emitter, Role};
+use crate::parse::Parser;
+use crate::sites::Sites;
+use crate::tokens::Tokens;
+
+macro_rules! files {
+    ($($name:literal),*) => {
+        [$((concat!("<library>/", $name), include_str!(concat!("../library/", $name)))),*]
+    };
+}
+
+const FILES: &[(&str, &str)] = &files!["base.c", "heap.c", "process.c", "string.c"];
+
+/// Standard routines for which "returns anything" would be wrong, separated by spaces.
+const REFUSED: &str = include_str!("../library/refused.txt");
+
+/// A user's definition of one of these serves the library too, as it does with glibc.
+const REPLACEABLE: [&str; 4] = ["malloc", "calloc", "realloc", "free"];
+
+pub const AT_EXIT: &str = "__symeval_at_exit";
+const RUN_EXIT_HANDLERS: &str = "__symeval_run_exit_handlers";
+
+/// Gives bodies to the routines and data that the program uses, does not define, and we model.
+pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
+    let mut missing: Vec<(String, Address)> = (program.symbols.iter())
+        .filter(|entry| !is_defined(program, *entry.1))
+        .map(|(name, &address)| (name.clone(), address))
+        .collect();
+    missing.sort_by(|a, b| a.0.cmp(&b.0));
+    let mut wanted = Vec::new();
+    for (name, address) in missing {
+        match (find(&name), address) {
+            (Some(entry), _) if entry.is_public && entry.suits(program, address) => wanted.push(name),
+            (None, Address::Function(function)) if is_refused(&name) => {
+                refuse(program, function, &format!("`{name}`"))
+            }
+            _ => {}
+        }
+    }
+    if wanted.is_empty() {
+        return Ok(());
+    }
+    if wanted.iter().any(|name| name == AT_EXIT || name == "atexit") {
+        wanted.push(RUN_EXIT_HANDLERS.into());
+    }
+
+    let taken: FxHashSet<String> =
+        program.symbols.keys().filter(|name| !wanted.contains(name)).cloned().collect();
+    let replaced = |name: &str| REPLACEABLE.contains(&name) && taken.contains(name);
+    let (mut parser, mut sites) = (Parser::new(Tokens::new(), program.model), Sites::new(Vec::new()));
+    parser
+        .library_unit(&wanted, replaced)
+        .map_err(|error| sites.diagnostic(program, &parser.tokens, *error))?;
+    let unit = parser.finish();
+    let private = |name: &str| taken.contains(name) && !replaced(name);
+    let mut emitter = Emitter::new(program, &unit, &mut sites, Role::Library { private: &private });
+    for (id, object) in unit.objects.iter().enumerate() {
+        if object
+            .symbol
+            .is_some_and(|symbol| wanted.iter().any(|name| *name == unit.tokens.names.text(symbol)))
+        {
+            emitter.address(id);
+        }
+    }
+    emitter.finish()?;
+    if wanted.last().is_some_and(|name| name == RUN_EXIT_HANDLERS) {
+        run_exit_handlers_after_main(program);
+    }
+    Ok(())
+}
+
+/// glibc's headers rename some routines, which are the same to us.
+pub fn plain_name(symbol: &str) -> &str {
+    let bare =
+        symbol.strip_prefix("__isoc99_").or_else(|| symbol.strip_prefix("__isoc23_")).unwrap_or(symbol);
+    match bare {
+        "fopen64" | "open64" | "lseek64" | "fseeko64" | "ftello64" | "creat64" => &bare[..bare.len() - 2],
+        _ => bare,
+    }
+}
+
+fn is_refused(name: &str) -> bool {
+    let mut patterns = REFUSED.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
+    patterns
+        .any(|pattern| pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix)))
+}
+
+fn refuse(program: &mut Program, function: FunctionId, what: &str) {
+    let mut code = BodyBuilder::new(program[function].site);
+    code.terminate(Terminator::Unsupported(what.into()));
+    let refused = &mut program[function];
+    (refused.origin, refused.external, refused.variadic) = (Origin::Library, false, true);
+    (refused.parameters, refused.body) = (Vec::new(), Some(code.finish()));
+}
+
+/// Returning from `main` is calling `exit`.
+fn run_exit_handlers_after_main(program: &mut Program) {
+    let (Some(main), Some(&Address::Function(handlers))) =
+        (program.main, program.symbols.get(RUN_EXIT_HANDLERS))
+    else {
+        return;
+    };
+    let is_called = program.functions.iter().any(|function| mentions(function, main));
+    for block in program[main].body.iter_mut().flat_map(|body| &mut body.blocks) {
+        if let Terminator::Return(_) = block.terminator {
+            let call = Call {
+                dst: None,
+                callee: Operand::Function(handlers),
+                arguments: Vec::new(),
+                result: None,
+                label: None,
+            };
+            block.statements.push(Statement { inst: Inst::Call(call.into()), site: block.site });
+        }
+    }
+    if is_called {
+        refuse(program, handlers, "exit handlers in a program that calls `main`");
+    }
+}
+
+fn mentions(function: &Function, target: FunctionId) -> bool {
+    let mut found = false;
+    for statement in function.body.iter().flat_map(|body| &body.blocks).flat_map(|block| &block.statements) {
+        statement.inst.for_each_operand(|operand| found |= operand == Operand::Function(target));
+    }
+    found
+}
+
+/// One top-level declaration of the library.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub file: &'static str,
+    pub line: u32,
+    /// From its start to the start of the next.
+    pub text: &'static str,
+    pub is_routine: bool,
+    pub is_public: bool,
+}
+
+impl Entry {
+    /// A user's own `int getline(char *, int)` or `extern int time` is not the standard one.
+    fn suits(&self, program: &Program, address: Address) -> bool {
+        let Address::Function(function) = address else { return !self.is_routine };
+        let (function, heading) = (&program[function], self.text.lines().next().unwrap_or_default());
+        let list = heading.split_once('(').map_or("", |parts| parts.1);
+        let count = if list.starts_with("void)") { 0 } else { top_level_commas(list) + 1 };
+        self.is_routine
+            && (function.variadic
+                || count
+                    == function
+                        .parameters
+                        .iter()
+                        .filter(|one| one.passing != symeval_ir::Passing::Result)
+                        .count())
+    }
+}
+
+fn top_level_commas(list: &str) -> usize {
+    let depths = list.chars().scan(0, |depth, letter| {
+        *depth += i32::from(letter == '(') - i32::from(letter == ')');
+        (*depth >= 0).then_some((*depth, letter))
+    });
+    depths.filter(|&place| place == (0, ',')).count()
+}
+
+pub fn find(name: &str) -> Option<Entry> {
+    index().get(name).copied()
+}
+
+fn index() -> &'static FxHashMap<&'static str, Entry> {
+    static INDEX: OnceLock<FxHashMap<&'static str, Entry>> = OnceLock::new();
+    INDEX.get_or_init(|| {
+        let mut index = FxHashMap::with_capacity_and_hasher(1024, Default::default());
+        for &(file, text) in FILES {
+            let mut end = text.len();
+            let mut line = text.bytes().filter(|&byte| byte == b'\n').count() as u32 + 1;
+            for (line_end, _) in text.rmatch_indices('\n') {
+                let declaration = &text[line_end + 1..end.max(line_end + 1)];
+                if declaration.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
+                    add_entry(&mut index, file, line, declaration);
+                    end = line_end;
+                }
+                line -= 1;
+            }
+        }
+        index
+    })
+}
+
+fn add_entry(index: &mut FxHashMap<&'static str, Entry>, file: &'static str, line: u32, text: &'static str) {
+    let words =
+        |text: &'static str| text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
+    let stops: &[char] = if text.starts_with("typedef") { &[';', '{'] } else { &['(', '=', '[', ';', '{'] };
+    let stop = text.find(stops).unwrap_or(text.len());
+    let is_public = !["static", "typedef", "enum"].iter().any(|keyword| text.starts_with(keyword));
+    let entry = Entry { file, line, text, is_routine: text[stop..].starts_with('('), is_public };
+    if text.starts_with("enum") {
+        let constants = words(&text[..text.find('}').unwrap_or(0)]);
+        index.extend(constants.filter(|word| word.starts_with(char::is_uppercase)).map(|name| (name, entry)));
+    } else if let Some(name) = words(text[..stop].trim_end()).next_back() {
+        index.insert(name, entry);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use symeval_ir::{DataModel, Program, verify};
+
+    use super::*;
+
+    #[test]
+    fn every_model_lowers_to_well_formed_code() {
+        for model in [DataModel::Lp64, DataModel::Ilp32] {
+            let mut program = Program::new(model);
+            let names: Vec<String> = index().keys().map(|name| name.to_string()).collect();
+            let (mut parser, mut sites) = (Parser::new(Tokens::new(), model), Sites::new(Vec::new()));
+            if let Err(error) = parser.library_unit(&names, |_| false) {
+                let site = sites.id(&mut program, &parser.tokens, error.span);
+                panic!("{}: {}", program.place(site), error.message);
+            }
+            let unit = parser.finish();
+            let mut emitter =
+                Emitter::new(&mut program, &unit, &mut sites, Role::Library { private: &|_| false });
+            for (id, object) in unit.objects.iter().enumerate() {
+                assert!(
+                    !object.traits.implicit,
+                    "`{}` is never declared",
+                    unit.tokens.names.text(object.name)
+                );
+                emitter.address(id);
+            }
+            emitter.finish().unwrap();
+            assert_eq!(verify(&program), Ok(()));
+        }
+    }
+}
