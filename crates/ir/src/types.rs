@@ -111,6 +111,10 @@ impl Type {
         }
     }
 
+    pub fn pointee(&self) -> Option<TypeId> {
+        if let Shape::Pointer(target) = self.shape { Some(target) } else { None }
+    }
+
     pub fn is_signed(&self) -> bool {
         matches!(self.shape, Shape::Int { signed: true } | Shape::Char { signed: true })
     }

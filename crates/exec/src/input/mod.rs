@@ -1,0 +1,262 @@
+//! Where inputs come from: fresh terms, a [`Feed`] of concrete values, or the real world.
+//!
+//! Parameters and the bytes behind them are the same terms in every state. Values that arrive one after
+//! another, such as the results of a routine with no body, are logged in each state's [`Trace`].
+
+mod entry;
+mod feed;
+mod layout;
+mod pointers;
+mod trace;
+mod witness;
+
+use rustc_hash::FxHashMap;
+use symeval_ir::{GlobalId, Scalar, Shape, TypeId};
+use symeval_term::{ArrayId, BitOp, Relation, Sort, Term};
+
+pub use feed::{Feed, Hint, ModelFeed};
+pub(crate) use layout::{leaf_at, reach_from};
+pub use trace::Trace;
+pub use witness::{Event, EventSource, Given, InputObject, Witness};
+
+use crate::outcome::Flow;
+use crate::step::Step;
+use crate::value::{ObjectId, Value, Values, mask};
+use crate::{Host, Obligation};
+
+pub(crate) enum Source {
+    Symbolic,
+    Fed(Box<dyn Feed>, Box<Witness>),
+    Host(Box<Host>),
+}
+
+/// An object or stream whose bytes are inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InputId(pub(crate) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum InputOrigin {
+    /// What the entry's parameter with this index points to.
+    Parameter(u32),
+    /// The entry's variadic arguments.
+    Variadics,
+    Global(GlobalId),
+    /// What the pointer at this offset of another input points to.
+    Pointee(InputId, u64),
+    Stdin,
+    /// Made by an [`Event`]. The two parts only tell such inputs apart.
+    Event(u64, Option<TypeId>),
+}
+
+#[derive(Default)]
+pub(crate) struct Inputs {
+    pub table: Vec<Input>,
+    by_origin: FxHashMap<InputOrigin, InputId>,
+    pub variables: FxHashMap<Question, Term>,
+    /// The results chosen for calls that are not modelled exactly, by routine and arguments.
+    pub guesses: FxHashMap<(usize, Vec<Value>), Value>,
+    pub asked: bool,
+}
+
+pub(crate) struct Input {
+    pub origin: InputOrigin,
+    /// The type of its elements.
+    pub ty: Option<TypeId>,
+    array: ArrayId,
+    pub nullness: Nullness,
+    pub has_extent: bool,
+}
+
+pub(crate) enum Nullness {
+    Never,
+    /// Not tested so far. These are the faults that a test would expose.
+    Untested(Vec<Obligation>),
+    Tested,
+}
+
+/// An input that has one value for a whole run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Question {
+    Parameter(u32),
+    IsNull(InputId),
+    Length(InputId),
+    Address(ObjectId),
+}
+
+impl Step<'_, '_> {
+    pub(crate) fn is_real(&self) -> bool {
+        matches!(self.machine.source, Source::Host(_))
+    }
+
+    pub(crate) fn is_concrete(&self) -> bool {
+        !matches!(self.machine.source, Source::Symbolic)
+    }
+
+    pub(crate) fn input(&mut self, origin: InputOrigin, ty: Option<TypeId>) -> InputId {
+        let inputs = &mut self.machine.inputs;
+        *inputs.by_origin.entry(origin).or_insert_with(|| {
+            let array = self.machine.terms.array(8);
+            let nullness = Nullness::Untested(Vec::new());
+            inputs.table.push(Input { origin, ty, array, nullness, has_extent: false });
+            InputId(inputs.table.len() as u32 - 1)
+        })
+    }
+
+    pub(crate) fn input_mut(&mut self, input: InputId) -> &mut Input {
+        &mut self.machine.inputs.table[input.0 as usize]
+    }
+
+    /// What a fed run has used of an input so far.
+    pub(crate) fn recorded(&mut self, id: InputId) -> Option<&mut InputObject> {
+        let Source::Fed(_, witness) = &mut self.machine.source else { return None };
+        let input = &self.machine.inputs.table[id.0 as usize];
+        Some(witness.objects.entry(id).or_insert_with(|| InputObject::new(input.origin, input.ty)))
+    }
+
+    pub(crate) fn variable_for(&mut self, question: Question, sort: Sort) -> Term {
+        *self.machine.inputs.variables.entry(question).or_insert_with(|| self.machine.terms.variable(sort))
+    }
+
+    pub(crate) fn ask(&mut self, question: Question, hint: Hint) -> Flow<Value> {
+        let term = self.variable_for(question, hint.sort());
+        self.ask_for(term, hint)
+    }
+
+    fn ask_for(&mut self, term: Term, hint: Hint) -> Flow<Value> {
+        self.machine.inputs.asked = true;
+        let Source::Fed(feed, _) = &mut self.machine.source else {
+            return self.within(Value::Term(term), hint);
+        };
+        let bits = feed.fixed(&self.machine.terms, term, hint);
+        let value = self.constant(bits, hint);
+        self.within(value, hint)
+    }
+
+    /// The next value of the sequence, if `guard` holds. A fed run records it as `event` describes.
+    pub(crate) fn next_value(
+        &mut self,
+        hint: Hint,
+        guard: Term,
+        event: impl FnOnce(&mut Self) -> (EventSource, String),
+    ) -> Flow<Value> {
+        self.machine.inputs.asked = true;
+        let value = match &mut self.machine.source {
+            Source::Symbolic => {
+                let term = self.machine.terms.variable(hint.sort());
+                self.state.trace.push_value(guard, term);
+                Value::Term(term)
+            }
+            Source::Fed(feed, _) => {
+                let bits = feed.next(hint);
+                self.record(Given::Bits(bits, hint), event);
+                self.constant(bits, hint)
+            }
+            Source::Host(_) => return self.refuse_input(event),
+        };
+        self.within(value, hint)
+    }
+
+    /// A new input object that arrives in sequence.
+    pub(crate) fn next_object(
+        &mut self,
+        ty: Option<TypeId>,
+        given: fn(InputId) -> Given,
+        event: impl FnOnce(&mut Self) -> (EventSource, String),
+    ) -> Flow<InputId> {
+        self.machine.inputs.asked = true;
+        let (chosen, ordinal) = match &mut self.machine.source {
+            Source::Symbolic => (None, 1 << 63 | self.machine.inputs.table.len() as u64),
+            Source::Fed(feed, witness) => (feed.next_object(), witness.objects.len() as u64),
+            Source::Host(_) => return self.refuse_input(event),
+        };
+        let input = chosen.unwrap_or_else(|| self.input(InputOrigin::Event(ordinal, ty), ty));
+        if self.recorded(input).is_some() {
+            self.record(given(input), event);
+        } else {
+            self.state.trace.push_object(input);
+        }
+        Ok(input)
+    }
+
+    fn refuse_input<T>(&mut self, event: impl FnOnce(&mut Self) -> (EventSource, String)) -> Flow<T> {
+        let name = event(self).1;
+        self.unsupported(format!("an input with no value (`{name}`)"))
+    }
+
+    fn record(&mut self, value: Given, event: impl FnOnce(&mut Self) -> (EventSource, String)) {
+        if !matches!(&self.machine.source, Source::Fed(feed, _) if feed.wants_events()) {
+            return;
+        }
+        let ((source, name), site) = (event(self), self.blame().1);
+        if let Source::Fed(_, witness) = &mut self.machine.source {
+            witness.events.push(Event { source, name, site, value });
+        }
+    }
+
+    fn constant(&mut self, bits: u128, hint: Hint) -> Value {
+        let bits = bits & (u128::MAX >> (128 - hint.width()));
+        u64::try_from(bits).map_or_else(|_| Value::Term(self.terms().bits(hint.width(), bits)), Value::Bits)
+    }
+
+    /// Keeps a value to the range that its hint allows.
+    fn within(&mut self, value: Value, hint: Hint) -> Flow<Value> {
+        if let Hint::Range { width, low, high } = hint {
+            let [low, high] = [low, high].map(|bound| Value::Bits(bound as u64 & mask(width.min(64))));
+            self.assume_between(value, low, high, width)?;
+        }
+        Ok(value)
+    }
+
+    /// Bytes of an input as they were at the start. A pointer among them gets an object of its own.
+    pub(crate) fn read_input(&mut self, id: InputId, offset: Value, size: u32, pointer: bool) -> Flow<Value> {
+        let program = self.machine.program;
+        let (ty, array) = (self.input_mut(id).ty, self.input_mut(id).array);
+        let leaf = ty.and_then(|ty| match offset {
+            Value::Bits(offset) => leaf_at(program, ty, offset),
+            _ => program[ty].scalar().map(|_| ty),
+        });
+        let leaf = leaf.map(|ty| &program[ty]).filter(|ty| ty.size == u64::from(size));
+        if pointer || leaf.is_some_and(|ty| ty.scalar() == Some(Scalar::Pointer)) {
+            let offset = self.pin_value(offset)?;
+            return Ok(self.pointer_in(id, offset));
+        }
+        let index = self.terms().word(offset, 64);
+        let term = self.terms().read(array, index, size);
+        let hint = leaf.and_then(|ty| Hint::of(ty, program.model)).unwrap_or(Hint::Bytes(size));
+        let value = match (offset, self.recorded(id).is_some()) {
+            (Value::Bits(offset), true) => self.fed_bytes(id, term, offset, size, hint)?,
+            _ => {
+                self.machine.inputs.asked = true;
+                term
+            }
+        };
+        if leaf.is_some_and(|ty| ty.shape == Shape::Bool) {
+            let one = self.terms().bits(size * 8, 1);
+            let valid = self.terms().compare(Relation::ULe, value, one);
+            let truth = self.terms().binary(BitOp::And, value, one);
+            // The read may be one case of several, so this must not cut the path short in a fed run.
+            if !self.is_concrete() {
+                self.assume(valid)?;
+            }
+            return Ok(self.terms().value(truth));
+        }
+        Ok(self.terms().value(value))
+    }
+
+    /// Asks the feed only for bytes that this run has not seen, so that overlapping reads agree.
+    fn fed_bytes(&mut self, id: InputId, term: Term, offset: u64, size: u32, hint: Hint) -> Flow<Term> {
+        let offsets = (0..u64::from(size)).map(|index| offset.wrapping_add(index));
+        let known =
+            self.recorded(id).is_some_and(|seen| offsets.clone().all(|at| seen.bytes.contains_key(&at)));
+        let Source::Fed(feed, witness) = &mut self.machine.source else {
+            unreachable!("the input is recorded")
+        };
+        self.machine.inputs.asked = true;
+        let mut bytes = if known { 0 } else { feed.fixed(&self.machine.terms, term, hint) }.to_le_bytes();
+        let seen = &mut witness.objects.get_mut(&id).expect("the input is recorded").bytes;
+        for (byte, at) in bytes.iter_mut().zip(offsets) {
+            *byte = *seen.entry(at).or_insert(*byte);
+        }
+        Ok(self.terms().bits(size * 8, u128::from_le_bytes(bytes)))
+    }
+}

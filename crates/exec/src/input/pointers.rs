@@ -1,0 +1,129 @@
+//! Input pointers: each has an object of its own, and is null only if the user's code tests for that.
+//!
+//! A use of an untested pointer assumes that it is valid and keeps the null fault aside. If any path tests
+//! the pointer later, the faults kept for it become obligations, so the order of exploration does not matter.
+
+use symeval_ir::{CheckKind, Origin, Passing, Shape};
+use symeval_term::Term;
+
+use super::{Hint, InputId, InputOrigin, Nullness, Question, leaf_at};
+use crate::Machine;
+use crate::memory::ObjectKind;
+use crate::outcome::Flow;
+use crate::step::Step;
+use crate::value::{ObjectId, Value, Values};
+
+impl Step<'_, '_> {
+    /// The pointer that an input holds at `offset`.
+    pub(super) fn pointer_in(&mut self, parent: InputId, offset: u64) -> Value {
+        let program = self.machine.program;
+        let leaf = self.input_mut(parent).ty.and_then(|ty| leaf_at(program, ty, offset));
+        let child =
+            self.input(InputOrigin::Pointee(parent, offset), leaf.and_then(|ty| program[ty].pointee()));
+        if self.is_argument_vector(parent) {
+            self.input_mut(child).nullness = Nullness::Never;
+        }
+        self.recorded(child);
+        if let Some(parent) = self.recorded(parent) {
+            parent.pointers.insert(offset, child);
+        }
+        self.machine.input_object(child).start()
+    }
+
+    fn is_argument_vector(&mut self, input: InputId) -> bool {
+        self.machine.program.main == Some(self.machine.entry)
+            && self.input_mut(input).origin == InputOrigin::Parameter(1)
+    }
+
+    /// The input that an object is, if its pointer may still be null on this path.
+    pub(crate) fn doubtful_input(&mut self, object: ObjectId) -> Option<InputId> {
+        let Some(ObjectKind::Input(input)) = self.machine.fixed_kind(object) else { return None };
+        let present = self.state.memory.get(object).is_some_and(|object| object.present);
+        (!present && !matches!(self.input_mut(input).nullness, Nullness::Never)).then_some(input)
+    }
+
+    pub(crate) fn is_tested(&mut self, input: InputId) -> bool {
+        matches!(self.input_mut(input).nullness, Nullness::Tested)
+    }
+
+    pub(crate) fn is_null_input(&mut self, input: InputId) -> Flow<Term> {
+        if let Some(known) = self.recorded(input).and_then(|object| object.is_null) {
+            return Ok(self.terms().boolean(known));
+        }
+        let is_null = self.ask(Question::IsNull(input), Hint::Flag)?;
+        if let Some(object) = self.recorded(input) {
+            object.is_null = Some(is_null == Value::TRUE);
+        }
+        Ok(self.terms().truth(is_null))
+    }
+
+    /// Notes that the code compares a pointer to this object with null.
+    ///
+    /// Once a path has used the pointer, a test usually asks what a search or a callee returned. It then
+    /// counts only when the entry routine tests its own parameter, which is in `register`.
+    pub(crate) fn note_null_test(&mut self, object: ObjectId, register: Option<u32>) {
+        let Some(ObjectKind::Input(input)) = self.machine.fixed_kind(object) else { return };
+        let own_parameter = self.state.frames.len() == 1
+            && register.is_some_and(|index| self.input_mut(input).origin == InputOrigin::Parameter(index));
+        let by_user = self.machine.program[self.state.frame().function].origin == Origin::User;
+        if by_user
+            && (own_parameter || self.doubtful_input(object).is_some())
+            && let Nullness::Untested(kept) = &mut self.input_mut(input).nullness
+        {
+            let kept = std::mem::take(kept);
+            self.machine.late_obligations.extend(kept);
+            self.input_mut(input).nullness = Nullness::Tested;
+        }
+    }
+
+    /// Makes sure that an input pointer is not null before its object is used.
+    pub(crate) fn require_present(&mut self, object: ObjectId) -> Flow {
+        if let Some(input) = self.doubtful_input(object) {
+            let tested = self.is_tested(input);
+            let asked = self.recorded(input).is_none_or(|object| object.is_null.is_some());
+            let is_null = if tested || asked { self.is_null_input(input)? } else { Term::FALSE };
+            let valid = self.terms().not(is_null);
+            if tested {
+                self.require(CheckKind::Null, valid, |_| "null pointer dereference".into())?;
+            } else {
+                let fault = self.obligation(CheckKind::Null, is_null).filter(|_| !self.is_concrete());
+                if let Nullness::Untested(kept) = &mut self.input_mut(input).nullness {
+                    kept.extend(fault);
+                }
+                self.assume(valid)?;
+            }
+            if let Some(object) = self.recorded(input) {
+                object.is_null = Some(false);
+            }
+        }
+        self.update(object, |object| object.present = true)
+    }
+}
+
+impl Machine<'_> {
+    pub(crate) fn pointer_assumptions(&self) -> Vec<String> {
+        let parameters = &self.program[self.entry].parameters;
+        let mut assumptions = Vec::new();
+        for input in &self.inputs.table {
+            let InputOrigin::Parameter(index) = input.origin else { continue };
+            let parameter = &parameters[index as usize];
+            let is_routine = input.ty.is_some_and(|ty| self.program[ty].shape == Shape::Function);
+            let object = match parameter.passing {
+                Passing::Value if is_routine => "points to a routine",
+                Passing::Value => "points to an object of its own",
+                _ if matches!(self.program[parameter.ty].shape, Shape::Array { .. }) => {
+                    "overlaps no other array"
+                }
+                _ => continue,
+            };
+            let size = if input.has_extent || is_routine { "" } else { ", as large as needed" };
+            let null = if matches!(input.nullness, Nullness::Tested) { ", or is null" } else { "" };
+            assumptions.push(format!("`{}` {object}{size}{null}", parameter.name));
+        }
+        if self.inputs.table.iter().any(|input| matches!(input.origin, InputOrigin::Pointee(..))) {
+            let inner = "a pointer in an input has an object of its own, as large as needed, and is null only where tested";
+            assumptions.push(inner.into());
+        }
+        assumptions
+    }
+}

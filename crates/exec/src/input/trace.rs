@@ -1,0 +1,110 @@
+//! The inputs that a state took in sequence.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+use symeval_term::{Model, Term, Terms};
+
+use super::Question;
+use crate::{InputId, Machine, Obligation};
+
+#[derive(Clone, Default)]
+pub struct Trace(Option<Rc<Node>>);
+
+struct Node {
+    previous: Trace,
+    entry: Entry,
+}
+
+enum Entry {
+    /// Taken only if the guard holds.
+    Item(Term, Item),
+    /// A merge. If the guard holds, this trace replaces the previous one.
+    Instead(Term, Trace),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Item {
+    Value(Term),
+    Object(InputId),
+}
+
+impl Trace {
+    pub(crate) fn push_value(&mut self, guard: Term, term: Term) {
+        self.push(Entry::Item(guard, Item::Value(term)));
+    }
+
+    pub(crate) fn push_object(&mut self, input: InputId) {
+        self.push(Entry::Item(Term::TRUE, Item::Object(input)));
+    }
+
+    /// Becomes `other` where `guard` holds.
+    pub(crate) fn merge(&mut self, guard: Term, other: &Trace) {
+        if self.0.as_ref().map(Rc::as_ptr) != other.0.as_ref().map(Rc::as_ptr) {
+            self.push(Entry::Instead(guard, other.clone()));
+        }
+    }
+
+    fn push(&mut self, entry: Entry) {
+        let previous = std::mem::take(self);
+        self.0 = Some(Rc::new(Node { previous, entry }));
+    }
+
+    /// The sequence of the one execution that `model` picks.
+    pub(super) fn items(&self, terms: &Terms, model: &Model) -> Vec<Item> {
+        let mut evaluator = model.evaluator(terms);
+        let mut items = Vec::new();
+        let mut trace = self;
+        while let Some(node) = &trace.0 {
+            trace = &node.previous;
+            match node.entry {
+                Entry::Item(guard, item) if evaluator.eval(guard) != 0 => items.push(item),
+                Entry::Instead(guard, ref other) if evaluator.eval(guard) != 0 => trace = other,
+                _ => {}
+            }
+        }
+        items.reverse();
+        items
+    }
+}
+
+impl Drop for Trace {
+    /// A trace can be too long to drop by recursion.
+    fn drop(&mut self) {
+        let mut next = self.0.take();
+        while let Some(mut node) = next.and_then(Rc::into_inner) {
+            next = node.previous.0.take();
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// The inputs that a user will see in the witness of this obligation, oldest first.
+    pub fn visible_inputs(&self, obligation: &Obligation, model: &Model) -> Vec<Term> {
+        let mut seen: FxHashSet<Term> = FxHashSet::default();
+        let mut pending = obligation.path.conjuncts();
+        pending.push(obligation.condition);
+        for (question, &term) in &self.inputs.variables {
+            match question {
+                Question::Address(_) => drop(seen.insert(term)),
+                Question::Parameter(_) => pending.push(term),
+                _ => {}
+            }
+        }
+        pending.extend(obligation.trace.items(&self.terms, model).into_iter().filter_map(
+            |item| match item {
+                Item::Value(term) => Some(term),
+                Item::Object(_) => None,
+            },
+        ));
+        let mut inputs = Vec::new();
+        while let Some(term) = pending.pop() {
+            if seen.insert(term) {
+                inputs.extend(self.terms.is_input(term).then_some(term));
+                pending.extend(self.terms.operands(term));
+            }
+        }
+        inputs.sort_unstable();
+        inputs
+    }
+}

@@ -1,0 +1,106 @@
+//! The inputs that one concrete run used.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use symeval_ir::{FunctionId, SiteId, TypeId};
+
+use crate::{Hint, InputId, InputOrigin};
+
+#[derive(Clone, Debug, Default)]
+pub struct Witness {
+    /// One for each parameter of the entry.
+    pub parameters: Vec<Given>,
+    pub objects: BTreeMap<InputId, InputObject>,
+    pub events: Vec<Event>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Given {
+    Bits(u128, Hint),
+    PointerTo(InputId),
+    Contents(InputId),
+}
+
+#[derive(Clone, Debug)]
+pub struct InputObject {
+    pub origin: InputOrigin,
+    /// The type of its elements.
+    pub ty: Option<TypeId>,
+    /// Whether the pointer to it is null, if the run looked.
+    pub is_null: Option<bool>,
+    /// The size that it was stated to have, or a stream's length.
+    pub size: Option<u64>,
+    /// The end of the furthest access.
+    pub used: u64,
+    /// The bytes that were read. The others do not matter.
+    pub bytes: BTreeMap<u64, u8>,
+    pub pointers: BTreeMap<u64, InputId>,
+    /// Its address, if the run depends on that.
+    pub address: Option<u64>,
+}
+
+/// An input that arrived while the routine ran.
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub source: EventSource,
+    pub name: String,
+    pub site: SiteId,
+    pub value: Given,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EventSource {
+    /// The result of a routine with no body.
+    Result(FunctionId),
+    /// What a routine with no body wrote through the argument with this index.
+    Written(FunctionId, u32),
+    /// The result of a call through an input pointer.
+    Callback(InputId),
+    /// A file, which has the event's name.
+    File,
+    /// An unset value that was not checked, or a choice in one of our library models.
+    Other,
+}
+
+impl InputObject {
+    pub(crate) fn new(origin: InputOrigin, ty: Option<TypeId>) -> InputObject {
+        InputObject {
+            origin,
+            ty,
+            is_null: None,
+            size: None,
+            used: 0,
+            bytes: BTreeMap::new(),
+            pointers: BTreeMap::new(),
+            address: None,
+        }
+    }
+
+    pub fn byte(&self, at: u64) -> u8 {
+        self.bytes.get(&at).copied().unwrap_or(0)
+    }
+
+    /// Up to 16 bytes as a number.
+    pub fn bits(&self, at: u64, size: u64) -> u128 {
+        (0..size).rev().fold(0, |bits, index| bits << 8 | u128::from(self.byte(at + index)))
+    }
+
+    /// The offsets in a range at which a byte or a pointer was read.
+    pub fn touched(&self, range: Range<u64>) -> impl Iterator<Item = u64> + '_ {
+        self.bytes
+            .range(range.clone())
+            .map(|(&at, _)| at)
+            .chain(self.pointers.range(range).map(|(&at, _)| at))
+    }
+
+    pub fn is_untouched(&self) -> bool {
+        self.bytes.is_empty() && self.pointers.is_empty()
+    }
+
+    /// How many bytes it must have.
+    pub fn extent(&self) -> u64 {
+        let read = self.touched(0..u64::MAX).max().map_or(0, |at| at + 1);
+        self.size.unwrap_or(self.used.max(read))
+    }
+}

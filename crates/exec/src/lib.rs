@@ -1,0 +1,24 @@
+//! One stepper for concrete and symbolic values, over copy-on-write state.
+//!
+//! The stepper holds no policy and never calls the solver. [`Machine::advance`] runs a [`State`] until it
+//! needs a decision, and leaves each fault that it could not rule out as an [`Obligation`]. Following one
+//! input, forking and merging are all loops around that call.
+
+mod code;
+mod input;
+mod library;
+mod machine;
+mod memory;
+mod merge;
+mod outcome;
+mod state;
+mod step;
+mod value;
+
+pub use input::{
+    Event, EventSource, Feed, Given, Hint, InputId, InputObject, InputOrigin, ModelFeed, Trace, Witness,
+};
+pub use library::{Host, checks_without_body};
+pub use machine::{Machine, Options, Run};
+pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
+pub use state::{Position, State};

@@ -1,0 +1,129 @@
+//! Standard input and files. Under an analysis each is an input of any length, and output is discarded.
+
+use symeval_term::{Relation, Term};
+
+use super::{INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use crate::input::{Question, Source};
+use crate::outcome::Flow;
+use crate::step::Step;
+use crate::value::{Value, Values, mask};
+use crate::{EventSource, Given, Hint, Host, InputId, InputOrigin};
+
+/// The handle of a file under an analysis is its input's number plus this.
+const FIRST_FILE: u64 = 3;
+const END: u64 = u32::MAX as u64;
+
+pub(super) fn primitive(name: &str) -> Option<Primitive> {
+    Some(match name {
+        "__symeval_open" => super::primitive(&[POINTER, INT], open),
+        "__symeval_close" => super::primitive(&[INT], close),
+        "__symeval_read" => super::primitive(&[INT, LONG], read),
+        "__symeval_size" => super::primitive(&[INT], size),
+        "__symeval_write" => super::primitive(&[INT, LONG, POINTER, LONG], write).touching_memory(),
+        _ => return None,
+    })
+}
+
+fn open(step: &mut Step, call: &Invocation) -> Outcome {
+    let (path, flags) = (call.arguments[0], step.pin_value(call.arguments[1])?);
+    if step.is_real() {
+        let path = step.peek_string(path);
+        let handle = step.host().and_then(|host| host.open(&path, flags));
+        return Ok(Some((Value::Bits(handle.unwrap_or(END)), INT)));
+    }
+    step.assume_that(|| "opening a file may fail, and a file holds anything each time it is opened".into());
+    let fails = step.next_value(Hint::Flag, Term::TRUE, |step| {
+        (EventSource::Other, format!("opening {:?} fails", step.peek_text(path)))
+    })?;
+    let file = step.next_object(None, Given::Contents, |step| (EventSource::File, step.peek_text(path)))?;
+    let fails = step.terms().truth(fails);
+    let handle =
+        step.terms().choose(fails, Value::Bits(END), Value::Bits(FIRST_FILE + u64::from(file.0)), 32);
+    Ok(Some((handle, INT)))
+}
+
+fn close(step: &mut Step, call: &Invocation) -> Outcome {
+    if let (Some(host), Value::Bits(handle)) = (step.host(), call.arguments[0]) {
+        host.close(handle);
+    }
+    Ok(None)
+}
+
+fn read(step: &mut Step, call: &Invocation) -> Outcome {
+    let (handle, position) = (step.pin_value(call.arguments[0])?, call.arguments[1]);
+    if let (Some(host), Value::Bits(position)) = (step.host(), position) {
+        return Ok(Some((Value::Bits(host.read(handle, position).map_or(END, u64::from)), INT)));
+    }
+    let mut result = Value::Bits(END);
+    if let Some((stream, length)) = step.stream(handle)? {
+        let terms = step.terms();
+        let (index, length) = (terms.word(position, 64), terms.word(length, 64));
+        let inside = terms.compare(Relation::ULt, index, length);
+        if inside != Term::FALSE {
+            let byte = step.read_input(stream, position, 1, false)?;
+            let terms = step.terms();
+            let byte = terms.word(byte, 8);
+            let byte = terms.resize(byte, 32, false);
+            result = terms.choose(inside, terms.value(byte), result, 32);
+        }
+    }
+    Ok(Some((result, INT)))
+}
+
+fn size(step: &mut Step, call: &Invocation) -> Outcome {
+    let handle = step.pin_value(call.arguments[0])?;
+    let length = match step.host() {
+        Some(host) => Value::Bits(host.size(handle).unwrap_or(mask(64))),
+        None => step.stream(handle)?.map_or(Value::Bits(0), |(_, length)| length),
+    };
+    Ok(Some((length, LONG)))
+}
+
+/// Unset bytes, such as a struct's padding, may be written, and come out as zeros.
+fn write(step: &mut Step, call: &Invocation) -> Outcome {
+    let [handle, position, pointer, bytes] = *call.arguments else { unreachable!("it has four parameters") };
+    if step.is_empty(bytes)? {
+        return Ok(None);
+    }
+    let span = step.access(pointer, 0, bytes, false)?;
+    if step.is_real() {
+        let content = step.content(span.object)?;
+        let mut text = Vec::new();
+        for index in 0..step.pin_value(bytes)? {
+            let offset = step.add_offset(span.offset, index);
+            let byte = step.read(&content, offset, 1, false)?.value;
+            text.push(step.pin_value(byte)? as u8);
+        }
+        let (handle, position) = (step.pin_value(handle)?, step.pin_value(position)?);
+        if let Some(Err(error)) = step.host().map(|host| host.write(handle, position, &text)) {
+            return step.unsupported(format!("output that cannot be written ({error})"));
+        }
+    }
+    Ok(None)
+}
+
+impl Step<'_, '_> {
+    pub(crate) fn host(&mut self) -> Option<&mut Host> {
+        if let Source::Host(host) = &mut self.machine.source { Some(host) } else { None }
+    }
+
+    /// The input behind a handle, and its length.
+    fn stream(&mut self, handle: u64) -> Flow<Option<(InputId, Value)>> {
+        let known = self.machine.inputs.table.len() as u64;
+        let stream = match handle {
+            0 => self.input(InputOrigin::Stdin, None),
+            _ if (FIRST_FILE..FIRST_FILE + known).contains(&handle) => InputId((handle - FIRST_FILE) as u32),
+            _ => return Ok(None),
+        };
+        if let Some(length) = self.recorded(stream).and_then(|stream| stream.size) {
+            return Ok(Some((stream, Value::Bits(length))));
+        }
+        self.assume_that(|| "a stream is shorter than 2^31 bytes, and reading it does not fail".into());
+        let length =
+            self.ask(Question::Length(stream), Hint::Range { width: 64, low: 0, high: i32::MAX.into() })?;
+        if let (Some(recorded), Value::Bits(length)) = (self.recorded(stream), length) {
+            recorded.size = Some(length);
+        }
+        Ok(Some((stream, length)))
+    }
+}

@@ -1,0 +1,263 @@
+//! What all the states of one entry routine share.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use symeval_ir::{
+    Address, CheckKinds, DataModel, FunctionId, GlobalId, Initialiser, Origin, Program, SiteId,
+};
+use symeval_term::Terms;
+
+use crate::code::Code;
+use crate::input::{Inputs, Source};
+use crate::library::Primitive;
+use crate::memory::{Base, Object, ObjectKind};
+use crate::outcome::Flow;
+use crate::step::{Addresses, Step};
+use crate::value::{ObjectId, Value};
+use crate::{Ending, Fault, Feed, Host, InputId, InputOrigin, Obligation, Pause, State, Stop, Witness};
+
+pub struct Machine<'p> {
+    pub program: &'p Program,
+    pub entry: FunctionId,
+    pub options: Options,
+    pub terms: Terms,
+    /// Faults that the stepper could not rule out. The policy takes them.
+    pub obligations: Vec<Obligation>,
+    /// Null dereferences that were assumed away until some path tested the pointer. They may come from
+    /// any state, so every policy's proofs depend on them.
+    pub late_obligations: Vec<Obligation>,
+    pub(crate) assumptions: BTreeSet<String>,
+    pub(crate) assumed: bool,
+    pub(crate) source: Source,
+    pub(crate) inputs: Inputs,
+    pub(crate) addresses: Addresses,
+    /// Faults that a concrete run survived: leaks, and new NaNs and infinities.
+    pub(crate) survived: Vec<Fault>,
+    /// For each routine with no body that was called: the primitive of that name, if any.
+    pub(crate) primitives: Vec<Option<Option<Primitive>>>,
+    codes: Vec<Option<Rc<Code>>>,
+    initial: FxHashMap<ObjectId, Rc<Object>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The kinds to report. Any undefined operation ends an execution, but an unchecked unset value is an input.
+    pub checks: CheckKinds,
+    pub allocation_may_fail: bool,
+}
+
+/// The outcome of a run on concrete values.
+#[derive(Debug)]
+pub struct Run {
+    /// `None` if it was stopped first.
+    pub ending: Option<Ending>,
+    /// Every fault in order, with the one that ended the run last.
+    pub faults: Vec<Fault>,
+    /// The inputs that it used.
+    pub witness: Witness,
+}
+
+/// Jumps and calls between two looks at the clock.
+const FUEL: u64 = 4096;
+
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program, entry: FunctionId, options: Options) -> Machine<'p> {
+        Machine {
+            program,
+            entry,
+            options,
+            terms: Terms::default(),
+            obligations: Vec::new(),
+            late_obligations: Vec::new(),
+            assumptions: BTreeSet::new(),
+            assumed: false,
+            source: Source::Symbolic,
+            inputs: Inputs::default(),
+            addresses: Addresses::default(),
+            survived: Vec::new(),
+            primitives: vec![None; program.functions.len()],
+            codes: vec![None; program.functions.len()],
+            initial: FxHashMap::default(),
+        }
+    }
+
+    /// The state at the start of the entry routine.
+    pub fn start(&mut self) -> Result<State, Ending> {
+        let mut state = State::default();
+        match (Step { machine: self, state: &mut state }).start().map_err(|stop| *stop) {
+            Ok(()) => Ok(state),
+            Err(Stop::End(ending)) => Err(ending),
+            Err(stop) => unreachable!("making inputs needs no decision: {stop:?}"),
+        }
+    }
+
+    /// Runs until a decision is needed, a pause is due, or `fuel` jumps and calls are spent.
+    pub fn advance(&mut self, state: &mut State, pause: Pause, fuel: &mut u64) -> Stop {
+        Step { machine: self, state }.run(pause, fuel)
+    }
+
+    /// Runs the entry on the values that `feed` gives, while `go_on` agrees.
+    pub fn follow(&mut self, feed: Box<dyn Feed>, go_on: impl FnMut() -> bool) -> Run {
+        self.run_concretely(Source::Fed(feed, Box::default()), go_on)
+    }
+
+    /// Runs the entry as a real program.
+    pub fn run(&mut self, host: Host, go_on: impl FnMut() -> bool) -> Run {
+        self.run_concretely(Source::Host(Box::new(host)), go_on)
+    }
+
+    fn run_concretely(&mut self, source: Source, mut go_on: impl FnMut() -> bool) -> Run {
+        let previous = std::mem::replace(&mut self.source, source);
+        self.addresses.forget_layout();
+        let ending = self.start().map_or_else(Some, |mut state| {
+            loop {
+                match self.advance(&mut state, Pause::Never, &mut { FUEL }) {
+                    Stop::End(ending) => return Some(ending),
+                    Stop::OutOfFuel if go_on() => {}
+                    Stop::OutOfFuel => return None,
+                    stop => unreachable!("concrete values decide everything: {stop:?}"),
+                }
+            }
+        });
+        let mut faults = std::mem::take(&mut self.survived);
+        if let Some(Ending::Fault(fault)) = &ending {
+            faults.push((**fault).clone());
+        }
+        let witness = match std::mem::replace(&mut self.source, previous) {
+            Source::Fed(_, witness) => *witness,
+            _ => Witness::default(),
+        };
+        Run { ending, faults, witness }
+    }
+
+    /// The choices that the results so far rest on, in words.
+    pub fn assumptions(&self) -> Vec<String> {
+        let contract = self.program[self.entry].contract.map_or(&[][..], |id| &self.program[id].assumptions);
+        let stated = contract.iter().cloned();
+        stated.chain(self.pointer_assumptions()).chain(self.assumptions.iter().cloned()).collect()
+    }
+
+    /// The user's routine and place that answer for what a state does now, even inside a library model.
+    pub fn blame(&self, state: &State) -> (FunctionId, SiteId) {
+        state.user_stack(self.program).next().unwrap_or((self.entry, self.program[self.entry].site))
+    }
+
+    /// Whether any state has met an assumption that the user stated.
+    pub fn has_assumed(&self) -> bool {
+        self.assumed
+    }
+
+    /// Whether any state has looked at an address.
+    pub fn has_addresses(&self) -> bool {
+        self.addresses.has_unknowns()
+    }
+
+    /// Whether any state has used an input. Until one does, every policy would do the same thing.
+    pub fn has_inputs(&self) -> bool {
+        self.inputs.asked
+    }
+
+    pub(crate) fn code(&mut self, function: FunctionId) -> Option<Rc<Code>> {
+        let body = self.program[function].body.as_ref()?;
+        let decode = || Rc::new(Code::decode(self.program, function, body));
+        Some(self.codes[function.index()].get_or_insert_with(decode).clone())
+    }
+
+    /// No object is as large as this.
+    pub(crate) fn size_limit(&self) -> u64 {
+        match self.program.model {
+            DataModel::Lp64 => 1 << 47,
+            DataModel::Ilp32 => 1 << 31,
+        }
+    }
+
+    fn first_input(&self) -> u32 {
+        global_object(self.program, GlobalId(self.program.globals.len() as u32)).0
+    }
+
+    pub(crate) fn input_object(&self, input: InputId) -> ObjectId {
+        ObjectId(self.first_input() + input.0)
+    }
+
+    /// What a routine's, global's or input's number stands for.
+    pub(crate) fn fixed_kind(&self, id: ObjectId) -> Option<ObjectKind> {
+        let first_global = global_object(self.program, GlobalId(0)).0;
+        match id.0 {
+            _ if id.is_dynamic() => None,
+            id if id >= self.first_input() => Some(ObjectKind::Input(InputId(id - self.first_input()))),
+            id if id >= first_global => Some(ObjectKind::Global(GlobalId(id - first_global))),
+            id => id.checked_sub(ObjectId::FIRST_FIXED).map(|index| ObjectKind::Function(FunctionId(index))),
+        }
+    }
+}
+
+pub(crate) fn function_object(function: FunctionId) -> ObjectId {
+    ObjectId(ObjectId::FIRST_FIXED + function.0)
+}
+
+pub(crate) fn global_object(program: &Program, global: GlobalId) -> ObjectId {
+    ObjectId(ObjectId::FIRST_FIXED + program.functions.len() as u32 + global.0)
+}
+
+impl Step<'_, '_> {
+    /// A routine, global or input as it is before anything writes to it.
+    pub(crate) fn initial_object(&mut self, id: ObjectId) -> Flow<Option<Rc<Object>>> {
+        if let Some(object) = self.machine.initial.get(&id) {
+            return Ok(Some(object.clone()));
+        }
+        let Some(kind) = self.machine.fixed_kind(id) else { return Ok(None) };
+        let mut object = match kind {
+            ObjectKind::Global(global) => self.initial_global(global)?,
+            ObjectKind::Input(input) => {
+                Object { present: false, ..Object::new(kind, None, Base::Input(input)) }
+            }
+            _ => Object { writable: false, ..Object::new(kind, Some(Value::Bits(0)), Base::Unset) },
+        };
+        object.settle();
+        let object = Rc::new(object);
+        self.machine.initial.insert(id, object.clone());
+        Ok(Some(object))
+    }
+
+    fn initial_global(&mut self, id: GlobalId) -> Flow<Object> {
+        let program = self.machine.program;
+        let global = &program[id];
+        let base = if global.starts_unset { Base::Unset } else { Base::Filled(Value::Bits(0)) };
+        let mut object = Object::new(ObjectKind::Global(id), Some(Value::Bits(global.size)), base);
+        object.writable = !global.constant;
+        let starts_fresh =
+            global.constant || global.origin == Origin::Library || program.main == Some(self.machine.entry);
+        let Some(initialisers) = global.initialisers.as_ref().filter(|_| starts_fresh) else {
+            if self.is_real() {
+                return self.unsupported(format!("`{}`, which no file defines", global.name));
+            }
+            self.assume_that(|| format!("`{}` may hold any value at the start", global.name));
+            object.content.base = Base::Input(self.input(InputOrigin::Global(id), Some(global.ty)));
+            object.size = object.size.filter(|_| global.size > 0);
+            return Ok(object);
+        };
+        for initialiser in initialisers {
+            match *initialiser {
+                Initialiser::Bytes { offset, ref bytes } => {
+                    self.write_bytes(&mut object.content, offset, bytes)?
+                }
+                Initialiser::Pointer { offset, target, addend } => {
+                    let target = match target {
+                        Address::Global(global) => global_object(program, global),
+                        Address::Function(function) => function_object(function),
+                    };
+                    let pointer = Value::Pointer { object: target, offset: addend as u64 };
+                    self.write(
+                        &mut object.content,
+                        Value::Bits(offset),
+                        self.pointer_bytes(),
+                        pointer.into(),
+                    )?;
+                }
+            }
+        }
+        Ok(object)
+    }
+}

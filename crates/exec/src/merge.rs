@@ -1,0 +1,206 @@
+//! Joins two states that are at the same place into one, whose values depend on which it came from.
+
+use std::rc::Rc;
+
+use symeval_ir::{Inst, Reg, Scalar};
+use symeval_solver::PathCondition;
+use symeval_term::Term;
+
+use crate::memory::{Content, Layer, Memory, Object, PAGE, Page, choose, span};
+use crate::outcome::Flow;
+use crate::step::Step;
+use crate::value::{ObjectId, Value, Values};
+use crate::{Machine, State};
+
+impl Machine<'_> {
+    /// Merges two states that forked from one, if their stacks and objects correspond.
+    ///
+    /// Unless `blur_pointers`, it also refuses to make one pointer stand for several objects, since every
+    /// use of it would split the state again.
+    pub fn merge(&mut self, first: &State, second: &State, blur_pointers: bool) -> Option<State> {
+        let same_stack = first.frames.len() == second.frames.len()
+            && first.frames.iter().zip(&second.frames).all(|(a, b)| {
+                (a.function, a.pc, a.role, &a.allocations) == (b.function, b.pc, b.role, &b.allocations)
+            });
+        if !same_stack || !first.pinned.is_empty() || !second.pinned.is_empty() {
+            return None;
+        }
+        let registers = self.differing_registers(first, second)?;
+        let blurs = |&(place, _): &(usize, Scalar)| blurs(first.registers[place], second.registers[place]);
+        if !blur_pointers && registers.iter().any(blurs) {
+            return None;
+        }
+        let (path, guard) = PathCondition::join(&mut self.terms, &first.path, &second.path);
+        let mut state = State { path, ..second.clone() };
+        state.trace.merge(guard, &first.trace);
+        if !Rc::ptr_eq(&first.exposed, &second.exposed) {
+            Rc::make_mut(&mut state.exposed).retain(|object| first.exposed.contains(object));
+        }
+        for (place, ty) in registers {
+            let pair = (first.registers[place], second.registers[place]);
+            state.registers[place] = self.terms.choose_scalar(guard, pair, ty, self.program.model);
+        }
+        let mut merger = Merger { step: Step { machine: self, state: &mut state }, guard, blur_pointers };
+        merger.memory(&first.memory, &second.memory)?;
+        Some(state)
+    }
+
+    /// The live registers whose values differ, unless the two have different slots.
+    fn differing_registers(&self, first: &State, second: &State) -> Option<Vec<(usize, Scalar)>> {
+        let mut differing = Vec::new();
+        for (depth, frame) in first.frames.iter().enumerate() {
+            let end = first.frames.get(depth + 1).map_or(first.registers.len(), |callee| callee.base);
+            let same = |start: usize| first.registers[start..end] == second.registers[start..end];
+            if same(frame.base) {
+                continue;
+            }
+            if !same(frame.base + frame.code.first_slot as usize) {
+                return None;
+            }
+            for (reg, ty) in self.live_registers(first, depth) {
+                let place = frame.base + frame.code.registers[reg.index()] as usize;
+                differing.extend((first.registers[place] != second.registers[place]).then_some((place, ty)));
+            }
+        }
+        Some(differing)
+    }
+
+    /// The registers of one frame whose values may yet be read.
+    pub(crate) fn live_registers(&self, state: &State, depth: usize) -> Vec<(Reg, Scalar)> {
+        let frame = &state.frames[depth];
+        let body = self.program[frame.function].body.as_ref().expect("a frame has a body");
+        let here = state.position_at(depth);
+        let inst = body.blocks[here.block.index()]
+            .statements
+            .get(here.statement as usize)
+            .map(|statement| &statement.inst);
+        let awaited = inst.filter(|_| here.in_call).and_then(Inst::destination);
+        let live = frame.code.live(body, frame.pc + u32::from(here.in_call));
+        live.iter()
+            .filter(|&reg| Some(reg) != awaited)
+            .map(|reg| (reg, body.registers[reg.index()].scalar))
+            .collect()
+    }
+}
+
+fn blurs(first: Value, second: Value) -> bool {
+    let object = |value| match value {
+        Value::Pointer { object, .. } => Ok(object),
+        Value::Place { object, .. } => Err(Some(object)),
+        _ => Err(None),
+    };
+    object(first) != object(second)
+}
+
+struct Merger<'m, 'p> {
+    /// Over the merged state, which starts as a copy of the second.
+    step: Step<'m, 'p>,
+    /// True in the first state and false in the second.
+    guard: Term,
+    blur_pointers: bool,
+}
+
+impl Merger<'_, '_> {
+    fn memory(&mut self, first: &Memory, second: &Memory) -> Option<()> {
+        self.step.state.memory.allocated = first.allocated.max(second.allocated);
+        let fixed = first.fixed.differences(&second.fixed).into_iter().map(|index| ObjectId(index as u32));
+        for id in fixed.chain(first.dynamic.differences(&second.dynamic).into_iter().map(Memory::dynamic_id))
+        {
+            let initial = self.step.initial_object(id).ok()?;
+            let [a, b] = [first, second].map(|memory| memory.get(id).or(initial.as_ref()).cloned());
+            let merged = match (a, b) {
+                (Some(a), Some(b)) if Rc::ptr_eq(&a, &b) => a,
+                (Some(a), Some(b)) => Rc::new(self.object(&a, &b)?),
+                (Some(only), None) => Rc::new(self.object(&only, &dead(&only))?),
+                (None, Some(only)) => Rc::new(self.object(&dead(&only), &only)?),
+                (None, None) => continue,
+            };
+            self.step.state.memory.insert(id, merged);
+        }
+        Some(())
+    }
+
+    fn object(&mut self, first: &Object, second: &Object) -> Option<Object> {
+        if (first.kind, first.escaped) != (second.kind, second.escaped) {
+            return None;
+        }
+        let content = match (first.live, second.live) {
+            (Value::FALSE, _) => second.content.clone(),
+            (_, Value::FALSE) => first.content.clone(),
+            _ => self.content(&first.content, &second.content).ok()??,
+        };
+        let (guard, model) = (self.guard, self.step.machine.program.model);
+        let terms = self.step.terms();
+        let size = match (first.size, second.size) {
+            (Some(a), Some(b)) => Some(terms.choose(guard, a, b, 64)),
+            (None, None) => None,
+            _ => return None,
+        };
+        let mut merged = Object {
+            size,
+            live: terms.choose_scalar(guard, (first.live, second.live), Scalar::Bool, model),
+            present: first.present && second.present,
+            freed_at: first.freed_at.or(second.freed_at),
+            content,
+            ..*first
+        };
+        merged.settle();
+        Some(merged)
+    }
+
+    fn content(&mut self, first: &Content, second: &Content) -> Flow<Option<Content>> {
+        if first.base != second.base {
+            return Ok(Some(
+                Layer::Choice { guard: self.guard, then: first.clone(), otherwise: second.clone() }.into(),
+            ));
+        }
+        let mut merged = second.clone();
+        let blank = Page::default();
+        for index in first.pages.differences(&second.pages) {
+            let [a, b] =
+                [first, second].map(|content| content.pages.get(index).map_or(&blank, |page| &**page));
+            let mut at = 0;
+            while u64::from(at) < PAGE {
+                let size = word_at(a, b, at);
+                let offset = Value::Bits(index * PAGE + u64::from(at));
+                let written = (a.covered() | b.covered()) & span(at, size) != 0;
+                let known = [a, b].map(|page| page.get(at, size));
+                at += size;
+                if !written || known[0].is_some() && known[0] == known[1] {
+                    continue;
+                }
+                let is_pointer = known.iter().flatten().any(|datum| datum.value.is_pointer());
+                let (x, y) = (
+                    self.step.read(first, offset, size, is_pointer)?,
+                    self.step.read(second, offset, size, is_pointer)?,
+                );
+                if x == y {
+                    continue;
+                }
+                if !self.blur_pointers && x.unset.or(y.unset).is_none() && blurs(x.value, y.value) {
+                    return Ok(None);
+                }
+                let datum = choose(self.step.terms(), self.guard, x, y, size);
+                self.step.write(&mut merged, offset, size, datum)?;
+            }
+        }
+        Ok(Some(merged))
+    }
+}
+
+fn dead(object: &Object) -> Object {
+    Object { live: Value::FALSE, ..object.clone() }
+}
+
+/// The size of the word that starts at `at`, going by how the two pages were written.
+fn word_at(a: &Page, b: &Page, at: u32) -> u32 {
+    let cells = [a, b].map(|page| page.cell_over(at).map(|cell| u32::from(cell.at + cell.size) - at));
+    if let Some(size) = cells.into_iter().flatten().min() {
+        return size;
+    }
+    let borders = |bits: u64| bits ^ (bits << 1);
+    let edges = [a, b]
+        .iter()
+        .fold(0, |edges, page| edges | page.edges | borders(page.covered()) | borders(page.in_cell));
+    ((edges >> at >> 1).trailing_zeros() + 1).min(8 - at % 8)
+}

@@ -1,0 +1,131 @@
+//! One execution, or several merged. Copying it shares the memory, the path condition and the trace.
+
+use std::rc::Rc;
+
+use symeval_ir::{BlockId, FunctionId, Origin, Program, SiteId};
+use symeval_solver::PathCondition;
+use symeval_term::{Term, Terms};
+
+use crate::code::Code;
+use crate::memory::Memory;
+use crate::value::{ObjectId, Value};
+use crate::{Arm, Trace};
+
+#[derive(Clone, Default)]
+pub struct State {
+    pub path: PathCondition,
+    pub trace: Trace,
+    pub(crate) frames: Vec<Frame>,
+    pub(crate) registers: Vec<Value>,
+    pub(crate) memory: Memory,
+    /// Values that a policy chose for the current instruction.
+    pub(crate) pinned: Vec<(Term, u128)>,
+    /// The objects whose addresses the path condition constrains.
+    pub(crate) exposed: Rc<Vec<ObjectId>>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Frame {
+    pub function: FunctionId,
+    pub code: Rc<Code>,
+    /// A caller stays at its call until the callee returns.
+    pub pc: u32,
+    pub base: usize,
+    pub role: Role,
+    /// Its stack objects other than slots. The variadic arguments come first.
+    pub allocations: Vec<ObjectId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    Called,
+    /// These two run before the frame below them starts.
+    Constructor,
+    Contract,
+}
+
+/// Where a frame is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Position {
+    pub function: FunctionId,
+    pub block: BlockId,
+    /// The terminator comes after the last statement.
+    pub statement: u32,
+    /// That statement is a call which has begun.
+    pub in_call: bool,
+}
+
+impl Frame {
+    /// Says whether this is a loop's back edge.
+    pub fn jump(&mut self, block: BlockId) -> bool {
+        let target = self.code.block_starts[block.index()];
+        target <= std::mem::replace(&mut self.pc, target)
+    }
+}
+
+impl Position {
+    pub fn site(self, program: &Program) -> SiteId {
+        let block =
+            &program[self.function].body.as_ref().expect("a frame has a body").blocks[self.block.index()];
+        block.statements.get(self.statement as usize).map_or(block.site, |statement| statement.site)
+    }
+}
+
+impl State {
+    /// Follows one arm of a [`crate::Stop::Fork`], and says whether it is a loop's back edge.
+    pub fn take(&mut self, terms: &mut Terms, arm: Arm) -> bool {
+        self.path.assume(terms, arm.condition);
+        self.frame_mut().jump(arm.block)
+    }
+
+    /// Answers a [`crate::Stop::Pin`]: this state goes on with `value`, and the one returned with every other.
+    pub fn pin(&mut self, terms: &mut Terms, term: Term, value: u128) -> State {
+        let constant = match terms.sort(term) {
+            symeval_term::Sort::Bool => terms.boolean(value != 0),
+            _ => terms.bits(terms.width(term), value),
+        };
+        let equal = terms.eq(term, constant);
+        let different = terms.not(equal);
+        let mut rest = self.clone();
+        rest.path.assume(terms, different);
+        self.path.assume(terms, equal);
+        self.pinned.push((term, value));
+        rest
+    }
+
+    /// Outermost first.
+    pub fn positions(&self) -> impl DoubleEndedIterator<Item = Position> + ExactSizeIterator + '_ {
+        (0..self.frames.len()).map(|depth| self.position_at(depth))
+    }
+
+    pub(crate) fn position_at(&self, depth: usize) -> Position {
+        let frame = &self.frames[depth];
+        let (block, statement) = frame.code.origins[frame.pc as usize];
+        let in_call = self.frames.get(depth + 1).is_some_and(|callee| callee.role == Role::Called);
+        Position { function: frame.function, block, statement, in_call }
+    }
+
+    /// The user's routines that are active, innermost first, each with the place that it has reached.
+    pub fn user_stack<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (FunctionId, SiteId)> + 'a {
+        let users = self.positions().rev().filter(|here| program[here.function].origin == Origin::User);
+        users.map(|here| (here.function, here.site(program)))
+    }
+
+    pub fn position(&self) -> Position {
+        self.positions().next_back().expect("a running state has a frame")
+    }
+
+    #[inline]
+    pub(crate) fn frame(&self) -> &Frame {
+        self.frames.last().expect("a running state has a frame")
+    }
+
+    #[inline]
+    pub(crate) fn frame_mut(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("a running state has a frame")
+    }
+
+    pub(crate) fn in_contract(&self) -> bool {
+        self.frames.get(1).is_some_and(|frame| frame.role == Role::Contract)
+    }
+}

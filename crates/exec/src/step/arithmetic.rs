@@ -1,0 +1,257 @@
+//! Arithmetic on terms, with its checks.
+
+use symeval_ir::{BinaryOp, CheckKind, CompareOp, Conversion, FloatKind, Operand, Scalar, UnaryOp};
+use symeval_term::{BitOp, FloatFormat, FloatOp, FloatRelation, Relation, Rounding, Term};
+
+use super::{Step, concrete};
+use crate::outcome::Flow;
+use crate::value::{Value, Values};
+
+impl Step<'_, '_> {
+    fn term(&mut self, operand: Operand, ty: Scalar) -> Term {
+        let (value, model) = (self.get(operand), self.machine.program.model);
+        self.terms().scalar(value, ty, model)
+    }
+
+    pub(super) fn unary(&mut self, op: UnaryOp, ty: Scalar, value: Operand) -> Flow<Value> {
+        let width = self.width(ty);
+        if let Value::Bits(bits) = self.get(value)
+            && let Some(result) = (width <= 64).then(|| concrete::unary(op, width, bits)).flatten()
+        {
+            return Ok(Value::Bits(result));
+        }
+        let value = self.term(value, ty);
+        let terms = self.terms();
+        let sign = 1 << (width - 1);
+        let mut masked = |op, bits| {
+            let bits = terms.bits(width, bits);
+            terms.binary(op, value, bits)
+        };
+        let result = match op {
+            UnaryOp::FloatNeg => masked(BitOp::Xor, sign),
+            UnaryOp::FloatAbs => masked(BitOp::And, sign - 1),
+            UnaryOp::Not if ty == Scalar::Bool => terms.not(value),
+            UnaryOp::Not => terms.bit_not(value),
+            UnaryOp::FloatSqrt => terms.float_sqrt(format(ty), value),
+            UnaryOp::Floor => terms.float_round(Rounding::Down, format(ty), value),
+            UnaryOp::Ceil => terms.float_round(Rounding::Up, format(ty), value),
+            UnaryOp::Truncate => terms.float_round(Rounding::TowardZero, format(ty), value),
+            UnaryOp::Round => terms.float_round(Rounding::NearestAway, format(ty), value),
+            UnaryOp::RoundEven => terms.float_round(Rounding::NearestEven, format(ty), value),
+        };
+        if op == UnaryOp::FloatSqrt {
+            self.check_float(ty, &[value], ty, result);
+        }
+        Ok(self.terms().value(result))
+    }
+
+    pub(super) fn binary(&mut self, op: BinaryOp, ty: Scalar, left: Operand, right: Operand) -> Flow<Value> {
+        use BinaryOp::*;
+        let (left, right) = (self.term(left, ty), self.term(right, ty));
+        let result = match op {
+            And if ty == Scalar::Bool => self.terms().and(left, right),
+            Or if ty == Scalar::Bool => self.terms().or(left, right),
+            Xor if ty == Scalar::Bool => {
+                let same = self.terms().eq(left, right);
+                self.terms().not(same)
+            }
+            Add => self.terms().binary(BitOp::Add, left, right),
+            Sub => self.terms().binary(BitOp::Sub, left, right),
+            Mul => self.terms().binary(BitOp::Mul, left, right),
+            And => self.terms().binary(BitOp::And, left, right),
+            Or => self.terms().binary(BitOp::Or, left, right),
+            Xor => self.terms().binary(BitOp::Xor, left, right),
+            SignedAdd => self.exact(BitOp::Add, "+", left, right)?,
+            SignedSub => self.exact(BitOp::Sub, "-", left, right)?,
+            SignedMul => self.exact(BitOp::Mul, "*", left, right)?,
+            Div => self.divide(BitOp::UDiv, left, right)?,
+            Rem => self.divide(BitOp::URem, left, right)?,
+            SignedDiv => self.divide(BitOp::SDiv, left, right)?,
+            SignedRem => self.divide(BitOp::SRem, left, right)?,
+            Shl => self.shift(BitOp::Shl, left, right)?,
+            Shr => self.shift(BitOp::LShr, left, right)?,
+            SignedShr => self.shift(BitOp::AShr, left, right)?,
+            SignedShl => self.signed_shift(left, right)?,
+            FloatAdd => self.float(FloatOp::Add, ty, left, right),
+            FloatSub => self.float(FloatOp::Sub, ty, left, right),
+            FloatMul => self.float(FloatOp::Mul, ty, left, right),
+            FloatDiv => self.float(FloatOp::Div, ty, left, right),
+            FloatRem => self.float(FloatOp::Fmod, ty, left, right),
+        };
+        Ok(self.terms().value(result))
+    }
+
+    fn exact(&mut self, op: BitOp, symbol: &str, left: Term, right: Term) -> Flow<Term> {
+        let overflows = self.terms().signed_overflow(op, left, right);
+        self.forbid_overflow(overflows, symbol, left, right)?;
+        Ok(self.terms().binary(op, left, right))
+    }
+
+    fn forbid_overflow(&mut self, overflows: Term, symbol: &str, left: Term, right: Term) -> Flow {
+        let fits = self.terms().not(overflows);
+        self.require(CheckKind::Overflow, fits, |step| {
+            let width = step.terms().width(left);
+            format!("{} {symbol} {} overflows {width} signed bits", step.show(left), step.show(right))
+        })
+    }
+
+    fn divide(&mut self, op: BitOp, left: Term, right: Term) -> Flow<Term> {
+        let terms = self.terms();
+        let width = terms.width(left);
+        let [zero, least, minus_one] = [0, 1 << (width - 1), u128::MAX].map(|bits| terms.bits(width, bits));
+        let by_zero = terms.eq(right, zero);
+        let defined = terms.not(by_zero);
+        self.require(CheckKind::DivisionByZero, defined, |_| "division by zero".into())?;
+        if matches!(op, BitOp::SDiv | BitOp::SRem) {
+            let terms = self.terms();
+            let (is_least, negates) = (terms.eq(left, least), terms.eq(right, minus_one));
+            let overflows = terms.and(is_least, negates);
+            self.forbid_overflow(overflows, "/", left, right)?;
+        }
+        Ok(self.terms().binary(op, left, right))
+    }
+
+    fn shift(&mut self, op: BitOp, value: Term, amount: Term) -> Flow<Term> {
+        let width = self.terms().width(value);
+        let limit = self.terms().bits(width, (width - 1).into());
+        let in_range = self.terms().compare(Relation::ULe, amount, limit);
+        self.require(CheckKind::Shift, in_range, |step| {
+            format!("a {width}-bit value is shifted by {}", step.show(amount))
+        })?;
+        Ok(self.terms().binary(op, value, amount))
+    }
+
+    fn signed_shift(&mut self, value: Term, amount: Term) -> Flow<Term> {
+        let result = self.shift(BitOp::Shl, value, amount)?;
+        let terms = self.terms();
+        let width = terms.width(value);
+        let greatest = terms.bits(width, (1 << (width - 1)) - 1);
+        let limit = terms.binary(BitOp::LShr, greatest, amount);
+        let fits = terms.compare(Relation::ULe, value, limit);
+        self.require(CheckKind::Shift, fits, |step| match step.show(value) {
+            negative if negative.starts_with('-') => format!("the negative value {negative} is shifted left"),
+            value => format!("{value} << {} overflows {width} signed bits", step.show(amount)),
+        })?;
+        Ok(result)
+    }
+
+    fn float(&mut self, op: FloatOp, ty: Scalar, left: Term, right: Term) -> Term {
+        let result = self.terms().float_binary(op, format(ty), left, right);
+        self.check_float(ty, &[left, right], ty, result);
+        result
+    }
+
+    /// Looks for a NaN or an infinity that did not come from an operand.
+    pub(crate) fn check_float(&mut self, from: Scalar, operands: &[Term], to: Scalar, result: Term) {
+        if !self.checks(CheckKind::Float) {
+            return;
+        }
+        let terms = self.terms();
+        let is_finite = terms.float_is_finite(format(to), result);
+        let (mut new_nan, mut new_infinity) = (terms.float_is_nan(format(to), result), terms.not(is_finite));
+        for &operand in operands {
+            let (was_nan, was_finite) =
+                (terms.float_is_nan(format(from), operand), terms.float_is_finite(format(from), operand));
+            let was_number = terms.not(was_nan);
+            (new_nan, new_infinity) = (terms.and(new_nan, was_number), terms.and(new_infinity, was_finite));
+        }
+        let happens = terms.or(new_nan, new_infinity);
+        let message = if new_nan == Term::TRUE { "the result is a NaN" } else { "the result is infinite" };
+        self.suspect(CheckKind::Float, happens, None, message.into());
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        op: CompareOp,
+        ty: Scalar,
+        left: Operand,
+        right: Operand,
+    ) -> Flow<Value> {
+        let holds = match self.as_pointers(op, ty, left, right) {
+            Some(pointers) => self.compare_pointers(op, pointers, [left, right])?,
+            None => {
+                let (left, right) = (self.term(left, ty), self.term(right, ty));
+                self.compare_terms(op, ty, left, right)
+            }
+        };
+        Ok(self.terms().value(holds))
+    }
+
+    pub(super) fn compare_terms(&mut self, op: CompareOp, ty: Scalar, left: Term, right: Term) -> Term {
+        let terms = self.terms();
+        let holds = match op {
+            CompareOp::Eq | CompareOp::Ne => terms.eq(left, right),
+            CompareOp::Lt => terms.compare(Relation::ULt, left, right),
+            CompareOp::Le => terms.compare(Relation::ULe, left, right),
+            CompareOp::SignedLt => terms.compare(Relation::SLt, left, right),
+            CompareOp::SignedLe => terms.compare(Relation::SLe, left, right),
+            CompareOp::FloatEq | CompareOp::FloatNe => {
+                terms.float_compare(FloatRelation::Eq, format(ty), left, right)
+            }
+            CompareOp::FloatLt => terms.float_compare(FloatRelation::Lt, format(ty), left, right),
+            CompareOp::FloatLe => terms.float_compare(FloatRelation::Le, format(ty), left, right),
+        };
+        if matches!(op, CompareOp::Ne | CompareOp::FloatNe) { terms.not(holds) } else { holds }
+    }
+
+    pub(super) fn convert(
+        &mut self,
+        op: Conversion,
+        from: Scalar,
+        to: Scalar,
+        operand: Operand,
+    ) -> Flow<Value> {
+        let value = self.get(operand);
+        match op {
+            Conversion::PointerToInt => return self.integer(value),
+            Conversion::IntToPointer => return Ok(self.pointer_from(value)),
+            _ => {}
+        }
+        let (value, width) = (self.term(operand, from), self.width(to));
+        let terms = self.terms();
+        let result = match op {
+            Conversion::Resize if from == Scalar::Bool => {
+                let (one, zero) = (terms.bits(width, 1), terms.bits(width, 0));
+                terms.ite(value, one, zero)
+            }
+            Conversion::Resize | Conversion::SignedResize => {
+                terms.resize(value, width, op == Conversion::SignedResize)
+            }
+            Conversion::UnsignedToFloat | Conversion::SignedToFloat => {
+                terms.float_from_int(format(to), value, op == Conversion::SignedToFloat)
+            }
+            Conversion::FloatToUnsigned | Conversion::FloatToSigned => {
+                self.truncate(from, value, width, op == Conversion::FloatToSigned)?
+            }
+            Conversion::FloatToFloat => {
+                let result = terms.float_to_float(format(from), format(to), value);
+                self.check_float(from, &[value], to, result);
+                result
+            }
+            _ => value,
+        };
+        Ok(self.terms().value(result))
+    }
+
+    fn truncate(&mut self, from: Scalar, value: Term, width: u32, signed: bool) -> Flow<Term> {
+        let fits = self.terms().float_fits_int(format(from), value, width, signed);
+        self.require(CheckKind::Conversion, fits, |step| {
+            let double = step.terms().float_to_float(format(from), FloatFormat::DOUBLE, value);
+            let shown =
+                step.terms().constant(double).map(|bits| format!("{:?}", f64::from_bits(bits as u64)));
+            let sign = if signed { "signed" } else { "unsigned" };
+            format!("{} does not fit in {width} {sign} bits", shown.as_deref().unwrap_or("the value"))
+        })?;
+        Ok(self.terms().float_to_int(format(from), value, width, signed))
+    }
+}
+
+pub(crate) fn format(ty: Scalar) -> FloatFormat {
+    match ty {
+        Scalar::Float(FloatKind::Single) => FloatFormat::SINGLE,
+        Scalar::Float(FloatKind::Double) => FloatFormat::DOUBLE,
+        Scalar::Float(FloatKind::Extended) => FloatFormat::EXTENDED,
+        Scalar::Float(FloatKind::Quad) => FloatFormat::QUAD,
+        _ => unreachable!("the verifier saw a float"),
+    }
+}
