@@ -1,0 +1,179 @@
+//! What one symbolic exploration still owes before it can call a check proved.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashSet;
+use symeval_exec::{Ending, Obligation, Position, State};
+use symeval_ir::{CheckKind, FunctionId, Origin, SiteId};
+use symeval_solver::Answer;
+use symeval_term::Term;
+
+use crate::context::Context;
+use crate::sites::{Key, start_of};
+
+#[derive(Default)]
+pub(crate) struct Books {
+    /// Obligations that the solver has not decided, each with its reason.
+    pending: VecDeque<(Obligation, String)>,
+    /// Checks whose counterexamples did not replay: their routine, and how many there were.
+    doubts: BTreeMap<Key, (FunctionId, u32)>,
+    /// Where paths met something that we cannot model.
+    dead_ends: BTreeMap<(SiteId, String), DeadEnd>,
+}
+
+struct DeadEnd {
+    function: FunctionId,
+    stacks: FxHashSet<Position>,
+}
+
+/// The checks that are not proved, each with its routine and why, unless it only needs more time.
+pub(crate) type Open = BTreeMap<Key, (FunctionId, Option<Arc<str>>)>;
+
+impl Books {
+    /// Decides what the stepper has left since the last call.
+    pub fn settle(&mut self, cx: &mut Context, allowance: Duration) {
+        for obligation in std::mem::take(&mut cx.machine.obligations) {
+            // Hard obligations come in crowds, and must not starve the search.
+            let crowd = 1 + self.pending.len().min(1000) as u32;
+            self.judge(cx, obligation, allowance / (crowd * crowd));
+        }
+    }
+
+    pub fn judge(&mut self, cx: &mut Context, mut obligation: Obligation, allowance: Duration) {
+        let key = cx.key(obligation.site, obligation.kind);
+        if cx.findings.contains_key(&key) {
+            return;
+        }
+        // After a few false alarms for one check, look at ever fewer.
+        if let Some((_, count)) = self.doubts.get_mut(&key).filter(|(_, count)| !count.is_power_of_two()) {
+            return *count += 1;
+        }
+        match cx.solve(&mut obligation.path, obligation.condition, allowance.max(Duration::from_micros(500)))
+        {
+            Answer::Unsat => {}
+            Answer::Unknown(reason) => self.pending.push_back((obligation, reason)),
+            Answer::Sat(model) if cx.confirm(&mut obligation, model.clone()) => {}
+            Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
+        }
+    }
+
+    pub fn has_pending(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    pub fn has_doubts(&self) -> bool {
+        !self.doubts.is_empty()
+    }
+
+    /// Tries each undecided obligation once more, while the turn lasts.
+    pub fn retry(&mut self, cx: &mut Context, until: Instant) {
+        for _ in 0..self.pending.len() {
+            let Some((obligation, _)) = (!cx.is_past(until)).then(|| self.pending.pop_front()).flatten()
+            else {
+                return;
+            };
+            let left = until.saturating_duration_since(Instant::now());
+            self.judge(cx, obligation, if self.pending.is_empty() { left } else { left / 2 });
+        }
+    }
+
+    /// Takes note of how a state ended.
+    pub fn close(&mut self, cx: &mut Context, mut state: State, ending: Ending, allowance: Duration) {
+        if matches!(ending, Ending::Dropped) {
+            return;
+        }
+        if !cx.consistent && cx.machine.has_assumed() {
+            cx.consistent = cx.may_be_feasible(&mut state, allowance);
+        }
+        match ending {
+            Ending::Fault(fault) if cx.machine.options.checks.contains(fault.kind) => {
+                let (path, trace) = (state.path, state.trace);
+                let (kind, (function, site)) = (fault.kind, fault.stack[0]);
+                cx.machine.obligations.push(Obligation {
+                    kind,
+                    site,
+                    function,
+                    path,
+                    condition: Term::TRUE,
+                    trace,
+                });
+                self.settle(cx, allowance);
+            }
+            Ending::Unsupported { what, site } => {
+                let key = (site, what);
+                let is_new =
+                    |position| self.dead_ends.get(&key).is_none_or(|end| !end.stacks.contains(&position));
+                let positions: Vec<Position> = state.positions().collect();
+                if (positions.is_empty() || positions.iter().copied().any(is_new))
+                    && cx.may_be_feasible(&mut state, allowance)
+                {
+                    let function = cx.machine.blame(&state).0;
+                    let end = self
+                        .dead_ends
+                        .entry(key)
+                        .or_insert(DeadEnd { function, stacks: FxHashSet::default() });
+                    end.stacks.extend(positions);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// What is not proved, given the places of the states that have not finished.
+    pub fn open(
+        &self,
+        cx: &mut Context,
+        all: &BTreeMap<Key, FunctionId>,
+        frontier: FxHashSet<Position>,
+    ) -> Open {
+        let program = cx.machine.program;
+        let mut open = Open::new();
+        // A leak shows only at the end, so any unfinished state may leak anything.
+        let leaks = || {
+            all.iter().filter(|(key, _)| key.1 == CheckKind::Leak).map(|(&key, &function)| (key, function))
+        };
+        let mut add = |checks: BTreeMap<Key, FunctionId>, with_leaks: bool, reason: Option<String>| {
+            let reason: Option<Arc<str>> = reason.map(Into::into);
+            let checks = checks.into_iter().chain(leaks().filter(|_| with_leaks));
+            open.extend(checks.map(|(key, function)| (key, (function, reason.clone()))));
+        };
+        let unfinished = !frontier.is_empty();
+        add(cx.sites.reachable(frontier), unfinished, None);
+        let undecided: BTreeMap<Key, _> = self
+            .pending
+            .iter()
+            .map(|(owed, reason)| (cx.key(owed.site, owed.kind), (owed.function, reason)))
+            .collect();
+        for (key, (function, reason)) in undecided {
+            add([(key, function)].into(), false, Some(format!("the solver gave no answer ({reason})")));
+        }
+        for ((site, what), end) in &self.dead_ends {
+            // Such a construct may call back, and the code after one that ends a block is not in the graph.
+            let ends_block = |here: &Position| {
+                let function = &program[here.function];
+                let block = function.body.as_ref().map(|body| &body.blocks[here.block.index()]);
+                function.origin == Origin::User
+                    && block.is_some_and(|block| block.statements.len() == here.statement as usize)
+            };
+            let callbacks: Vec<_> =
+                cx.sites.address_taken().iter().map(|&function| start_of(function)).collect();
+            let mut after = match end.stacks.is_empty() || end.stacks.iter().any(ends_block) {
+                true => all.clone(),
+                false => cx.sites.reachable(end.stacks.iter().copied().chain(callbacks)),
+            };
+            let kinds = cx.machine.options.checks;
+            let own = kinds.without(CheckKind::Assertion).iter().chain(kinds.iter()).next();
+            after.extend(own.map(|kind| (cx.key(*site, kind), end.function)));
+            add(after, true, Some(format!("cannot model {what}, at {}", program.place(*site))));
+        }
+        for (&key, &(function, _)) in &self.doubts {
+            add([(key, function)].into(), false, Some(UNCONFIRMED.into()));
+        }
+        open
+    }
+}
+
+const UNCONFIRMED: &str =
+    "a possible fault did not happen on replay: it rests on a value that is only approximated";

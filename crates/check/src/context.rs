@@ -1,0 +1,104 @@
+//! What the policies share: the machine, the solver, the clock and the findings.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use symeval_exec::{Machine, ModelFeed, Obligation, Run, State};
+use symeval_ir::{CheckKind, SiteId};
+use symeval_solver::{Answer, Budget, PathCondition, Solver};
+use symeval_term::{Model, Term};
+
+use crate::sites::{Key, Sites};
+use crate::{Control, Finding};
+
+pub(crate) struct Context<'p> {
+    pub machine: Machine<'p>,
+    pub solver: Solver,
+    pub sites: Sites<'p>,
+    pub findings: BTreeMap<Key, Arc<Finding>>,
+    /// Some execution meets every assumption.
+    pub consistent: bool,
+    pub control: Control,
+    pub started: Instant,
+    pub deadline: Instant,
+}
+
+impl Context<'_> {
+    pub fn key(&self, site: SiteId, kind: CheckKind) -> Key {
+        (self.machine.program[site], kind)
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.control.halt().is_some() || Instant::now() >= self.deadline
+    }
+
+    /// Whether a turn that lasts until `until` has ended.
+    pub fn is_past(&self, until: Instant) -> bool {
+        self.control.halt().is_some() || Instant::now() >= until.min(self.deadline)
+    }
+
+    fn budget(&self, allowance: Duration) -> Budget {
+        let control = self.control.clone();
+        Budget {
+            deadline: self.deadline.min(Instant::now() + allowance),
+            stop: Arc::new(move || control.halt().is_some()),
+        }
+    }
+
+    pub fn solve(&mut self, path: &mut PathCondition, condition: Term, allowance: Duration) -> Answer {
+        let budget = self.budget(allowance);
+        self.solver.check(&mut self.machine.terms, path, condition, &budget)
+    }
+
+    /// False only if no input leads to this state.
+    pub fn may_be_feasible(&mut self, state: &mut State, allowance: Duration) -> bool {
+        state.path.model().is_some()
+            || !matches!(self.solve(&mut state.path, Term::TRUE, allowance), Answer::Unsat)
+    }
+
+    /// Replays a model of an obligation, and says whether its fault happened.
+    pub fn confirm(&mut self, obligation: &mut Obligation, model: Model) -> bool {
+        let inputs = self.machine.visible_inputs(obligation, &model);
+        let budget = self.budget((self.deadline - self.started) / 20);
+        let (terms, path) = (&mut self.machine.terms, &mut obligation.path);
+        let simplest =
+            self.solver.simplest(terms, path, obligation.condition, &inputs, model.clone(), &budget);
+        let key = self.key(obligation.site, obligation.kind);
+        let with_addresses = [false, true].into_iter().take(1 + usize::from(self.machine.has_addresses()));
+        let mut attempts = [simplest, model]
+            .into_iter()
+            .flat_map(|model| with_addresses.clone().map(move |placed| (model.clone(), placed)));
+        attempts.any(|(model, placed)| {
+            let feed = ModelFeed::new(&self.machine.terms, &model, &obligation.trace, placed);
+            // The symbolic run got here in less, so a replay that takes longer has gone another way.
+            let until = Instant::now() + self.started.elapsed() + Duration::from_millis(200);
+            let control = self.control.clone();
+            let run =
+                self.machine.follow(Box::new(feed), || Instant::now() < until && control.halt().is_none());
+            self.record(run);
+            self.findings.contains_key(&key)
+        })
+    }
+
+    /// The faults of a concrete run that were asked about and are not known yet.
+    pub fn news(&self, run: &Run) -> Vec<Key> {
+        let wanted = run.faults.iter().filter(|fault| self.machine.options.checks.contains(fault.kind));
+        wanted
+            .map(|fault| self.key(fault.site, fault.kind))
+            .filter(|key| !self.findings.contains_key(key))
+            .collect()
+    }
+
+    pub fn record(&mut self, run: Run) {
+        let news = self.news(&run);
+        for fault in run.faults {
+            let key = self.key(fault.site, fault.kind);
+            if news.contains(&key) {
+                self.consistent = true;
+                let finding = Finding { entry: self.machine.entry, fault, witness: run.witness.clone() };
+                self.findings.insert(key, Arc::new(finding));
+            }
+        }
+    }
+}

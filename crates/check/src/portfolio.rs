@@ -1,0 +1,262 @@
+//! Shares the time among the policies, and gathers what they establish.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashSet;
+use symeval_exec::{Machine, Options};
+use symeval_ir::{FunctionId, Program};
+use symeval_solver::Solver;
+
+use crate::books::{Books, Open};
+use crate::context::Context;
+use crate::forking::Forking;
+use crate::fuzzing::Fuzzing;
+use crate::merging::Merging;
+use crate::sites::{Key, Sites, start_of};
+use crate::{Check, Outcome, Verdict};
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub options: Options,
+    pub time_limit: Duration,
+    pub policies: Vec<Policy>,
+}
+
+/// Stops a check from another thread. It then reports what it knows.
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<[AtomicBool; 2]>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Interrupted,
+    OutOfMemory,
+}
+
+impl Halt {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Halt::Interrupted => "the analysis was interrupted",
+            Halt::OutOfMemory => "the memory limit was reached",
+        }
+    }
+}
+
+impl Control {
+    pub fn set(&self, halt: Halt, on: bool) {
+        self.0[halt as usize].store(on, Ordering::Relaxed);
+    }
+
+    pub fn halt(&self) -> Option<Halt> {
+        [Halt::Interrupted, Halt::OutOfMemory]
+            .into_iter()
+            .find(|&halt| self.0[halt as usize].load(Ordering::Relaxed))
+    }
+}
+
+/// Checks one entry routine. `publish` gets what is known after each turn, and with `true` the final outcome.
+pub fn check(
+    program: &Program,
+    entry: FunctionId,
+    settings: &Settings,
+    control: Control,
+    mut publish: impl FnMut(Outcome, bool),
+) {
+    let started = Instant::now();
+    let mut cx = Context {
+        machine: Machine::new(program, entry, settings.options),
+        solver: Solver::new(),
+        sites: Sites::new(program, settings.options.checks),
+        findings: BTreeMap::new(),
+        consistent: false,
+        control,
+        started,
+        deadline: started + settings.time_limit,
+    };
+    let mut portfolio = Portfolio::new(&mut cx, &settings.policies);
+    let mut published = started;
+    publish(portfolio.outcome(&mut cx), false);
+    while !cx.is_over() && portfolio.take_turn(&mut cx) {
+        if published.elapsed() > Duration::from_millis(100) {
+            publish(portfolio.outcome(&mut cx), false);
+            published = Instant::now();
+        }
+    }
+    publish(portfolio.outcome(&mut cx), true);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Policy {
+    Forking,
+    Merging,
+    Fuzzing,
+}
+
+impl Policy {
+    pub const ALL: &[Policy] = &[Policy::Forking, Policy::Merging, Policy::Fuzzing];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Policy::Forking => "forking",
+            Policy::Merging => "merging",
+            Policy::Fuzzing => "fuzzing",
+        }
+    }
+}
+
+/// Each policy's share of the time.
+const SHARES: [(Policy, u32); 3] = [(Policy::Forking, 5), (Policy::Merging, 5), (Policy::Fuzzing, 1)];
+/// Forking gives the simplest inputs, so it starts alone for this long.
+const HEAD_START: Duration = Duration::from_millis(10);
+
+struct Portfolio {
+    policies: Vec<Policy>,
+    forking: Forking,
+    merging: Option<Merging>,
+    fuzzing: Option<Fuzzing>,
+    spent: [Duration; 3],
+    all: BTreeMap<Key, FunctionId>,
+    /// What no policy has proved.
+    open: Open,
+    /// Null dereferences that a later test exposed. They stand against every policy's proofs.
+    late: Books,
+}
+
+impl Portfolio {
+    fn new(cx: &mut Context, policies: &[Policy]) -> Portfolio {
+        let (program, entry) = (cx.machine.program, cx.machine.entry);
+        let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
+        let all = cx.sites.reachable(constructors.chain([entry]).map(start_of));
+        let open = all.iter().map(|(&key, &function)| (key, (function, None))).collect();
+        let (forking, late) = (Forking::new(cx), Books::default());
+        Portfolio {
+            policies: policies.into(),
+            forking,
+            merging: None,
+            fuzzing: None,
+            spent: [Duration::ZERO; 3],
+            all,
+            open,
+            late,
+        }
+    }
+
+    /// Gives a turn to the policy that is furthest behind its share, and says whether any work is left.
+    fn take_turn(&mut self, cx: &mut Context) -> bool {
+        let useful = SHARES.into_iter().filter(|&(policy, _)| self.is_useful(cx, policy));
+        let Some((policy, share)) = useful.min_by_key(|&(policy, share)| self.spent[policy as usize] / share)
+        else {
+            return false;
+        };
+        let started = Instant::now();
+        let until = started + (HEAD_START.max(cx.started.elapsed() / 4) * share / SHARES[0].1);
+        let open = match policy {
+            Policy::Forking => {
+                self.forking.work(cx, until);
+                Some(self.forking.books.open(cx, &self.all, self.forking.frontier()))
+            }
+            Policy::Merging => {
+                let merging = self.merging.get_or_insert_with(|| Merging::new(cx));
+                merging.work(cx, until);
+                Some(merging.books.open(cx, &self.all, merging.frontier()))
+            }
+            Policy::Fuzzing => {
+                self.fuzzing.get_or_insert_with(|| Fuzzing::new(cx)).work(cx, until);
+                None
+            }
+        };
+        for obligation in std::mem::take(&mut cx.machine.late_obligations) {
+            self.late.judge(cx, obligation, until - started);
+        }
+        self.late.retry(cx, until);
+        open.into_iter().for_each(|open| self.absorb(open));
+        self.spent[policy as usize] += started.elapsed();
+
+        let undecided = self.open.keys().any(|key| !cx.findings.contains_key(key));
+        // Code that we cannot model may lie ahead of a state even when no check does.
+        undecided
+            || self.late.has_pending()
+            || !self.is_exhausted()
+                && (cx.machine.has_assumed() && !cx.consistent || cx.started.elapsed() < HEAD_START)
+    }
+
+    fn explorations(&self) -> impl Iterator<Item = (bool, &Books)> {
+        let merging = self.merging.iter().map(|merging| (merging.is_complete(), &merging.books));
+        [(self.forking.is_complete(), &self.forking.books)].into_iter().chain(merging)
+    }
+
+    /// Some policy has been down every path and has no question left for the solver.
+    fn is_exhausted(&self) -> bool {
+        self.explorations().any(|(complete, books)| complete && !books.has_pending())
+    }
+
+    fn is_useful(&self, cx: &Context, policy: Policy) -> bool {
+        let settled =
+            |(complete, books): (bool, &Books)| complete && !books.has_pending() && !books.has_doubts();
+        let forking_done = self.forking.is_complete() && !self.forking.books.has_pending();
+        let merging_done = self
+            .merging
+            .as_ref()
+            .is_some_and(|merging| merging.is_complete() && !merging.books.has_pending());
+        let worth_another_way = cx.machine.has_inputs() || self.policies[0] == policy;
+        match policy {
+            _ if !self.policies.contains(&policy) => false,
+            _ if self.policies[0] == policy
+                && (self.spent[policy as usize].is_zero() || self.late.has_pending()) =>
+            {
+                true
+            }
+            _ if self.explorations().any(settled) => false,
+            Policy::Forking => !forking_done,
+            Policy::Merging => worth_another_way && !forking_done && !merging_done,
+            // Random inputs may still show a fault that the solver could only suspect.
+            Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,
+            Policy::Fuzzing => worth_another_way,
+        }
+    }
+
+    /// Takes in what one policy has left open. Anything else is proved.
+    fn absorb(&mut self, mut open: Open) {
+        self.open.retain(|key, (_, reason)| {
+            let Some((_, newer)) = open.remove(key) else { return false };
+            *reason = newer.or(reason.take());
+            true
+        });
+        // A construct that we cannot model adds a check of its own.
+        for (key, (function, reason)) in open {
+            if reason.is_some() && self.all.insert(key, function).is_none() {
+                self.open.insert(key, (function, reason));
+            }
+        }
+    }
+
+    fn outcome(&self, cx: &mut Context) -> Outcome {
+        let limit = (cx.deadline - cx.started).as_secs_f64();
+        let cause = cx
+            .control
+            .halt()
+            .map_or(format!("the time limit of {limit} s was reached"), |halt| halt.reason().into());
+        let unfinished: Arc<str> = format!("{cause} before every path was explored").into();
+        let late = self.late.open(cx, &self.all, FxHashSet::default());
+        let keys: BTreeSet<&Key> = self.all.keys().chain(cx.findings.keys()).chain(late.keys()).collect();
+        let checks = keys.into_iter().map(|key @ &(site, kind)| {
+            let (function, verdict) = match (cx.findings.get(key), late.get(key).or(self.open.get(key))) {
+                (Some(finding), _) => (finding.fault.stack[0].0, Verdict::Failed(finding.clone())),
+                (_, Some((function, reason))) => {
+                    (*function, Verdict::Unknown(reason.clone().unwrap_or(unfinished.clone())))
+                }
+                _ => (self.all[key], Verdict::Proved),
+            };
+            Check { kind, site, function, verdict }
+        });
+        Outcome {
+            entry: cx.machine.entry,
+            checks: checks.collect(),
+            assumptions: cx.machine.assumptions(),
+            contradictory: self.is_exhausted() && cx.machine.has_assumed() && !cx.consistent,
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Which checks a program has, and which of them an execution can still reach.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_exec::{Position, checks_without_body};
+use symeval_ir::{
+    Address, BinaryOp, BlockId, Call, CheckKind, CheckKinds, FunctionId, Initialiser, Inst, Operand, Origin,
+    Program, Site, Terminator, UnaryOp,
+};
+
+pub(crate) type Key = (Site, CheckKind);
+
+pub(crate) struct Sites<'p> {
+    program: &'p Program,
+    kinds: CheckKinds,
+    /// The routines that an indirect call may reach.
+    address_taken: Option<Vec<FunctionId>>,
+    /// The checks that a call of each routine answers for.
+    blamed_on_caller: FxHashMap<FunctionId, CheckKinds>,
+}
+
+pub(crate) fn start_of(function: FunctionId) -> Position {
+    Position { function, block: BlockId(0), statement: 0, in_call: false }
+}
+
+impl<'p> Sites<'p> {
+    pub fn new(program: &'p Program, kinds: CheckKinds) -> Sites<'p> {
+        Sites { program, kinds, address_taken: None, blamed_on_caller: FxHashMap::default() }
+    }
+
+    /// The checks that control flow leads to from these places, each with its routine.
+    pub fn reachable(&mut self, from: impl IntoIterator<Item = Position>) -> BTreeMap<Key, FunctionId> {
+        let program = self.program;
+        let mut found = BTreeMap::new();
+        let mut seen = FxHashSet::default();
+        let mut pending: Vec<Position> = from.into_iter().collect();
+        while let Some(here) = pending.pop() {
+            let function = &program[here.function];
+            let Some(body) = function.body.as_ref().filter(|_| seen.insert(here)) else { continue };
+            let block = &body.blocks[here.block.index()];
+            for (statement, index) in block.statements.iter().zip(0..).skip(here.statement as usize) {
+                if function.origin == Origin::User {
+                    let kinds =
+                        self.kinds_of(&statement.inst).iter().filter(|&kind| self.kinds.contains(kind));
+                    found.extend(kinds.map(|kind| ((program[statement.site], kind), here.function)));
+                }
+                if let Inst::Call(call) = &statement.inst
+                    && !(here.in_call && index == here.statement)
+                {
+                    pending.extend(self.callees(call).into_iter().map(start_of));
+                }
+            }
+            let successors = block.terminator.successors().into_iter();
+            pending.extend(successors.map(|block| Position { block, ..start_of(here.function) }));
+        }
+        found
+    }
+
+    fn callees(&mut self, call: &Call) -> Vec<FunctionId> {
+        if let Operand::Function(function) = call.callee {
+            vec![function]
+        } else {
+            self.address_taken().to_vec()
+        }
+    }
+
+    pub fn address_taken(&mut self) -> &[FunctionId] {
+        self.address_taken.get_or_insert_with(|| address_taken(self.program))
+    }
+
+    fn kinds_of(&mut self, inst: &Inst) -> CheckKinds {
+        let Inst::Call(call) = inst else { return own_kinds(self.program, inst) };
+        let mut kinds = own_kinds(self.program, inst);
+        for callee in self.callees(call) {
+            kinds |= self.blamed_on_caller(callee);
+            let returns_nothing =
+                |block: &symeval_ir::Block| matches!(block.terminator, Terminator::Return(None));
+            if call.dst.is_some()
+                && self.program[callee].body.iter().any(|body| body.blocks.iter().any(returns_nothing))
+            {
+                kinds |= CheckKind::Uninitialised;
+            }
+        }
+        kinds
+    }
+
+    /// The checks inside a library routine and all the library routines that it calls.
+    fn blamed_on_caller(&mut self, routine: FunctionId) -> CheckKinds {
+        if let Some(&kinds) = self.blamed_on_caller.get(&routine) {
+            return kinds;
+        }
+        let program = self.program;
+        let (mut kinds, mut seen, mut pending) = (CheckKinds::NONE, FxHashSet::default(), vec![routine]);
+        while let Some(id) = pending.pop() {
+            match &program[id].body {
+                None => kinds |= checks_without_body(&program[id].name),
+                Some(body) if program[id].origin == Origin::Library && seen.insert(id) => {
+                    for statement in body.blocks.iter().flat_map(|block| &block.statements) {
+                        kinds |= own_kinds(program, &statement.inst);
+                        if let Inst::Call(call) = &statement.inst {
+                            pending.extend(self.callees(call));
+                        }
+                    }
+                }
+                Some(_) => {}
+            }
+        }
+        self.blamed_on_caller.insert(routine, kinds);
+        kinds
+    }
+}
+
+/// The checks that an instruction can fail, leaving out those that its constants settle.
+fn own_kinds(program: &Program, inst: &Inst) -> CheckKinds {
+    use CheckKind::*;
+    let only = |kind: CheckKind, possible: bool| if possible { kind.into() } else { CheckKinds::NONE };
+    let access = |pointer: Operand| match pointer {
+        Operand::Global(_) => CheckKinds::from(Bounds),
+        Operand::Slot(_) => CheckKinds::from(Bounds) | UseAfterFree,
+        _ => CheckKinds::from(Bounds) | UseAfterFree | Null,
+    };
+    match *inst {
+        Inst::Binary { op, ty, right, .. } => {
+            let width = ty.bits(program.model);
+            let constant = if let Operand::Const(bits) = right { Some(bits) } else { None };
+            let by_zero = only(DivisionByZero, constant.is_none_or(|divisor| divisor == 0));
+            match op {
+                BinaryOp::SignedAdd | BinaryOp::SignedSub | BinaryOp::SignedMul => Overflow.into(),
+                BinaryOp::Div | BinaryOp::Rem => by_zero,
+                BinaryOp::SignedDiv | BinaryOp::SignedRem => {
+                    by_zero | only(Overflow, constant.is_none_or(|divisor| divisor.count_ones() == width))
+                }
+                BinaryOp::SignedShl => Shift.into(),
+                BinaryOp::Shl | BinaryOp::Shr | BinaryOp::SignedShr => {
+                    only(Shift, constant.is_none_or(|amount| amount >= width.into()))
+                }
+                _ => only(Float, matches!(ty, symeval_ir::Scalar::Float(_))),
+            }
+        }
+        Inst::Unary { op, .. } => only(Float, op == UnaryOp::FloatSqrt),
+        Inst::Convert { op, .. } => {
+            use symeval_ir::Conversion::{FloatToFloat, FloatToSigned, FloatToUnsigned};
+            only(Conversion, matches!(op, FloatToSigned | FloatToUnsigned)) | only(Float, op == FloatToFloat)
+        }
+        Inst::Offset { index, scale, .. } => {
+            let fits = matches!(index, Operand::Const(index) if (index as i64).checked_mul(scale).is_some());
+            only(Bounds, scale.unsigned_abs() > 1 && !fits)
+        }
+        Inst::Load { pointer, .. } | Inst::LoadBits { pointer, .. } => access(pointer) | Uninitialised,
+        Inst::Store { pointer, .. } | Inst::StoreBits { pointer, .. } | Inst::Fill { to: pointer, .. } => {
+            access(pointer)
+        }
+        Inst::Copy { to, from, .. } => access(to) | access(from),
+        Inst::Read { .. } => Uninitialised.into(),
+        Inst::Check { kind, .. } => kind.into(),
+        Inst::Call(ref call) => only(Null, !matches!(call.callee, Operand::Function(_))),
+        _ => CheckKinds::NONE,
+    }
+}
+
+fn address_taken(program: &Program) -> Vec<FunctionId> {
+    let mut taken = Vec::new();
+    let mut note = |operand| {
+        if let Operand::Function(function) = operand {
+            taken.push(function);
+        }
+    };
+    for block in program.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks) {
+        for statement in &block.statements {
+            match &statement.inst {
+                Inst::Call(call) => call.arguments.iter().for_each(|&(argument, _)| note(argument)),
+                inst => inst.for_each_operand(&mut note),
+            }
+        }
+        block.terminator.operand().into_iter().for_each(&mut note);
+    }
+    for initialiser in program.globals.iter().flat_map(|global| &global.initialisers).flatten() {
+        if let Initialiser::Pointer { target: Address::Function(function), .. } = *initialiser {
+            taken.push(function);
+        }
+    }
+    taken.sort_unstable();
+    taken.dedup();
+    taken
+}
