@@ -1,1 +1,37 @@
-fn main() {}
+//! The command line.
+
+mod commands;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// A symbolic evaluator for C and Fortran. It needs no harness and no annotations.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find inputs that make a routine go wrong, and prove what cannot
+    Check(commands::check::Arguments),
+    /// Run a program on the interpreter, stopping at undefined behaviour
+    Run(commands::run::Arguments),
+}
+
+fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Check(arguments) => commands::check::main(arguments),
+        Command::Run(arguments) => commands::run::main(arguments),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| {
+        commands::complain(error.to_text(commands::wants_colour(&std::io::stderr())));
+        commands::BAD_INPUT
+    }))
+}

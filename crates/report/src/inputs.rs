@@ -1,0 +1,65 @@
+//! Names the inputs of a finding.
+
+use std::collections::HashMap;
+
+use symeval_check::Finding;
+use symeval_exec::{EventSource, Given, InputOrigin};
+use symeval_ir::{Passing, Program};
+
+use crate::c_values::CValues;
+
+pub(crate) struct Input {
+    pub name: String,
+    pub value: String,
+}
+
+/// Parameters, then the globals and streams that were read, then what arrived along the way, in order.
+pub(crate) fn inputs(program: &Program, finding: &Finding) -> Vec<Input> {
+    let witness = &finding.witness;
+    let values = CValues { program, witness };
+    let mut inputs = Vec::new();
+    let mut add = |name: &str, value| inputs.push(Input { name: name.into(), value });
+    for (parameter, &given) in program[finding.entry].parameters.iter().zip(&witness.parameters) {
+        if parameter.passing != Passing::Result && !parameter.name.is_empty() {
+            add(&parameter.name, values.given(given));
+        }
+    }
+    for (&id, object) in &witness.objects {
+        match object.origin {
+            InputOrigin::Global(global) => add(&program[global].name, values.given(Given::Contents(id))),
+            InputOrigin::Stdin => add("stdin", values.stream(object)),
+            InputOrigin::Variadics => add("...", values.given(Given::Contents(id))),
+            _ => {}
+        }
+    }
+    for event in &witness.events {
+        match (event.source, event.value) {
+            (EventSource::File, Given::Contents(id)) if witness.objects[&id].size.is_some() => {
+                add(&format!("file {:?}", event.name), values.stream(&witness.objects[&id]));
+            }
+            (_, Given::Contents(id))
+                if witness.objects[&id].is_untouched() && witness.objects[&id].size.is_none() => {}
+            (_, given) => add(&event.name, values.given(given)),
+        }
+    }
+    for object in witness.objects.values() {
+        if let (InputOrigin::Parameter(index), Some(address)) = (object.origin, object.address) {
+            let name = &program[finding.entry].parameters[index as usize].name;
+            add(&format!("(uintptr_t){name}"), format!("{address:#x}"));
+        }
+    }
+    number_repeats(&mut inputs);
+    inputs
+}
+
+/// The second `x` becomes `x#2`.
+fn number_repeats(inputs: &mut [Input]) {
+    let mut seen: HashMap<String, usize> = HashMap::new();
+    for input in inputs {
+        let count = seen.entry(input.name.clone()).or_default();
+        *count += 1;
+        if *count > 1 {
+            input.name = format!("{}#{count}", input.name);
+        }
+    }
+}

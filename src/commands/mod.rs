@@ -1,0 +1,133 @@
+//! One module for each command, and the options that they share.
+
+pub mod check;
+pub mod run;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use symeval::{DataModel, Sources};
+
+pub const BAD_INPUT: u8 = 2;
+
+#[derive(Args)]
+pub struct Shared {
+    /// Source files, which are linked together
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Start from this routine [default: the main program, or else every external routine]
+    #[arg(short, long, value_name = "NAME")]
+    function: Vec<String>,
+    /// Look for included files in this folder
+    #[arg(short = 'I', value_name = "DIR")]
+    include: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    define: Vec<String>,
+    /// The sizes of `long` and pointers
+    #[arg(long, value_enum, default_value_t = Model::Lp64, ignore_case = true)]
+    data_model: Model,
+    /// Consider only inputs for which this holds; in the source's language, over parameters and globals
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    assume: Vec<String>,
+    /// State that a pointer has this many elements
+    #[arg(long, value_name = "POINTER:COUNT", value_parser = array)]
+    array: Vec<(String, String)>,
+    /// Seconds for each entry routine [default: 10, and none for `run`]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<Duration>,
+    /// Memory for the whole process: megabytes, or a number with K, M or G
+    #[arg(long, value_name = "SIZE", value_parser = size, default_value = "4G")]
+    pub memory_limit: u64,
+    /// How many routines to work on at once [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    jobs: Option<u16>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Model {
+    Lp64,
+    Ilp32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+impl Shared {
+    pub fn sources(&self) -> Sources {
+        let mut sources = Sources::new(&self.files);
+        sources.include_folders = self.include.clone();
+        sources.defines = self.define.clone();
+        sources.entries = self.function.clone();
+        sources.assumptions = self.assume.clone();
+        sources.arrays = self.array.clone();
+        sources.data_model = match self.data_model {
+            Model::Lp64 => DataModel::Lp64,
+            Model::Ilp32 => DataModel::Ilp32,
+        };
+        sources
+    }
+
+    pub fn jobs(&self) -> usize {
+        self.jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+    }
+}
+
+fn array(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text
+        .split_once(':')
+        .filter(|(pointer, count)| !pointer.trim().is_empty() && !count.trim().is_empty());
+    parts
+        .map(|(pointer, count)| (pointer.into(), count.into()))
+        .ok_or("expected a pointer and a count, as in `buf:n`")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    const YEAR: f64 = 365.0 * 86400.0;
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds > 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(YEAR)))
+        .ok_or("expected a positive number of seconds")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.trim_end_matches('B').trim_end_matches('I') {
+        "K" => Some(10),
+        "M" => Some(20),
+        "G" => Some(30),
+        _ => unit.is_empty().then_some(20),
+    };
+    let size = number.trim().parse::<f64>().ok().filter(|number| *number > 0.0).zip(shift);
+    size.map(|(number, shift)| (number * f64::from(1 << shift)) as u64)
+        .ok_or("expected a size such as 512M or 2G")
+}
+
+pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Prints the results and passes `status` on, unless they could not be written. A closed pipe is no error.
+pub fn print(text: &str, status: u8) -> u8 {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            complain(&format!("error: cannot write the results: {error}"));
+            BAD_INPUT
+        }
+        _ => status,
+    }
+}
+
+pub fn complain(text: &str) {
+    writeln!(io::stderr(), "{text}").ok();
+}

@@ -1,0 +1,24 @@
+//! A symbolic evaluator for C and Fortran.
+//!
+//! ```
+//! use symeval::{CheckOptions, Project, Sources, Verdict};
+//!
+//! let mut sources = Sources::new(["examples/packet.c"]);
+//! sources.entries.push("read_header".into());
+//! let report = Project::load(&sources)?.check(&CheckOptions::default(), |_| {})?;
+//! assert_eq!(report.verdict(), Verdict::Failed);
+//! # Ok::<(), symeval::Error>(())
+//! ```
+
+mod check;
+mod limits;
+mod project;
+mod run;
+
+pub use check::{CheckOptions, Progress, Report};
+pub use limits::Interrupt;
+pub use project::{Error, Project, Sources};
+pub use run::{RunOptions, RunReport};
+pub use symeval_check::Policy;
+pub use symeval_ir::{CheckKind, DataModel};
+pub use symeval_report::Overall as Verdict;

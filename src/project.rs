@@ -1,0 +1,121 @@
+//! Reads and links the user's files.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use symeval_ir::{
+    ArrayExtent, DataModel, Diagnostic, FunctionId, Language, Origin, Program, Request, near_names,
+};
+
+use crate::limits::on_large_stack;
+
+/// The files to link, and what to ask about them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Sources {
+    pub files: Vec<PathBuf>,
+    pub include_folders: Vec<PathBuf>,
+    /// `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    pub data_model: DataModel,
+    /// The routines to start from. Empty means the main program, or else every external routine.
+    pub entries: Vec<String>,
+    /// Conditions over parameters and globals, in the source's language.
+    pub assumptions: Vec<String>,
+    /// A pointer and how many elements it has, both in the source's language.
+    pub arrays: Vec<(String, String)>,
+}
+
+/// A linked program and its entry routines.
+pub struct Project {
+    pub(crate) program: Arc<Program>,
+    pub(crate) entries: Vec<FunctionId>,
+}
+
+/// Bad input, described as a compiler would.
+#[derive(Debug, thiserror::Error)]
+#[error("{plain}")]
+pub struct Error {
+    plain: String,
+    coloured: String,
+}
+
+impl Sources {
+    pub fn new(files: impl IntoIterator<Item = impl Into<PathBuf>>) -> Sources {
+        Sources { files: files.into_iter().map(Into::into).collect(), ..Sources::default() }
+    }
+}
+
+impl Project {
+    pub fn load(sources: &Sources) -> Result<Project, Error> {
+        on_large_stack(|| {
+            let mut program = Program::new(sources.data_model);
+            match link(&mut program, sources).and_then(|()| entries(&program, &sources.entries)) {
+                Ok(entries) => Ok(Project { program: Arc::new(program), entries }),
+                Err(diagnostic) => Err(Error::new(&program, &diagnostic)),
+            }
+        })
+    }
+}
+
+fn link(program: &mut Program, sources: &Sources) -> Result<(), Diagnostic> {
+    let arrays = sources.arrays.iter().cloned().map(|(pointer, count)| ArrayExtent { pointer, count });
+    let request = Request {
+        include_folders: sources.include_folders.clone(),
+        defines: sources.defines.clone(),
+        entries: sources.entries.clone(),
+        assumptions: sources.assumptions.clone(),
+        arrays: arrays.collect(),
+    };
+    symeval_front_c::add_files(program, &sources.files, &request)?;
+    symeval_front_c::add_library(program)?;
+    symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))
+}
+
+fn entries(program: &Program, names: &[String]) -> Result<Vec<FunctionId>, Diagnostic> {
+    let contracts: Vec<_> = program.functions.iter().filter_map(|function| function.contract).collect();
+    let is_defined = |id: &FunctionId| program[*id].body.is_some() && program[*id].origin == Origin::User;
+    let defined: Vec<_> =
+        program.function_ids().filter(is_defined).filter(|id| !contracts.contains(id)).collect();
+    let mut entries = Vec::new();
+    for name in names {
+        let is_named = |id: &&FunctionId| match program[**id].language {
+            Language::C => program[**id].name == *name,
+            Language::Fortran => program[**id].name.eq_ignore_ascii_case(name),
+        };
+        let before = entries.len();
+        entries.extend(defined.iter().filter(is_named));
+        if entries.len() == before {
+            let near = near_names(name, defined.iter().map(|&id| program[id].name.as_str()));
+            return Err(Diagnostic::new(format!("no routine named `{name}` is defined in these files"))
+                .with_help(near));
+        }
+    }
+    if names.is_empty() {
+        entries = program.main.map_or_else(
+            || defined.into_iter().filter(|&id| program[id].external).collect(),
+            |main| vec![main],
+        );
+    }
+    if entries.is_empty() {
+        let help = "name a static routine with `-f NAME`".to_string();
+        return Err(
+            Diagnostic::new("these files define no main program and no external routine").with_help(help)
+        );
+    }
+    entries.sort_by_key(|&id| (program[program[id].site], id));
+    entries.dedup();
+    Ok(entries)
+}
+
+impl Error {
+    pub(crate) fn new(program: &Program, diagnostic: &Diagnostic) -> Error {
+        let [plain, coloured] =
+            [false, true].map(|colour| symeval_report::diagnostic_text(program, colour, diagnostic));
+        Error { plain, coloured }
+    }
+
+    pub fn to_text(&self, colour: bool) -> &str {
+        if colour { &self.coloured } else { &self.plain }
+    }
+}
