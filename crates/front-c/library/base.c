@@ -36,3 +36,7 @@ void __symeval_close(int stream);
 int __symeval_read(int stream, long long position);
 long long __symeval_size(int stream);
 void __symeval_write(int stream, long long position, const void *bytes, size_t count);
+int __symeval_format_float(char *text, int room, const void *value, int is_long, int conversion, int precision, int alternate);
+int __symeval_parse_float(const char *text, int bits, void *value);
+long long __symeval_clock(int since_start);
+char *getenv(const char *name);

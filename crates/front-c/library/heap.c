@@ -32,3 +32,18 @@ void *reallocarray(void *block, size_t count, size_t size) {
 }
 
 size_t malloc_usable_size(void *block) { return block ? __symeval_heap_size(block) : 0; }
+
+void *aligned_alloc(size_t alignment, size_t bytes) {
+    if (alignment > 16) __symeval_unsupported("allocation with an alignment above 16 bytes");
+    return __symeval_allocate(bytes, 0);
+}
+
+void *memalign(size_t alignment, size_t bytes) { return aligned_alloc(alignment, bytes); }
+
+int posix_memalign(void **block, size_t alignment, size_t bytes) {
+    if ((alignment < sizeof(void *)) | ((alignment & (alignment - 1)) != 0)) return EINVAL;
+    void *made = aligned_alloc(alignment, bytes);
+    if (!made) return ENOMEM;
+    *block = made;
+    return 0;
+}

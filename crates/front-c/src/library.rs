@@ -23,7 +23,21 @@ macro_rules! files {
     };
 }
 
-const FILES: &[(&str, &str)] = &files!["base.c", "heap.c", "process.c", "string.c"];
+const FILES: &[(&str, &str)] = &files![
+    "base.c",
+    "bits.c",
+    "ctype.c",
+    "file.c",
+    "heap.c",
+    "math.c",
+    "number.c",
+    "print.c",
+    "process.c",
+    "scan.c",
+    "stdlib.c",
+    "stream.c",
+    "string.c"
+];
 
 /// Standard routines for which "returns anything" would be wrong, separated by spaces.
 const REFUSED: &str = include_str!("../library/refused.txt");

@@ -113,6 +113,8 @@ impl Parser {
                 let cells = Expr::new(ExprKind::Variadics, self.types.pointer(Ty::CHAR), span);
                 self.assign(names::NONE, list, cells, span)?
             }
+            // For the library: what `va_start` would give.
+            "symeval_variadics" => Expr::new(ExprKind::Variadics, self.types.pointer(Ty::CHAR), span),
             "va_copy" => {
                 take(arguments, span).and_then(|[to, from]| self.assign(names::NONE, to, from, span))?
             }
