@@ -180,6 +180,10 @@ impl Step<'_, '_> {
 
     /// When a read lies inside a write, unless they may overlap in part.
     fn meets_write(&mut self, read: Term, size: u32, write: Term, written: u32) -> Option<Term> {
+        let [reads, writes] = [read, write].map(|offset| self.state.path.range(&self.machine.terms, offset));
+        if reads.high + u128::from(size) <= writes.low || writes.high + u128::from(written) <= reads.low {
+            return Some(Term::FALSE);
+        }
         let distance = self.terms().binary(BitOp::Sub, read, write);
         let (size, written) = (u64::from(size), u64::from(written));
         let (modulus, gap) = match self.terms().constant(distance) {

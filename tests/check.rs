@@ -1,0 +1,57 @@
+//! Checks annotated programs, in safe and unsafe pairs, under each policy.
+//!
+//! In `tests/check/*.c`, `//~ KIND` marks a line that must fail and `//~ unknown` one that must stay
+//! undecided. Everything else must be proved. A first line `// flags: ...` adds arguments.
+
+mod support;
+
+use std::collections::BTreeSet;
+
+use support::Folder;
+
+fn check(name: &str) {
+    let source =
+        std::fs::read_to_string(format!("{}/tests/check/{name}.c", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let mut expected = BTreeSet::new();
+    for (line, number) in source.lines().zip(1..) {
+        let marks = line.split_once("//~").map_or("", |(_, marks)| marks);
+        expected.extend(marks.split_whitespace().map(|mark| (number, mark.to_string())));
+    }
+    let flags = source.lines().next().and_then(|line| line.strip_prefix("// flags:")).unwrap_or("");
+    let policies: &[&str] = match flags.contains("--policy") {
+        true => &["--jobs=2"],
+        false => &["--policy=forking", "--policy=merging", "--policy=forking,merging,fuzzing"],
+    };
+    let folder = Folder::with("test.c", &source);
+    for policy in policies {
+        let mut arguments = vec!["check", "test.c", "--format=json", "--time-limit=120", policy];
+        arguments.extend(flags.split_whitespace());
+        let report = folder.symeval(&arguments).json();
+        let checks = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] != "proved");
+        let mark = |check: &serde_json::Value| {
+            let mark = if check["verdict"] == "failed" { &check["kind"] } else { &check["verdict"] };
+            (check["line"].as_u64().unwrap(), mark.as_str().unwrap().to_string())
+        };
+        let found: BTreeSet<_> = checks.map(mark).collect();
+        let (missed, extra): (Vec<_>, Vec<_>) =
+            (expected.difference(&found).collect(), found.difference(&expected).collect());
+        assert!(
+            missed.is_empty() && extra.is_empty(),
+            "{name}.c with {policy}: missed {missed:?}, did not expect {extra:?}"
+        );
+    }
+}
+
+macro_rules! programs {
+    ($($name:ident),* $(,)?) => {$(
+        #[test]
+        fn $name() {
+            check(stringify!($name));
+        }
+    )*};
+}
+
+programs! {
+    addresses, arithmetic, assumptions, bodiless, bounds, branches, command_line, failing_malloc, floats, globals,
+    harnesses, heap, ilp32, null, only_assertions, streams, uninitialised, unsupported,
+}
