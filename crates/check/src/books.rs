@@ -15,8 +15,8 @@ use crate::sites::{Key, start_of};
 
 #[derive(Default)]
 pub(crate) struct Books {
-    /// Obligations that the solver has not decided, each with its reason.
-    pending: VecDeque<(Obligation, String)>,
+    /// Obligations that the solver has not decided.
+    pending: VecDeque<Obligation>,
     /// Checks whose counterexamples did not replay: their routine, and how many there were.
     doubts: BTreeMap<Key, (FunctionId, u32)>,
     /// Where paths met something that we cannot model.
@@ -28,8 +28,16 @@ struct DeadEnd {
     stacks: FxHashSet<Position>,
 }
 
-/// The checks that are not proved, each with its routine and why, unless it only needs more time.
-pub(crate) type Open = BTreeMap<Key, (FunctionId, Option<Arc<str>>)>;
+/// The checks that are not proved, each with its routine.
+pub(crate) type Open = BTreeMap<Key, (FunctionId, Why)>;
+
+/// In rising order of how much it tells the user.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Why {
+    Unexplored,
+    Unsolved,
+    Stuck(Arc<str>),
+}
 
 impl Books {
     /// Decides what the stepper has left since the last call.
@@ -53,7 +61,7 @@ impl Books {
         match cx.solve(&mut obligation.path, obligation.condition, allowance.max(Duration::from_micros(500)))
         {
             Answer::Unsat => {}
-            Answer::Unknown(reason) => self.pending.push_back((obligation, reason)),
+            Answer::Unknown(_) => self.pending.push_back(obligation),
             Answer::Sat(model) if cx.confirm(&mut obligation, model.clone()) => {}
             Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
         }
@@ -70,8 +78,7 @@ impl Books {
     /// Tries each undecided obligation once more, while the turn lasts.
     pub fn retry(&mut self, cx: &mut Context, until: Instant) {
         for _ in 0..self.pending.len() {
-            let Some((obligation, _)) = (!cx.is_past(until)).then(|| self.pending.pop_front()).flatten()
-            else {
+            let Some(obligation) = (!cx.is_past(until)).then(|| self.pending.pop_front()).flatten() else {
                 return;
             };
             let left = until.saturating_duration_since(Instant::now());
@@ -134,21 +141,14 @@ impl Books {
         let leaks = || {
             all.iter().filter(|(key, _)| key.1 == CheckKind::Leak).map(|(&key, &function)| (key, function))
         };
-        let mut add = |checks: BTreeMap<Key, FunctionId>, with_leaks: bool, reason: Option<String>| {
-            let reason: Option<Arc<str>> = reason.map(Into::into);
+        let mut add = |checks: BTreeMap<Key, FunctionId>, with_leaks: bool, why: Why| {
             let checks = checks.into_iter().chain(leaks().filter(|_| with_leaks));
-            open.extend(checks.map(|(key, function)| (key, (function, reason.clone()))));
+            open.extend(checks.map(|(key, function)| (key, (function, why.clone()))));
         };
         let unfinished = !frontier.is_empty();
-        add(cx.sites.reachable(frontier), unfinished, None);
-        let undecided: BTreeMap<Key, _> = self
-            .pending
-            .iter()
-            .map(|(owed, reason)| (cx.key(owed.site, owed.kind), (owed.function, reason)))
-            .collect();
-        for (key, (function, reason)) in undecided {
-            add([(key, function)].into(), false, Some(format!("the solver gave no answer ({reason})")));
-        }
+        add(cx.sites.reachable(frontier), unfinished, Why::Unexplored);
+        let unsolved = self.pending.iter().map(|owed| (cx.key(owed.site, owed.kind), owed.function));
+        add(unsolved.collect(), false, Why::Unsolved);
         for ((site, what), end) in &self.dead_ends {
             // Such a construct may call back, and the code after one that ends a block is not in the graph.
             let ends_block = |here: &Position| {
@@ -166,11 +166,10 @@ impl Books {
             let kinds = cx.machine.options.checks;
             let own = kinds.without(CheckKind::Assertion).iter().chain(kinds.iter()).next();
             after.extend(own.map(|kind| (cx.key(*site, kind), end.function)));
-            add(after, true, Some(format!("cannot model {what}, at {}", program.place(*site))));
+            add(after, true, Why::Stuck(format!("cannot model {what}, at {}", program.place(*site)).into()));
         }
-        for (&key, &(function, _)) in &self.doubts {
-            add([(key, function)].into(), false, Some(UNCONFIRMED.into()));
-        }
+        let doubtful = self.doubts.iter().map(|(&key, &(function, _))| (key, function));
+        add(doubtful.collect(), false, Why::Stuck(UNCONFIRMED.into()));
         open
     }
 }

@@ -10,7 +10,7 @@ use symeval_exec::{Machine, Options};
 use symeval_ir::{FunctionId, Program};
 use symeval_solver::Solver;
 
-use crate::books::{Books, Open};
+use crate::books::{Books, Open, Why};
 use crate::context::Context;
 use crate::forking::Forking;
 use crate::fuzzing::Fuzzing;
@@ -130,7 +130,7 @@ impl Portfolio {
         let (program, entry) = (cx.machine.program, cx.machine.entry);
         let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
         let all = cx.sites.reachable(constructors.chain([entry]).map(start_of));
-        let open = all.iter().map(|(&key, &function)| (key, (function, None))).collect();
+        let open = all.iter().map(|(&key, &function)| (key, (function, Why::Unexplored))).collect();
         let (forking, late) = (Forking::new(cx), Books::default());
         Portfolio {
             policies: policies.into(),
@@ -222,12 +222,12 @@ impl Portfolio {
     fn absorb(&mut self, mut open: Open) {
         self.open.retain(|key, (_, reason)| {
             let Some((_, newer)) = open.remove(key) else { return false };
-            *reason = newer.or(reason.take());
+            *reason = newer.max(reason.clone());
             true
         });
         // A construct that we cannot model adds a check of its own.
         for (key, (function, reason)) in open {
-            if reason.is_some() && self.all.insert(key, function).is_none() {
+            if matches!(reason, Why::Stuck(_)) && self.all.insert(key, function).is_none() {
                 self.open.insert(key, (function, reason));
             }
         }
@@ -239,15 +239,16 @@ impl Portfolio {
             .control
             .halt()
             .map_or(format!("the time limit of {limit} s was reached"), |halt| halt.reason().into());
-        let unfinished: Arc<str> = format!("{cause} before every path was explored").into();
+        let [unexplored, unsolved]: [Arc<str>; 2] = ["every path was explored", "the solver had an answer"]
+            .map(|goal| format!("{cause} before {goal}").into());
         let late = self.late.open(cx, &self.all, FxHashSet::default());
         let keys: BTreeSet<&Key> = self.all.keys().chain(cx.findings.keys()).chain(late.keys()).collect();
         let checks = keys.into_iter().map(|key @ &(site, kind)| {
             let (function, verdict) = match (cx.findings.get(key), late.get(key).or(self.open.get(key))) {
                 (Some(finding), _) => (finding.fault.stack[0].0, Verdict::Failed(finding.clone())),
-                (_, Some((function, reason))) => {
-                    (*function, Verdict::Unknown(reason.clone().unwrap_or(unfinished.clone())))
-                }
+                (_, Some((function, Why::Unexplored))) => (*function, Verdict::Unknown(unexplored.clone())),
+                (_, Some((function, Why::Unsolved))) => (*function, Verdict::Unknown(unsolved.clone())),
+                (_, Some((function, Why::Stuck(reason)))) => (*function, Verdict::Unknown(reason.clone())),
                 _ => (self.all[key], Verdict::Proved),
             };
             Check { kind, site, function, verdict }

@@ -54,7 +54,7 @@ impl Addresses {
 
     fn is_free(&self, start: u64, size: u64) -> bool {
         let below = self.layout.range(..start + size.max(1)).next_back();
- below.is_none_or(|(other, (_, extent))| other + extent.max(&1) <= start)
+        below.is_none_or(|(other, (_, extent))| other + extent.max(&1) <= start)
     }
 }
 
