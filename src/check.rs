@@ -1,6 +1,7 @@
 //! Checks the entry routines, each on a thread of its own, while this thread keeps the limits.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
@@ -10,8 +11,9 @@ use symeval_exec::Options;
 use symeval_ir::{CheckKind, CheckKinds, Diagnostic, FunctionId, Program};
 use symeval_report::{Excerpts, Summary};
 
+use crate::files::write_new_files;
 use crate::limits::{exceeds_memory, large_stack};
-use crate::{Error, Interrupt, Project, Verdict};
+use crate::{Error, Interrupt, Project, Sources, Verdict};
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long a routine that should have stopped is waited for, before its last results are taken.
@@ -59,6 +61,7 @@ pub struct Progress<'a> {
 }
 
 pub struct Report {
+    sources: Sources,
     program: Arc<Program>,
     summary: Summary,
 }
@@ -193,7 +196,11 @@ impl Project {
                 .map(|contract| format!("it assumes {}", program[contract].assumptions.join("; ")));
             return Err(Error::new(program, &Diagnostic::at(program[entry.site], message).with_help(stated)));
         }
-        Ok(Report { summary: Summary::new(program, outcomes), program: self.program.clone() })
+        Ok(Report {
+            sources: self.sources.clone(),
+            summary: Summary::new(program, outcomes),
+            program: self.program.clone(),
+        })
     }
 }
 
@@ -204,6 +211,13 @@ impl Report {
 
     pub fn to_text(&self, colour: bool) -> String {
         symeval_report::check_text(&mut Excerpts::new(&self.program, colour), &self.summary)
+    }
+
+    /// Writes a Makefile and one C program for each fault in a C routine. It overwrites nothing.
+    pub fn write_reproducers(&self, folder: &Path) -> Result<(), Error> {
+        let (sources, request) = (&self.sources.files, self.sources.request());
+        let files = symeval_report::reproducers(&self.program, &self.summary, sources, &request);
+        write_new_files(folder, &files).map_err(|diagnostic| Error::new(&self.program, &diagnostic))
     }
 
     pub fn to_json(&self) -> String {

@@ -11,6 +11,7 @@
 //! ```
 
 mod check;
+mod files;
 mod limits;
 mod project;
 mod run;

@@ -28,6 +28,7 @@ pub struct Sources {
 
 /// A linked program and its entry routines.
 pub struct Project {
+    pub(crate) sources: Sources,
     pub(crate) program: Arc<Program>,
     pub(crate) entries: Vec<FunctionId>,
 }
@@ -44,6 +45,17 @@ impl Sources {
     pub fn new(files: impl IntoIterator<Item = impl Into<PathBuf>>) -> Sources {
         Sources { files: files.into_iter().map(Into::into).collect(), ..Sources::default() }
     }
+
+    pub(crate) fn request(&self) -> Request {
+        let arrays = self.arrays.iter().cloned().map(|(pointer, count)| ArrayExtent { pointer, count });
+        Request {
+            include_folders: self.include_folders.clone(),
+            defines: self.defines.clone(),
+            entries: self.entries.clone(),
+            assumptions: self.assumptions.clone(),
+            arrays: arrays.collect(),
+        }
+    }
 }
 
 impl Project {
@@ -51,7 +63,7 @@ impl Project {
         on_large_stack(|| {
             let mut program = Program::new(sources.data_model);
             match link(&mut program, sources).and_then(|()| entries(&program, &sources.entries)) {
-                Ok(entries) => Ok(Project { program: Arc::new(program), entries }),
+                Ok(entries) => Ok(Project { sources: sources.clone(), program: Arc::new(program), entries }),
                 Err(diagnostic) => Err(Error::new(&program, &diagnostic)),
             }
         })
@@ -59,14 +71,7 @@ impl Project {
 }
 
 fn link(program: &mut Program, sources: &Sources) -> Result<(), Diagnostic> {
-    let arrays = sources.arrays.iter().cloned().map(|(pointer, count)| ArrayExtent { pointer, count });
-    let request = Request {
-        include_folders: sources.include_folders.clone(),
-        defines: sources.defines.clone(),
-        entries: sources.entries.clone(),
-        assumptions: sources.assumptions.clone(),
-        arrays: arrays.collect(),
-    };
+    let request = sources.request();
     symeval_front_c::add_files(program, &sources.files, &request)?;
     symeval_front_c::add_library(program)?;
     symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))

@@ -1,5 +1,6 @@
 //! `symeval check`.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
@@ -19,6 +20,9 @@ pub struct Arguments {
     /// Let `malloc` and its kin return null
     #[arg(long)]
     malloc_may_fail: bool,
+    /// Write a program for each fault, and a Makefile that builds them with sanitizers
+    #[arg(long, value_name = "DIR")]
+    reproduce: Option<PathBuf>,
     /// Use only these ways of exploring, to measure them [default: all]
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',', value_parser = one_of(Policy::ALL, Policy::name))]
     policy: Vec<Policy>,
@@ -34,7 +38,7 @@ fn one_of<T: Copy + Send + Sync>(
     })
 }
 
-pub fn main(Arguments { shared, only, malloc_may_fail, policy }: Arguments) -> Result<u8, Error> {
+pub fn main(Arguments { shared, only, malloc_may_fail, reproduce, policy }: Arguments) -> Result<u8, Error> {
     let project = Project::load(&shared.sources())?;
     let mut options = CheckOptions::default();
     options.only = only;
@@ -72,5 +76,7 @@ pub fn main(Arguments { shared, only, malloc_may_fail, policy }: Arguments) -> R
         Verdict::Failed => 1,
         Verdict::Unknown => 3,
     };
-    Ok(print(&text, status))
+    let status = print(&text, status);
+    reproduce.map_or(Ok(()), |folder| report.write_reproducers(&folder))?;
+    Ok(status)
 }

@@ -18,7 +18,7 @@ mod value;
 pub use input::{
     Event, EventSource, Feed, Given, Hint, InputId, InputObject, InputOrigin, ModelFeed, Trace, Witness,
 };
-pub use library::{Host, checks_without_body};
+pub use library::{Callee, Host, checks_without_body, is_exact_primitive};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use state::{Position, State};

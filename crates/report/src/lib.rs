@@ -1,13 +1,16 @@
 //! Text and JSON. This is the only crate that formats for people.
 
+mod c_driver;
 mod c_values;
 mod excerpt;
 mod inputs;
 mod json;
+mod reproducers;
 mod summary;
 mod text;
 
 pub use excerpt::Excerpts;
 pub use json::{check_json, run_json};
+pub use reproducers::reproducers;
 pub use summary::{Overall, Summary};
 pub use text::{check_text, diagnostic_text, run_text};

@@ -189,7 +189,11 @@ impl Step<'_, '_> {
         }
         let ((source, name), site) = (event(self), self.blame().1);
         if let Source::Fed(_, witness) = &mut self.machine.source {
-            witness.events.push(Event { source, name, site, value });
+            let call = match source {
+                EventSource::Result(callee) | EventSource::Written(callee, _) => witness.calls[&callee] - 1,
+                _ => 0,
+            };
+            witness.events.push(Event { source, name, site, value, call });
         }
     }
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use symeval_ir::{FunctionId, SiteId, TypeId};
+use symeval_ir::{SiteId, TypeId};
 
-use crate::{Hint, InputId, InputOrigin};
+use crate::{Callee, Hint, InputId, InputOrigin};
 
 #[derive(Clone, Debug, Default)]
 pub struct Witness {
@@ -13,6 +13,8 @@ pub struct Witness {
     pub parameters: Vec<Given>,
     pub objects: BTreeMap<InputId, InputObject>,
     pub events: Vec<Event>,
+    /// How often each routine with no body was called.
+    pub calls: BTreeMap<Callee, u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,16 +49,16 @@ pub struct Event {
     pub name: String,
     pub site: SiteId,
     pub value: Given,
+    /// Which call of its source this was, from 0.
+    pub call: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EventSource {
     /// The result of a routine with no body.
-    Result(FunctionId),
+    Result(Callee),
     /// What a routine with no body wrote through the argument with this index.
-    Written(FunctionId, u32),
-    /// The result of a call through an input pointer.
-    Callback(InputId),
+    Written(Callee, u32),
     /// A file, which has the event's name.
     File,
     /// An unset value that was not checked, or a choice in one of our library models.

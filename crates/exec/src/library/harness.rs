@@ -15,8 +15,9 @@ pub(super) fn primitive(name: &str) -> Option<Primitive> {
         "klee_make_symbolic" => super::primitive(&[POINTER, LONG, POINTER], make_symbolic).touching_memory(),
         "klee_range" => super::primitive(&[INT, INT, POINTER], range),
         "klee_int" => super::primitive(&[POINTER], |step, call| {
-            let event =
-                |step: &mut Step| (EventSource::Result(call.function), step.peek_text(call.arguments[0]));
+            let event = |step: &mut Step| {
+                (EventSource::Result(Callee::Function(call.function)), step.peek_text(call.arguments[0]))
+            };
             Ok(Some((step.next_value(Hint::Integer { width: 32, signed: true }, Term::TRUE, event)?, INT)))
         }),
         "klee_silent_exit" => super::primitive(&[INT], |_, call| end(finished(Some(call.arguments[0])))),
@@ -57,8 +58,9 @@ fn range(step: &mut Step, call: &Invocation) -> Outcome {
     let (end, one) = (terms.word(end, 32), terms.bits(32, 1));
     let high = terms.binary(BitOp::Sub, end, one);
     let high = terms.value(high);
-    let value =
-        step.next_between(low, high, 32, |step| (EventSource::Result(call.function), step.peek_text(name)))?;
+    let value = step.next_between(low, high, 32, |step| {
+        (EventSource::Result(Callee::Function(call.function)), step.peek_text(name))
+    })?;
     Ok(Some((value, INT)))
 }
 
@@ -67,7 +69,7 @@ fn make_symbolic(step: &mut Step, call: &Invocation) -> Outcome {
     let span = step.access(pointer, 0, bytes, true)?;
     let ty = step.type_of(span.object)?.filter(|_| span.offset == Value::Bits(0));
     let input = step.next_object(ty, Given::Contents, |step| {
-        (EventSource::Written(call.function, 0), step.peek_text(name))
+        (EventSource::Written(Callee::Function(call.function), 0), step.peek_text(name))
     })?;
     if let (Some(recorded), Value::Bits(bytes)) = (step.recorded(input), bytes) {
         recorded.size = Some(bytes);

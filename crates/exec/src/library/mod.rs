@@ -12,13 +12,15 @@ use symeval_term::{Sort, Term};
 
 pub use host::Host;
 
+use crate::input::Source;
 use crate::outcome::Flow;
 use crate::step::Step;
 use crate::value::{Value, Values};
 use crate::{EventSource, Hint, InputId};
 
-#[derive(Clone, Copy)]
-pub(crate) enum Callee {
+/// A routine with no body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Callee {
     Function(FunctionId),
     /// An input pointer.
     Input(InputId),
@@ -80,6 +82,11 @@ pub fn checks_without_body(name: &str) -> CheckKinds {
     kinds.iter().copied().collect()
 }
 
+/// Whether a routine with this name and no body is modelled, rather than being a source of inputs.
+pub fn is_exact_primitive(name: &str) -> bool {
+    Primitive::named(name).is_some() && harness::primitive(name).is_none()
+}
+
 fn general(name: &str) -> Option<Primitive> {
     Some(match name {
         "__symeval_is_real" => primitive(&[], |step, _| flag(step.is_real())),
@@ -120,6 +127,9 @@ fn named_input(step: &mut Step, call: &Invocation) -> Outcome {
 
 impl Step<'_, '_> {
     pub(crate) fn call_without_body(&mut self, callee: Callee, call: &Call) -> Outcome {
+        if let Source::Fed(_, witness) = &mut self.machine.source {
+            *witness.calls.entry(callee).or_default() += 1;
+        }
         let Callee::Function(function) = callee else { return self.call_opaque(callee, call) };
         let name = &self.machine.program[function].name;
         let cached = &mut self.machine.primitives[function.index()];

@@ -79,11 +79,10 @@ impl Step<'_, '_> {
         let bytes = terms.value(bytes);
         let ty = pointee.or(whole.filter(|_| span.offset == Value::Bits(0)));
         let input = self.next_object(ty, Given::Contents, |step| {
-            let source = match callee {
-                Callee::Function(function) => EventSource::Written(function, index),
-                Callee::Input(_) => EventSource::Other,
-            };
-            (source, format!("{} after {}", step.describe(object.kind), step.call_name(callee)))
+            (
+                EventSource::Written(callee, index),
+                format!("{} after {}", step.describe(object.kind), step.call_name(callee)),
+            )
         })?;
         self.overwrite(span, Base::Input(input).into(), Value::Bits(0), bytes)
     }
@@ -115,11 +114,10 @@ impl Step<'_, '_> {
         let program = self.machine.program;
         let Some(ty) = call.result.map(|ty| &program[ty]) else { return Ok(None) };
         let event = |step: &mut Self| {
-            let source = match callee {
-                Callee::Function(function) => EventSource::Result(function),
-                Callee::Input(input) => EventSource::Callback(input),
-            };
-            (source, call.label.as_deref().map_or_else(|| step.call_name(callee), String::from))
+            (
+                EventSource::Result(callee),
+                call.label.as_deref().map_or_else(|| step.call_name(callee), String::from),
+            )
         };
         match (ty.scalar(), hint.or(Hint::of(ty, program.model))) {
             (Some(Scalar::Pointer), _) => {
