@@ -52,7 +52,7 @@ impl Books {
     pub fn judge(&mut self, cx: &mut Context, mut obligation: Obligation, allowance: Duration) {
         let key = cx.key(obligation.site, obligation.kind);
         if cx.findings.contains_key(&key) {
-            return;
+            return cx.improve(obligation, allowance / 4);
         }
         // After a few false alarms for one check, look at ever fewer.
         if let Some((_, count)) = self.doubts.get_mut(&key).filter(|(_, count)| !count.is_power_of_two()) {

@@ -12,11 +12,17 @@ use symeval_term::{Model, Term};
 use crate::sites::{Key, Sites};
 use crate::{Control, Finding};
 
+/// An input larger than this is worth replacing.
+const BULKY: u64 = 24;
+const SECOND_CHANCES: u32 = 24;
+
 pub(crate) struct Context<'p> {
     pub machine: Machine<'p>,
     pub solver: Solver,
     pub sites: Sites<'p>,
     pub findings: BTreeMap<Key, Arc<Finding>>,
+    /// For each finding with a bulky input: how many more counterexamples to look at for a smaller one.
+    pub second_chances: BTreeMap<Key, u32>,
     /// Some execution meets every assumption.
     pub consistent: bool,
     pub control: Control,
@@ -90,15 +96,29 @@ impl Context<'_> {
             .collect()
     }
 
+    /// Keeps each fault that is new, or has a smaller input than before.
     pub fn record(&mut self, run: Run) {
-        let news = self.news(&run);
-        for fault in run.faults {
-            let key = self.key(fault.site, fault.kind);
-            if news.contains(&key) {
-                self.consistent = true;
-                let finding = Finding { entry: self.machine.entry, fault, witness: run.witness.clone() };
-                self.findings.insert(key, Arc::new(finding));
+        let bulk = run.witness.bulk();
+        for fault in run.faults.into_iter().filter(|fault| self.machine.options.checks.contains(fault.kind)) {
+            let key = (self.machine.program[fault.site], fault.kind);
+            if self.findings.get(&key).is_some_and(|known| known.witness.bulk() <= bulk) {
+                continue;
             }
+            self.consistent = true;
+            let chances = self.second_chances.entry(key).or_insert(SECOND_CHANCES);
+            *chances = if bulk > BULKY { *chances } else { 0 };
+            let finding = Finding { entry: self.machine.entry, fault, witness: run.witness.clone() };
+            self.findings.insert(key, Arc::new(finding));
+        }
+    }
+
+    /// Looks for a smaller input for a fault that is already known.
+    pub fn improve(&mut self, mut obligation: Obligation, allowance: Duration) {
+        let key = self.key(obligation.site, obligation.kind);
+        let Some(chances) = self.second_chances.get_mut(&key).filter(|chances| **chances > 0) else { return };
+        *chances -= 1;
+        if let Answer::Sat(model) = self.solve(&mut obligation.path, obligation.condition, allowance) {
+            self.confirm(&mut obligation, model);
         }
     }
 }

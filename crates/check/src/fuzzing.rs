@@ -14,13 +14,13 @@ use symeval_term::{Term, Terms};
 
 use crate::context::Context;
 
-const MOST_SHRINKING_RUNS: usize = 400;
+const MOST_SHRINKING_RUNS: usize = 4000;
 
 pub(crate) struct Fuzzing {
     random: Rng,
     constants: Rc<Constants>,
     /// A tape that got far.
-    best: Vec<u128>,
+    best: Vec<(u128, Hint)>,
     runs: u64,
 }
 
@@ -34,7 +34,7 @@ struct Constants {
 }
 
 struct Tape {
-    values: Rc<RefCell<Vec<u128>>>,
+    values: Rc<RefCell<Vec<(u128, Hint)>>>,
     used: usize,
     /// Invents values past the end of the tape. With none they are zero, and the run is recorded in full.
     inventor: Option<Inventor>,
@@ -85,11 +85,11 @@ impl Fuzzing {
 /// Runs on a tape, and returns the part that was used.
 fn play(
     cx: &mut Context,
-    tape: Vec<u128>,
+    tape: Vec<(u128, Hint)>,
     inventor: Option<Inventor>,
     patience: u64,
     until: Instant,
-) -> (Run, Vec<u128>) {
+) -> (Run, Vec<(u128, Hint)>) {
     let values = Rc::new(RefCell::new(tape));
     let (mut rounds, control) = (0.., cx.control.clone());
     let go_on = || rounds.next() < Some(patience) && Instant::now() < until && control.halt().is_none();
@@ -98,18 +98,30 @@ fn play(
 }
 
 /// Makes the values as small as they can be while the fault stays, and records it.
-fn shrink(cx: &mut Context, key: crate::sites::Key, mut tape: Vec<u128>, patience: u64) {
+fn shrink(cx: &mut Context, key: crate::sites::Key, mut tape: Vec<(u128, Hint)>, patience: u64) {
     let until = cx.deadline.min(Instant::now() + (cx.deadline - cx.started) / 20);
     let mut runs = 0..MOST_SHRINKING_RUNS;
+    // Whole stretches go first: the iterations before the one that fails are often needless.
+    let mut length = tape.len() / 2;
+    while length > 0 && !cx.is_past(until) {
+        let mut starts =
+            (0..=tape.len().saturating_sub(length)).step_by(length.div_ceil(4)).zip(&mut runs).take(64);
+        let shorter = starts.find_map(|(start, _)| {
+            let trial = [&tape[..start], &tape[tape.len().min(start + length)..]].concat();
+            let (run, trial) = play(cx, trial, None, patience, until);
+            (trial.len() < tape.len() && cx.news(&run).contains(&key)).then_some(trial)
+        });
+        match shorter {
+            Some(trial) => tape = trial,
+            None => length /= 2,
+        }
+    }
     let mut index = 0;
     while index < tape.len() && !cx.is_past(until) && !runs.is_empty() {
-        let value = tape[index];
-        let smaller = [0, 1, 2, value / 16, value / 2, value - value / 8]
-            .into_iter()
-            .filter(|&smaller| smaller < value);
+        let smaller = simpler(tape[index]).into_iter();
         let shrunk = smaller.zip(&mut runs).find_map(|(smaller, _)| {
             let mut trial = tape.clone();
-            trial[index] = smaller;
+            trial[index].0 = smaller;
             let (run, trial) = play(cx, trial, None, patience, until);
             cx.news(&run).contains(&key).then_some(trial)
         });
@@ -122,6 +134,22 @@ fn shrink(cx: &mut Context, key: crate::sites::Key, mut tape: Vec<u128>, patienc
     cx.record(run);
 }
 
+/// Values that are easier to read than this one, best first.
+fn simpler((value, hint): (u128, Hint)) -> Vec<u128> {
+    let favourites: Vec<u128> = match hint {
+        Hint::Char { .. } | Hint::Bytes(1) => vec![0, b'a'.into(), b'0'.into()],
+        Hint::Float(FloatKind::Single) => [0f32, 1.0, -1.0, 2.0].map(|value| value.to_bits().into()).into(),
+        Hint::Float(_) => [0f64, 1.0, -1.0, 2.0].map(|value| value.to_bits().into()).into(),
+        _ => {
+            return [0, 1, 2, value / 16, value / 2, value - value / 8]
+                .into_iter()
+                .filter(|&less| less < value)
+                .collect();
+        }
+    };
+    favourites.into_iter().take_while(|&favourite| favourite != value).collect()
+}
+
 impl Feed for Tape {
     fn fixed(&mut self, _: &Terms, _: Term, hint: Hint) -> u128 {
         self.next(hint)
@@ -131,10 +159,13 @@ impl Feed for Tape {
         let mut values = self.values.borrow_mut();
         if self.used == values.len() {
             let value = self.inventor.as_mut().map_or(0, |inventor| inventor.value(hint));
-            values.push(value & (u128::MAX >> (128 - hint.width())));
+            values.push((value, hint));
         }
         self.used += 1;
-        values[self.used - 1]
+        // An earlier change may have made this entry stand for another input.
+        let entry = &mut values[self.used - 1];
+        *entry = (entry.0 & (u128::MAX >> (128 - hint.width())), hint);
+        entry.0
     }
 
     fn wants_events(&self) -> bool {

@@ -70,6 +70,7 @@ pub fn check(
         solver: Solver::new(),
         sites: Sites::new(program, settings.options.checks),
         findings: BTreeMap::new(),
+        second_chances: BTreeMap::new(),
         consistent: false,
         control,
         started,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    Address, CheckKinds, DataModel, FunctionId, GlobalId, Initialiser, Origin, Program, SiteId,
+    Address, CheckKind, CheckKinds, DataModel, FunctionId, GlobalId, Initialiser, Origin, Program, SiteId,
 };
 use symeval_term::Terms;
 
@@ -136,7 +136,18 @@ impl<'p> Machine<'p> {
     pub fn assumptions(&self) -> Vec<String> {
         let contract = self.program[self.entry].contract.map_or(&[][..], |id| &self.program[id].assumptions);
         let stated = contract.iter().cloned();
-        stated.chain(self.pointer_assumptions()).chain(self.assumptions.iter().cloned()).collect()
+        let undefined = CheckKinds::DEFAULT
+            .without(CheckKind::Assertion)
+            .without(CheckKind::Leak)
+            .without(CheckKind::Uninitialised);
+        let narrowed = undefined.iter().any(|kind| !self.options.checks.contains(kind));
+        let unchecked = narrowed
+            .then(|| "an execution ends at undefined behaviour, even of a kind that is not checked".into());
+        stated
+            .chain(unchecked)
+            .chain(self.pointer_assumptions())
+            .chain(self.assumptions.iter().cloned())
+            .collect()
     }
 
     /// The user's routine and place that answer for what a state does now, even inside a library model.

@@ -75,8 +75,11 @@ impl Shrinker<'_> {
             let printable =
                 [(b'a', b'z'), (b'0', b'9'), (b'A', b'Z'), (b' ', b'~')].map(|(a, b)| (a.into(), b.into()));
             let limits = [9, 999, 0xffff, 0xffff_ffff, u128::MAX].map(|limit| limit.min(sign_bit(width) - 1));
-            let numbers =
-                limits.into_iter().flat_map(|limit| [(1, limit.max(1)), (mask(width), mask(width) - limit)]);
+            // The input may be unsigned, and then even a large count reads better than -1.
+            let numbers = limits.chunks(3).flat_map(|limits| {
+                let negative = limits.iter().map(|limit| (mask(width), mask(width) - limit));
+                limits.iter().map(|&limit| (1, limit.max(1))).chain(negative)
+            });
             let mut choices = printable.into_iter().filter(|_| width == 8).chain(numbers);
             if let Some((best, _)) = choices.find(|&(best, worst)| self.prefer_between(input, best, worst)) {
                 self.approach(input, best);

@@ -65,6 +65,17 @@ pub enum EventSource {
     Other,
 }
 
+impl Witness {
+    /// How much there is to read and to allocate, roughly in values.
+    pub fn bulk(&self) -> u64 {
+        let objects = self.objects.values().map(|object| {
+            let shown = object.bytes.values().filter(|&&byte| byte != 0).count() + object.pointers.len();
+            shown as u64 + object.extent() / 256
+        });
+        objects.fold(self.events.len() as u64, u64::saturating_add)
+    }
+}
+
 impl InputObject {
     pub(crate) fn new(origin: InputOrigin, ty: Option<TypeId>) -> InputObject {
         InputObject {

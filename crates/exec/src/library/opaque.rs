@@ -81,7 +81,7 @@ impl Step<'_, '_> {
         let input = self.next_object(ty, Given::Contents, |step| {
             (
                 EventSource::Written(callee, index),
-                format!("{} after {}", step.describe(object.kind), step.call_name(callee)),
+                format!("{} after {}", step.describe(object.kind).trim_matches('`'), step.call_name(callee)),
             )
         })?;
         self.overwrite(span, Base::Input(input).into(), Value::Bits(0), bytes)
