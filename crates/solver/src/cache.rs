@@ -30,7 +30,9 @@ impl Cache {
     }
 
     pub fn remember(&mut self, query: &Query, outcome: &Outcome) {
-        if self.size > CAPACITY {
+        if self.answers.contains_key(&query.conjuncts) {
+            return;
+        } else if self.size > CAPACITY {
             *self = Cache::default();
         }
         self.size += query.conjuncts.len() + 16;

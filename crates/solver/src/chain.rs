@@ -2,10 +2,12 @@
 //! been evaluated.
 
 use crate::cache::Cache;
-use crate::query::{Outcome, Query};
+use crate::intervals::Boxes;
+use crate::query::{Outcome, Query, Shape};
 use crate::sat::{Effort, SatLayer};
-use crate::{Budget, Layer, PathCondition, Statistics, search};
-use std::time::Instant;
+use crate::{Budget, Layer, Outside, PathCondition, Statistics, arithmetic, normal_form, reduction, search};
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
 use symeval_term::{Evaluator, Memo, Model, Term, Terms};
 
 #[derive(Clone, Debug)]
@@ -28,17 +30,46 @@ pub struct Solver {
     statistics: Statistics,
     cache: Cache,
     sat: SatLayer,
+    outside: Option<Box<dyn Outside>>,
+    /// Hard queries that ran out of time, newest last. A retry goes on where it stopped.
+    unfinished: Vec<(Vec<Term>, Attempt)>,
     /// The model that was evaluated last, and what was found. A loop's terms grow on top of old ones.
     evaluated: (Model, Memo),
 }
 
 /// One visit to a layer.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Step {
     Cache,
     Search { moves: usize },
+    Reduction,
+    Polynomials,
+    Intervals { boxes: usize },
+    Arithmetic,
     Sat(Effort),
+    Outside,
 }
+
+/// The work on one class.
+struct Attempt {
+    /// The query as simplified so far.
+    query: Query,
+    shape: Shape,
+    boxes: Option<Boxes>,
+    /// The steps that are still to be tried once.
+    quick: VecDeque<Step>,
+    /// The steps that then take turns, each with its share of the time.
+    turns: Vec<(Step, u32)>,
+    /// The time for one share, which grows with each round.
+    slice: Duration,
+    reason: Option<String>,
+}
+
+const FIRST_SLICE: Duration = Duration::from_millis(10);
+const LONGEST_SLICE: Duration = Duration::from_secs(600);
+/// Bit-vector queries with more nodes are too large for exact arithmetic.
+const MOST_ARITHMETIC_NODES: usize = 3_000;
+const UNFINISHED: usize = 3;
 
 impl Solver {
     pub fn new() -> Solver {
@@ -47,6 +78,10 @@ impl Solver {
 
     pub fn with_options(options: Options) -> Solver {
         Solver { options, ..Solver::default() }
+    }
+
+    pub fn set_outside(&mut self, outside: Box<dyn Outside>) {
+        self.outside = Some(outside);
     }
 
     pub fn statistics(&self) -> &Statistics {
@@ -105,7 +140,11 @@ impl Solver {
         for class in classes {
             let conjuncts = augmented.conjuncts_of(terms, &class);
             let query = Query::new(terms, conjuncts);
-            match self.solve(terms, &query, &model, effort, budget) {
+            let mut answer = self.solve(terms, &query, &model, effort, budget);
+            if let Some(outside) = self.outside.as_mut().filter(|_| effort == Effort::Full) {
+                answer = outside.review(terms, &query.conjuncts, answer, budget);
+            }
+            match answer {
                 Answer::Sat(found) => query.transplant(terms, &found, &mut model),
                 Answer::Unsat => return Answer::Unsat,
                 Answer::Unknown(reason) if budget.is_spent() => return Answer::Unknown(reason),
@@ -119,7 +158,7 @@ impl Solver {
         Answer::Sat(model)
     }
 
-    /// Decides one class.
+    /// Decides one class: the quick steps once, and then the others in turn, for ever longer.
     fn solve(
         &mut self,
         terms: &mut Terms,
@@ -128,52 +167,132 @@ impl Solver {
         effort: Effort,
         budget: &Budget,
     ) -> Answer {
-        let mut steps = vec![Step::Cache, Step::Search { moves: 12 }, Step::Sat(Effort::Brief)];
-        if effort == Effort::Full {
-            steps.extend([Step::Search { moves: 2000 }, Step::Sat(Effort::Full)]);
-        }
-        let mut reason = None;
-        for step in steps {
-            let layer = step.layer();
-            if budget.is_spent() {
+        let resumed = self
+            .unfinished
+            .iter()
+            .position(|(conjuncts, _)| effort == Effort::Full && *conjuncts == query.conjuncts);
+        let mut attempt = resumed
+            .map_or_else(|| Attempt::new(terms, query, effort), |place| self.unfinished.remove(place).1);
+        let shape = attempt.shape;
+        attempt.quick.retain(|&step| self.is_available(step, shape));
+        attempt.turns.retain(|&(step, _)| self.is_available(step, shape));
+        let mut outcome = Outcome::Open;
+        while !matches!(outcome, Outcome::Sat(_) | Outcome::Unsat(_)) && !budget.is_spent() {
+            if let Some(&step) = attempt.quick.front() {
+                let brief = (step == Step::Arithmetic).then(|| budget.at_most(FIRST_SLICE));
+                outcome = self.visit(terms, &mut attempt, step, last, brief.as_ref().unwrap_or(budget));
+                attempt.quick.pop_front_if(|_| !budget.is_spent());
+            } else if let Some(&(step, shares)) = attempt.turns.first() {
+                attempt.turns.rotate_left(1);
+                let slice = if attempt.turns.len() == 1 {
+                    budget.clone()
+                } else {
+                    budget.at_most(attempt.slice * shares)
+                };
+                attempt.slice =
+                    attempt.slice.mul_f64(1.0 + 1.0 / attempt.turns.len() as f64).min(LONGEST_SLICE);
+                outcome = self.visit(terms, &mut attempt, step, last, &slice);
+            } else {
                 break;
-            } else if !self.is_enabled(layer) {
-                continue;
-            }
-            let started = Instant::now();
-            let outcome = match step {
-                Step::Cache => self.cache.look_up(query),
-                Step::Search { moves } => search::repair(terms, query, last, moves, budget),
-                Step::Sat(effort) => self.sat.solve(terms, query, effort, budget),
-            };
-            let answer = match &outcome {
-                Outcome::Sat(model) if query.holds(terms, model) => Some(Answer::Sat(model.clone())),
-                Outcome::Sat(_) => {
-                    debug_assert!(false, "the {} layer gave a wrong model", layer.name());
-                    reason = Some(format!("internal error: the {} layer gave a wrong model", layer.name()));
-                    None
-                }
-                Outcome::Unsat(_) => Some(Answer::Unsat),
-                Outcome::Open => None,
-                Outcome::Refused(why) => {
-                    reason = Some(why.clone());
-                    None
-                }
-            };
-            let satisfiable = answer.as_ref().map(|answer| matches!(answer, Answer::Sat(_)));
-            self.statistics.record(layer, satisfiable, started.elapsed());
-            if let Some(answer) = answer {
-                if layer != Layer::Cache {
-                    self.cache.remember(query, &outcome);
-                }
-                return answer;
             }
         }
-        Answer::Unknown(match reason {
-            Some(reason) => reason,
-            None if budget.is_spent() => budget.reason(),
-            None => "no enabled layer of the solver decides this condition".into(),
-        })
+
+        let answer = match &mut outcome {
+            Outcome::Sat(model) if query.holds(terms, model) => Answer::Sat(model.clone()),
+            Outcome::Sat(_) => {
+                debug_assert!(false, "a layer gave a wrong model");
+                return Answer::Unknown("internal error: the solver found a wrong model".into());
+            }
+            Outcome::Unsat(core) => {
+                core.take_if(|_| attempt.query.conjuncts != query.conjuncts);
+                Answer::Unsat
+            }
+            _ if budget.is_spent() => {
+                if !attempt.turns.is_empty() {
+                    self.unfinished.drain(..self.unfinished.len().saturating_sub(UNFINISHED - 1));
+                    self.unfinished.push((query.conjuncts.clone(), attempt));
+                }
+                return Answer::Unknown(budget.reason());
+            }
+            _ => {
+                return Answer::Unknown(
+                    attempt.reason.unwrap_or("no layer of the solver can decide this condition".into()),
+                );
+            }
+        };
+        self.cache.remember(query, &outcome);
+        answer
+    }
+
+    fn visit(
+        &mut self,
+        terms: &mut Terms,
+        attempt: &mut Attempt,
+        step: Step,
+        last: &Model,
+        budget: &Budget,
+    ) -> Outcome {
+        let (started, query) = (Instant::now(), &attempt.query);
+        let mut outcome = match step {
+            Step::Cache => self.cache.look_up(query),
+            Step::Search { moves } => search::repair(terms, query, last, moves, budget),
+            Step::Reduction => reduction::reduce(terms, query),
+            Step::Polynomials => normal_form::simplify(terms, query, budget),
+            Step::Intervals { boxes } => attempt
+                .boxes
+                .get_or_insert_with(|| Boxes::new(terms, query))
+                .search(terms, query, boxes, budget),
+            Step::Arithmetic if !attempt.shape.numbers && query.nodes.len() > MOST_ARITHMETIC_NODES => {
+                Outcome::Beyond
+            }
+            Step::Arithmetic => arithmetic::solve(terms, query, self.is_enabled(Layer::Sat), budget),
+            Step::Sat(effort) => self.sat.solve(terms, query, effort, budget),
+            Step::Outside => {
+                match self.outside.as_mut().map(|outside| outside.decide(terms, &query.conjuncts, budget)) {
+                    Some(Answer::Sat(model)) if query.holds(terms, &model) => Outcome::Sat(model),
+                    Some(Answer::Sat(_)) => {
+                        Outcome::Refused("the outside solver's model does not satisfy the condition".into())
+                    }
+                    Some(Answer::Unsat) => Outcome::Unsat(None),
+                    Some(Answer::Unknown(reason)) if !budget.is_spent() => Outcome::Refused(reason),
+                    _ => Outcome::Open,
+                }
+            }
+        };
+        match outcome {
+            Outcome::Simpler(ref simpler) if simpler.conjuncts.first() == Some(&Term::FALSE) => {
+                outcome = Outcome::Unsat(None)
+            }
+            Outcome::Simpler(ref simpler) if simpler.conjuncts.is_empty() => {
+                outcome = Outcome::Sat(Model::default())
+            }
+            Outcome::Simpler(simpler) => {
+                (attempt.query, attempt.boxes) = (simpler, None);
+                outcome = Outcome::Open;
+            }
+            Outcome::Beyond | Outcome::Refused(_) => attempt.turns.retain(|&(other, _)| other != step),
+            _ => {}
+        }
+        let satisfiable = match &outcome {
+            Outcome::Sat(_) => Some(true),
+            Outcome::Unsat(_) => Some(false),
+            Outcome::Refused(reason) => {
+                attempt.reason = Some(reason.clone());
+                None
+            }
+            _ => None,
+        };
+        self.statistics.record(step.layer(attempt.shape), satisfiable, started.elapsed());
+        outcome
+    }
+
+    fn is_available(&self, step: Step, shape: Shape) -> bool {
+        let applies = match step {
+            Step::Search { .. } | Step::Intervals { .. } | Step::Sat(_) => !shape.numbers,
+            Step::Outside => self.outside.as_ref().is_some_and(|outside| outside.decides()),
+            _ => true,
+        };
+        applies && self.is_enabled(step.layer(shape))
     }
 
     /// The conditions that the model does not satisfy.
@@ -191,12 +310,54 @@ impl Solver {
     }
 }
 
+impl Attempt {
+    /// No one method is best for every hard query, so they share the time by how well each suits the shape.
+    fn new(terms: &Terms, query: &Query, effort: Effort) -> Attempt {
+        let shape = query.shape(terms);
+        let intervals = if shape.floats { 6 } else { 1 };
+        let arithmetic = if shape.nonlinear || shape.divides { 3 } else { 1 };
+        let turns = [
+            (Step::Intervals { boxes: usize::MAX }, if shape.inputs <= 8 { intervals } else { 0 }),
+            (Step::Arithmetic, if shape.floats && !shape.numbers { 0 } else { arithmetic }),
+            (Step::Sat(Effort::Full), if shape.nonlinear || shape.floats { 6 } else { 12 }),
+            (Step::Outside, 12),
+        ];
+        let turns = turns.into_iter().filter(|&(_, shares)| shares > 0 && effort == Effort::Full).collect();
+        let quick = Attempt::quick_steps(shape, effort).into();
+        Attempt { query: query.clone(), shape, boxes: None, quick, turns, slice: FIRST_SLICE, reason: None }
+    }
+
+    /// Small linear circuits are the quickest to solve as they are, and share their gates with the last
+    /// query's. Multipliers and floats are put off until cheaper reasoning has failed.
+    fn quick_steps(shape: Shape, effort: Effort) -> Vec<Step> {
+        let mut steps = vec![Step::Cache, Step::Search { moves: 12 }];
+        if shape.numbers || shape.nonlinear || shape.floats {
+            steps.extend([Step::Reduction, Step::Intervals { boxes: 8 }]);
+            steps.extend(shape.nonlinear.then_some(Step::Polynomials));
+            steps.push(Step::Search { moves: 150 });
+            steps.extend((shape.numbers || shape.nonlinear && !shape.floats).then_some(Step::Arithmetic));
+            steps.extend(shape.floats.then_some(Step::Intervals { boxes: 300 }));
+            steps.push(Step::Sat(Effort::Brief));
+        } else {
+            steps.extend([Step::Sat(Effort::Brief), Step::Reduction, Step::Polynomials]);
+        }
+        steps.extend((effort == Effort::Full).then_some(Step::Search { moves: 2_000 }));
+        steps
+    }
+}
+
 impl Step {
-    fn layer(self) -> Layer {
+    fn layer(self, shape: Shape) -> Layer {
         match self {
             Step::Cache => Layer::Cache,
             Step::Search { .. } => Layer::Search,
+            Step::Reduction => Layer::Reduction,
+            Step::Polynomials => Layer::Polynomials,
+            Step::Intervals { .. } => Layer::Intervals,
+            Step::Arithmetic if shape.nonlinear => Layer::Relaxations,
+            Step::Arithmetic => Layer::Linear,
             Step::Sat(_) => Layer::Sat,
+            Step::Outside => Layer::Outside,
         }
     }
 }

@@ -14,11 +14,17 @@
 //! assert!(matches!(answer, Answer::Sat(model) if model.eval(&terms, square) == 1369));
 //! ```
 
+mod arithmetic;
 mod budget;
 mod cache;
 mod chain;
+mod elimination;
+mod intervals;
+mod normal_form;
+mod outside;
 mod path;
 mod query;
+mod reduction;
 mod sat;
 mod search;
 mod simplest;
@@ -26,5 +32,6 @@ mod statistics;
 
 pub use budget::Budget;
 pub use chain::{Answer, Options, Solver};
+pub use outside::Outside;
 pub use path::PathCondition;
 pub use statistics::{Layer, Statistics, Tally};

@@ -31,8 +31,20 @@ layers! {
     Cache "cache",
     /// Local search from the last solution.
     Search "search",
+    /// Substitution of the values that conjuncts settle.
+    Reduction "reduction",
+    /// Polynomial normal forms, and elimination by equalities.
+    Polynomials "polynomials",
+    /// Interval arithmetic and bisection.
+    Intervals "intervals",
+    /// The simplex and CONMAN's OR-groups, for linear queries.
+    Linear "linear",
+    /// Propagation with linear relaxations, for non-linear queries.
+    Relaxations "relaxations",
     /// Bit-blasting to CaDiCaL.
     Sat "sat",
+    /// Another solver, if the user names one.
+    Outside "outside",
 }
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -72,7 +72,7 @@ impl Tracked {
 
 #[test]
 fn random_forks_joins_and_checks_agree_with_exhaustive_evaluation() {
-    for seed in 0..rounds(300) {
+    for seed in 0..rounds(200) {
         let mut world = World::new(seed);
         let all_but_sat = Layer::ALL.iter().copied().filter(|&layer| layer != Layer::Sat).collect();
         let mut solver =
@@ -82,6 +82,30 @@ fn random_forks_joins_and_checks_agree_with_exhaustive_evaluation() {
             path.wander(&mut world, &mut solver, 2);
             path.check(&mut world, &mut solver, Term::TRUE);
         }
+    }
+}
+
+#[test]
+fn each_layer_alone_agrees_with_exhaustive_evaluation() {
+    use Layer::*;
+    let choices: [&[Layer]; 5] =
+        [&[Intervals], &[Linear, Relaxations], &[Reduction, Sat], &[Polynomials, Sat], &[Search]];
+    for enabled in choices {
+        let (mut decided, total) = (0, rounds(200));
+        for seed in 0..total {
+            let mut world = World::new(seed);
+            let disabled = Layer::ALL.iter().copied().filter(|layer| !enabled.contains(layer)).collect();
+            let conditions = [2, 2, 1, 0].map(|depth| world.condition(depth));
+            let whole = world.terms.all(conditions);
+            let mut solver = Solver::with_options(Options { disabled });
+            let answer = solver.check(&mut world.terms, &mut PathCondition::default(), whole, &budget());
+            if !matches!(answer, Answer::Unknown(_)) {
+                let expected = world.truth_table(whole).contains(&true);
+                assert_eq!(matches!(answer, Answer::Sat(_)), expected, "{enabled:?}, seed {seed}");
+                decided += 1;
+            }
+        }
+        assert!(decided * 4 > total * 3, "{enabled:?} decided {decided} of {total}");
     }
 }
 

@@ -1,7 +1,8 @@
 //! The value of a term under a model. This file defines what each node means.
 
+use crate::rewrite::NumberTable;
 use crate::word::{self, mask};
-use crate::{Model, Node, Term, Terms};
+use crate::{Model, Node, Rational, Sort, Term, Terms};
 use rustc_hash::FxHashMap;
 
 /// Evaluates terms under one model, each shared part once.
@@ -16,6 +17,8 @@ pub struct Evaluator<'a> {
 pub struct Memo {
     values: FxHashMap<Term, u128>,
     pending: Vec<Term>,
+    /// The value of an integer or real term is an index into this.
+    numbers: NumberTable,
 }
 
 impl<'a> Evaluator<'a> {
@@ -31,6 +34,13 @@ impl<'a> Evaluator<'a> {
         self.eval(condition) != 0
     }
 
+    /// The value of an integer or real term.
+    pub fn number(&mut self, term: Term) -> Rational {
+        let index = self.eval(term);
+        self.memo.numbers.get(index as u32).clone()
+    }
+
+    /// The value of a Boolean or a bit-vector.
     pub fn eval(&mut self, root: Term) -> u128 {
         let mut term = root;
         loop {
@@ -51,7 +61,7 @@ impl<'a> Evaluator<'a> {
     fn known(&self, term: Term) -> Result<u128, Term> {
         match self.terms.node(term) {
             Node::Constant(low, high) => Ok(u128::from(high) << 64 | u128::from(low)),
-            Node::Variable(_) => Ok(self.model.variable(term)),
+            Node::Variable(_) if !self.terms.sort(term).is_number() => Ok(self.model.variable(term)),
             _ => self.memo.values.get(&term).copied().ok_or(term),
         }
     }
@@ -65,21 +75,56 @@ impl<'a> Evaluator<'a> {
                 (0..count)
                     .fold(0, |word, step| word | self.model.element(array, place(step)) << (step * width))
             }
+            Node::Below(a, b) => (self.known_number(a)? < self.known_number(b)?).into(),
+            Node::Cast(a) if !self.terms.sort(term).is_number() => {
+                word::wrap(self.known_number(a)?.numerator(), self.terms.width(term))
+            }
+            Node::Variable(_)
+            | Node::Number(_)
+            | Node::Arithmetic(..)
+            | Node::Cast(_)
+            | Node::ValueOf { .. } => {
+                let number = self.compute_number(term)?;
+                self.memo.numbers.index_of(number).into()
+            }
             _ => self.terms.apply(term, |operand| self.known(operand))?,
         };
         self.memo.values.insert(term, value);
         Ok(value)
     }
+
+    fn known_number(&self, term: Term) -> Result<&Rational, Term> {
+        Ok(self.memo.numbers.get(self.known(term)? as u32))
+    }
+
+    fn compute_number(&self, term: Term) -> Result<Rational, Term> {
+        let sort = self.terms.sort(term);
+        Ok(match self.terms.node(term) {
+            Node::Number(index) => self.terms.numbers.get(index).clone(),
+            Node::Arithmetic(op, a, b) => op.apply(sort, self.known_number(a)?, self.known_number(b)?),
+            Node::Cast(a) if sort == Sort::Int => self.known_number(a)?.floor().into(),
+            Node::Cast(a) => self.known_number(a)?.clone(),
+            Node::ValueOf { signed, operand } => {
+                word::integer(self.known(operand)?, self.terms.width(operand), signed).into()
+            }
+            _ => self.model.number(term),
+        })
+    }
 }
 
 impl Terms {
-    /// The value of a term that is not an input, from the values of the operands that it needs.
+    /// The value of an operation on Booleans and bit-vectors, from the values of the operands it needs.
     #[inline]
     pub fn apply<E>(&self, term: Term, mut of: impl FnMut(Term) -> Result<u128, E>) -> Result<u128, E> {
         let width = self.width(term);
         Ok(match self.node(term) {
             Node::Constant(low, high) => u128::from(high) << 64 | u128::from(low),
             Node::Variable(_) | Node::Read { .. } => panic!("an input takes its value from a model"),
+            Node::Number(_)
+            | Node::Arithmetic(..)
+            | Node::Below(..)
+            | Node::Cast(_)
+            | Node::ValueOf { .. } => panic!("numbers need an evaluator"),
             Node::Not(a) => of(a)? ^ 1,
             Node::And(a, b) => (of(a)? != 0 && of(b)? != 0).into(),
             Node::Ite(condition, a, b) => {

@@ -1,7 +1,9 @@
 //! Floating-point formats and the functions on them. A float is its bit pattern.
 
+use crate::softfloat::{self, Exact};
 use crate::word::{mask, sign_bit};
-use crate::{Sort, softfloat};
+use crate::{Integer, Rational, Sort};
+use dashu_int::ops::UnsignedAbs;
 
 /// An IEEE 754 binary format of at most 128 bits, or the x87's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -143,6 +145,21 @@ impl FloatFormat {
             && magnitude >> self.stored_bits() != 0
             && bits >> (self.precision - 1) & 1 == 0;
         magnitude > self.infinity() || lacks_lead
+    }
+
+    /// The exact value of a finite float.
+    pub fn to_rational(self, bits: u128) -> Option<Rational> {
+        let exact = Some(bits).filter(|&bits| self.is_finite(bits)).map(|bits| Exact::of(self, bits))?;
+        let scale = Rational::from(Integer::ONE << exact.exponent.unsigned_abs() as usize);
+        let magnitude = Rational::from(exact.significand);
+        let magnitude = if exact.exponent < 0 { magnitude / scale } else { magnitude * scale };
+        Some(if exact.negative { -magnitude } else { magnitude })
+    }
+
+    pub fn round(self, value: &Rational, rounding: Rounding) -> u128 {
+        let numerator = Exact::finite(*value < Rational::ZERO, value.numerator().unsigned_abs(), 0);
+        let quotient = numerator.divide(Exact::finite(false, value.denominator().clone(), 0), self);
+        quotient.expect("a denominator is not zero").round(self, rounding)
     }
 
     pub fn is_finite(self, bits: u128) -> bool {

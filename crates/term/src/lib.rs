@@ -17,8 +17,10 @@
 mod eval;
 mod facts;
 mod float;
+mod float_range;
 mod model;
 mod node;
+mod polynomial;
 mod pool;
 mod range;
 mod rewrite;
@@ -27,10 +29,13 @@ mod transfer;
 mod walk;
 pub mod word;
 
+pub use dashu_int::IBig as Integer;
+pub use dashu_ratio::RBig as Rational;
 pub use eval::{Evaluator, Memo};
 pub use float::{FloatFormat, FloatFunction, FloatKind, FloatOp, FloatRelation, Rounding};
 pub use model::Model;
-pub use node::{ArrayId, BitOp, Node, Relation, Sort, Term};
+pub use node::{ArrayId, BitOp, Node, NumberOp, Relation, Sort, Term};
+pub use polynomial::{Monomial, Polynomial};
 pub use pool::Terms;
 pub use range::{Range, Span};
 pub use rewrite::Rule;

@@ -1,6 +1,6 @@
 //! Values for the inputs.
 
-use crate::{ArrayId, Evaluator, Memo, Node, Term, Terms, word};
+use crate::{ArrayId, Evaluator, Memo, Node, Rational, Term, Terms, word};
 use imbl::shared_ptr::DefaultSharedPtr;
 use imbl::{GenericHashMap, OrdMap};
 use rustc_hash::FxBuildHasher;
@@ -14,6 +14,7 @@ pub struct Model(Arc<Values>);
 struct Values {
     variables: GenericHashMap<Term, u128, FxBuildHasher, DefaultSharedPtr>,
     elements: OrdMap<(ArrayId, u128), u128>,
+    numbers: OrdMap<Term, Rational>,
 }
 
 impl Model {
@@ -32,6 +33,15 @@ impl Model {
 
     pub fn variable(&self, variable: Term) -> u128 {
         self.0.variables.get(&variable).copied().unwrap_or(0)
+    }
+
+    /// The value of an integer or real variable.
+    pub fn number(&self, variable: Term) -> Rational {
+        self.0.numbers.get(&variable).cloned().unwrap_or_default()
+    }
+
+    pub fn set_number(&mut self, variable: Term, value: Rational) {
+        Arc::make_mut(&mut self.0).numbers.insert(variable, value);
     }
 
     pub fn element(&self, array: ArrayId, index: u128) -> u128 {

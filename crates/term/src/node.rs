@@ -37,6 +37,23 @@ pub enum Sort {
     Bool,
     /// From 1 to 128 bits. A float is its bit pattern.
     Bits(u32),
+    Int,
+    Real,
+}
+
+impl Sort {
+    pub fn is_number(self) -> bool {
+        matches!(self, Sort::Int | Sort::Real)
+    }
+}
+
+/// Arithmetic on integers or on reals. Division by zero gives zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NumberOp {
+    Add,
+    Mul,
+    /// Exact on reals. On integers it leaves a remainder that is not negative.
+    Div,
 }
 
 /// The operations of SMT-LIB's bit-vectors, total like those.
@@ -103,6 +120,18 @@ pub enum Node {
     Concat(Term, Term),
     /// Places beyond the function's arity hold [`Term::FALSE`].
     Float(FloatFunction, [Term; 3]),
+    /// A constant integer or real; see [`Terms::as_number`](crate::Terms::as_number).
+    Number(u32),
+    Arithmetic(NumberOp, Term, Term),
+    /// Strictly less, on integers or reals.
+    Below(Term, Term),
+    /// An integer as a real, a real rounded down to an integer, or an integer wrapped to a bit-vector.
+    Cast(Term),
+    /// The integer that a bit-vector stands for.
+    ValueOf {
+        signed: bool,
+        operand: Term,
+    },
 }
 
 impl Node {
@@ -110,13 +139,17 @@ impl Node {
     pub fn operands(self) -> impl DoubleEndedIterator<Item = Term> + Clone {
         let none = Term::FALSE;
         let (operands, count) = match self {
-            Node::Constant(..) | Node::Variable(_) => ([none; 3], 0),
+            Node::Constant(..) | Node::Number(_) | Node::Variable(_) => ([none; 3], 0),
             Node::Read { index: a, .. }
             | Node::Not(a)
+            | Node::Cast(a)
+            | Node::ValueOf { operand: a, .. }
             | Node::Extend { operand: a, .. }
             | Node::Extract { operand: a, .. } => ([a, none, none], 1),
             Node::And(a, b)
             | Node::Eq(a, b)
+            | Node::Arithmetic(_, a, b)
+            | Node::Below(a, b)
             | Node::Less { left: a, right: b, .. }
             | Node::Binary(_, a, b)
             | Node::SignedOverflow(_, a, b)

@@ -1,6 +1,7 @@
 //! The pool that owns all terms, and what can be asked of a term.
 
 use crate::facts::{Facts, PackedFacts};
+use crate::rewrite::NumberTable;
 use crate::{ArrayId, Node, Range, Rule, Sort, Term, word};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -14,6 +15,7 @@ pub struct Terms {
     wide_facts: Vec<Facts>,
     element_widths: Vec<u32>,
     variables: u32,
+    pub(crate) numbers: NumberTable,
     pub(crate) fired: Vec<u64>,
 }
 
@@ -33,6 +35,7 @@ impl Default for Terms {
             wide_facts: Vec::new(),
             element_widths: Vec::new(),
             variables: 0,
+            numbers: NumberTable::default(),
             fired: vec![0; Rule::ALL.len()],
         };
         terms.intern(Node::Constant(0, 0), Sort::Bool);
@@ -53,11 +56,12 @@ impl Terms {
         self.intern(Node::Constant(value as u64, (value >> 64) as u64), Sort::Bits(width))
     }
 
-    /// A constant of either sort.
+    /// A constant of any sort.
     pub fn literal(&mut self, sort: Sort, value: u128) -> Term {
         match sort {
             Sort::Bits(width) => self.bits(width, value),
-            _ => self.boolean(value != 0),
+            Sort::Bool => self.boolean(value != 0),
+            Sort::Int | Sort::Real => self.number(sort, value.into()),
         }
     }
 
@@ -99,7 +103,7 @@ impl Terms {
         self.entries[term.index()].sort
     }
 
-    /// A Boolean counts as one bit.
+    /// A Boolean counts as one bit. So does a number, of which ranges and known bits say nothing.
     #[inline]
     pub fn width(&self, term: Term) -> u32 {
         width_of(self.sort(term))
@@ -111,6 +115,11 @@ impl Terms {
             Node::Constant(low, high) => Some(u128::from(high) << 64 | u128::from(low)),
             _ => None,
         }
+    }
+
+    /// Whether the term is a constant of any sort.
+    pub fn is_literal(&self, term: Term) -> bool {
+        matches!(self.node(term), Node::Constant(..) | Node::Number(_))
     }
 
     pub fn as_ite(&self, term: Term) -> Option<(Term, Term, Term)> {

@@ -32,6 +32,13 @@ impl Terms {
                 let widen = |value| word::signed(value, from) as u128 & mask(width);
                 Range { low: widen(range.low), high: widen(range.high), ..range }
             }
+            // This is how the magnitude of a float is taken.
+            Node::Extract { low: 0, operand } if width + 1 == self.width(operand) => {
+                let halves = of(operand).halves(width + 1).into_iter().flatten();
+                let magnitudes =
+                    halves.map(|(low, high)| Range::unsigned(low & mask(width), high & mask(width), width));
+                magnitudes.reduce(Range::join).unwrap_or(Range::full(width))
+            }
             Node::Extract { low, operand } => {
                 let range = of(operand);
                 let unsigned = (range.high >> low) - (range.low >> low);
@@ -43,6 +50,7 @@ impl Terms {
                 let (shift, high, low) = (self.width(low), of(high), of(low));
                 Range::unsigned(high.low << shift | low.low, high.high << shift | low.high, width)
             }
+            Node::Float(function, operands) => function.range(operands.map(of)).unwrap_or(Range::full(width)),
             _ => Range::full(width),
         }
     }
@@ -130,6 +138,12 @@ fn binary(op: BitOp, a: Range, b: Range, width: u32) -> Range {
             signed_low: !a.signed_high,
             signed_high: !a.signed_low,
         },
+        // This is how a float is negated.
+        BitOp::Xor if b.single() == Some(word::sign_bit(width)) => {
+            let flip = |(low, high)| (low ^ b.low, high ^ b.low);
+            let [positive, negative] = a.halves(width).map(|half| half.map(flip));
+            Range::of_halves([negative, positive], width).unwrap_or(full)
+        }
         BitOp::Xor => Range::unsigned(0, ceiling, width),
         BitOp::Shl if b.high < width.into() && word::length(a.high) + b.high as u32 <= width => {
             Range::unsigned(a.low << b.low, a.high << b.high, width)

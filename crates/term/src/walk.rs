@@ -49,7 +49,11 @@ impl Terms {
         }
         let width = self.width(term);
         match self.node(term) {
-            Node::Constant(..) | Node::Variable(_) => term,
+            Node::Constant(..) | Node::Number(_) | Node::Variable(_) => term,
+            Node::Arithmetic(op, a, b) => self.arithmetic(op, new(a), new(b)),
+            Node::Below(a, b) => self.below(new(a), new(b)),
+            Node::Cast(a) => self.cast(new(a), self.sort(term)),
+            Node::ValueOf { signed, operand } => self.value_of(new(operand), signed),
             Node::Read { array, index, count } => self.read(array, new(index), count),
             Node::Not(a) => self.not(new(a)),
             Node::And(a, b) => self.and(new(a), new(b)),

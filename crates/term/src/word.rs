@@ -1,6 +1,6 @@
 //! Arithmetic on constants of up to 128 bits. Values are kept masked to their width.
 
-use crate::BitOp;
+use crate::{BitOp, Integer};
 
 pub fn binary(op: BitOp, width: u32, a: u128, b: u128) -> u128 {
     let (x, y) = (signed(a, width), signed(b, width));
@@ -92,4 +92,14 @@ pub fn gcd(mut a: u128, mut b: u128) -> u128 {
         (a, b) = (b, a % b);
     }
     a
+}
+
+/// The integer that a bit pattern stands for.
+pub fn integer(value: u128, width: u32, is_signed: bool) -> Integer {
+    if is_signed { signed(value, width).into() } else { value.into() }
+}
+
+/// The low bits of an integer in two's complement.
+pub fn wrap(value: &Integer, width: u32) -> u128 {
+    u128::try_from(value & Integer::from(mask(width))).expect("masked to at most 128 bits")
 }

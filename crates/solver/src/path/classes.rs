@@ -99,7 +99,7 @@ impl Classes {
                 let element = terms.constant(index).map(|index| Key::Element(array, index as u32));
                 return element.filter(|key| self.slots.contains_key(key)).unwrap_or(Key::Array(array));
             }
-            let operand = terms.operands(term).find(|&operand| terms.constant(operand).is_none());
+            let operand = terms.operands(term).find(|&operand| !terms.is_literal(operand));
             term = operand.expect("a term that is not constant has an input");
         }
         Key::Term(term)
@@ -112,7 +112,7 @@ impl Classes {
             let has_key =
                 matches!(terms.node(term), Node::Variable(_)) || self.slots.contains_key(&Key::Term(term));
             keys.extend(has_key.then_some(Key::Term(term)));
-            has_key || terms.constant(term).is_some()
+            has_key || terms.is_literal(term)
         });
         for &term in &walked {
             if let Node::Read { array, index, count } = terms.node(term) {

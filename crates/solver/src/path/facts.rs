@@ -53,12 +53,7 @@ impl Facts {
             return own;
         }
         *fuel -= 1;
-        let derived = if let Node::Float(..) = node {
-            let value = terms.apply(term, |operand| self.derive(terms, operand, fuel).single().ok_or(()));
-            value.map_or(own, |value| Range::exactly(value, width))
-        } else {
-            terms.transfer(node, width, |operand| self.derive(terms, operand, fuel))
-        };
+        let derived = terms.transfer(node, width, |operand| self.derive(terms, operand, fuel));
         // An empty meet means that the path is infeasible, and then any range is right.
         derived.meet(own, width).unwrap_or(own)
     }

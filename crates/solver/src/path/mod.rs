@@ -13,11 +13,12 @@ mod facts;
 mod join;
 mod list;
 
+use crate::intervals::spans_of_order;
 use classes::{Class, Classes, Member};
 use facts::{Change, Facts};
 use list::List;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use symeval_term::{Model, Node, Range, Span, Term, Terms, word};
+use symeval_term::{Model, Node, Range, Span, Term, Terms};
 
 type Map<K, V> = imbl::GenericHashMap<K, V, FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>;
 
@@ -199,16 +200,23 @@ impl PathCondition {
         match terms.node(atom) {
             Node::Less { signed, left, right } if terms.constant(right).is_none() => {
                 let (small, large) = if positive { (left, right) } else { (right, left) };
-                let (width, gap) = (terms.width(left), u128::from(positive));
-                let least = if signed { word::sign_bit(width) } else { 0 };
-                let [below, above] =
-                    [small, large].map(|side| self.range(terms, side).spans(width)[usize::from(signed)]);
-                self.imply(terms, small, Span::between(least, above.end(width).wrapping_sub(gap), width));
-                self.imply(
-                    terms,
-                    large,
-                    Span::between(below.start.wrapping_add(gap), least.wrapping_sub(1), width),
+                let [below, above] = spans_of_order(
+                    signed,
+                    positive,
+                    self.range(terms, small),
+                    self.range(terms, large),
+                    terms.width(left),
                 );
+                self.imply(terms, small, below);
+                self.imply(terms, large, above);
+            }
+            Node::Float(function, operands) => {
+                let allowed =
+                    function.operands_given(positive, operands.map(|operand| self.range(terms, operand)));
+                for (operand, range) in operands.into_iter().zip(allowed) {
+                    let spans = range.into_iter().flat_map(|range| range.spans(terms.width(operand)));
+                    spans.for_each(|span| self.imply(terms, operand, span));
+                }
             }
             Node::Eq(a, b) if positive && terms.width(a) > 1 => {
                 for (side, other) in [(a, b), (b, a)] {

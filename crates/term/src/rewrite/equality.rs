@@ -9,10 +9,12 @@ impl Terms {
     pub fn eq(&mut self, a: Term, b: Term) -> Term {
         assert_eq!(self.sort(a), self.sort(b), "operands of an equation");
         let (a, b) = self.ordered(a, b);
-        if a == b || self.constant(a).is_some() {
+        if a == b || self.is_literal(a) {
             return self.by(Rule::EqTrivial, self.boolean(a == b));
         } else if self.sort(a) == Sort::Bool {
             return self.equivalent(a, b);
+        } else if self.sort(a).is_number() {
+            return self.intern(Node::Eq(a, b), Sort::Bool);
         } else if let Some(folded) = self.fold_choices(a, b, &|terms, a, b| terms.eq(a, b)) {
             return folded;
         } else if self.cannot_be_equal(a, b) {

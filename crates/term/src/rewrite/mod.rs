@@ -7,10 +7,12 @@ mod choice;
 mod compare;
 mod equality;
 mod float;
+mod number;
 mod slice;
 mod sum;
 
 use crate::{BitOp, Node, Term, Terms};
+pub(crate) use number::NumberTable;
 
 macro_rules! rules {
     ($($(#[$doc:meta])* $name:ident,)*) => {
@@ -163,7 +165,7 @@ impl Terms {
 
     /// The order of the operands of a commutative operation: the older first, but a constant last.
     fn ordered(&self, a: Term, b: Term) -> (Term, Term) {
-        let key = |term| (self.constant(term).is_some(), term);
+        let key = |term| (self.is_literal(term), term);
         if key(a) <= key(b) { (a, b) } else { (b, a) }
     }
 
