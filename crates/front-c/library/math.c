@@ -86,6 +86,10 @@ double atan2(double x, double y);
 float atan2f(float x, float y);
 double hypot(double x, double y);
 float hypotf(float x, float y);
+double remainder(double x, double y);
+float remainderf(float x, float y);
+double fma(double x, double y, double z);
+float fmaf(float x, float y, float z);
 
 // Signs, orders and classes.
 
@@ -226,15 +230,6 @@ double nextafter(double x, double towards) {
     number.bits += (x < towards) == (x > 0) ? 1 : -1;
     return number.value;
 }
-
-// The remainder of the quotient that is rounded to the nearest whole number, halves to even.
-double remainder(double x, double y) {
-    long double step = fabs(y), rest = fmodl(fabs(x), 2 * step);
-    if (rest > step / 2) rest -= rest - step >= step / 2 ? 2 * step : step;
-    return __builtin_signbit(x) ? -rest : rest;
-}
-
-float remainderf(float x, float y) { return remainder(x, y); }
 
 // Complex numbers.
 

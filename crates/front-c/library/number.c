@@ -145,10 +145,10 @@ static _Bool take_float(Reader *reader, int bits, _Bool greedy, void *result) {
     take_sign(reader);
     if (!take_magnitude(reader, greedy, &end)) return 0;
     size_t length = end - start.taken;
-    char text[length + 1];
+    char text[length];
     for (size_t i = 0; i < length; i++) text[i] = look(&start, i);
-    text[length] = 0;
-    if (__symeval_parse_float(text, bits, result)) errno = ERANGE;
+    int error = errno;
+    errno = __symeval_parse_float(text, length, bits, result) ? ERANGE : error;
     return 1;
 }
 

@@ -94,7 +94,7 @@ static void put_float(Writer *out, Field *field, char conversion, const void *va
         return;
     }
     char text[room], prefix[4] = "";
-    int length = __symeval_format_float(text, room, value, is_long, conversion, field->precision, field->alternate);
+    int length = __symeval_format_float(text, value, is_long, conversion, field->precision, field->alternate);
     int start = *text == '-';
     strcpy(prefix, sign_of(field, start));
     if (!is_digit(text[start])) {

@@ -288,7 +288,7 @@ pub enum ExprKind {
         value: Box<Expr>,
         gives_old: bool,
     },
-    /// Inside the value of an assignment: what its target holds now.
+    /// What the target holds now, of the nearest assignment around this that is not to a temporary.
     Old,
     Call {
         callee: Box<Expr>,
@@ -324,7 +324,7 @@ impl Expr {
             effects.assigns |= operand.effects.assigns;
             effects.calls |= operand.effects.calls;
             effects.dereferences |= operand.effects.dereferences;
-            effects.reads_old |= operand.effects.reads_old && !matches!(kind, Assign { .. });
+            effects.reads_old |= operand.effects.reads_old;
             depth = depth.max(operand.depth);
         });
         let is_lvalue = match &kind {

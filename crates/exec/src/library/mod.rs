@@ -1,11 +1,13 @@
 //! Routines with no body: the primitives under our library models, harness conventions, and the unknown.
 
+mod decimal;
 mod harness;
 mod heap;
 mod host;
 mod math;
 mod opaque;
 mod streams;
+mod surroundings;
 
 use symeval_ir::{Call, CheckKind, CheckKinds, FunctionId, Scalar};
 use symeval_term::{Sort, Term};
@@ -63,7 +65,15 @@ impl Primitive {
     }
 
     fn named(name: &str) -> Option<Primitive> {
-        let families = [general, heap::primitive, streams::primitive, harness::primitive, math::primitive];
+        let families = [
+            general,
+            heap::primitive,
+            streams::primitive,
+            harness::primitive,
+            math::primitive,
+            decimal::primitive,
+            surroundings::primitive,
+        ];
         families.iter().find_map(|family| family(name))
     }
 }

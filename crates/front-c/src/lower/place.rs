@@ -85,7 +85,7 @@ impl Lowering<'_, '_> {
                 self.declare(*local, Some(items));
                 self.local_place(*local)
             }
-            ExprKind::Old => self.targets.last().copied().unwrap_or(Place::Read(Operand::Const(0))),
+            ExprKind::Old => self.target,
             ExprKind::Sequence(before, last) => {
                 before.iter().for_each(|expr| self.effect(expr));
                 self.locate(last, address)
@@ -292,9 +292,18 @@ impl Lowering<'_, '_> {
         let label = self.label.take();
         let place = self.place(target);
         self.label = label;
-        self.targets.push(place);
-        let operand = evaluate(self, value);
-        self.targets.pop();
-        (place, operand)
+        (place, self.with_target(target, place, |lowering| evaluate(lowering, value)))
+    }
+
+    /// Makes `Old` mean `place`, unless the target is a temporary.
+    pub fn with_target<T>(&mut self, target: &Expr, place: Place, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.target;
+        if !matches!(target.kind, ExprKind::Local(local) if self.unit.locals[local].name == crate::names::NONE)
+        {
+            self.target = place;
+        }
+        let result = inside(self);
+        self.target = outer;
+        result
     }
 }

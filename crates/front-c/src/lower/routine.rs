@@ -36,8 +36,8 @@ pub struct Lowering<'e, 'a> {
     pub is_main: bool,
     pub is_library: bool,
     pub lifetime: LifetimeId,
-    /// The targets of the assignments being lowered.
-    pub targets: Vec<Place>,
+    /// That of the assignment being lowered.
+    pub target: Place,
     /// What the next call's result is assigned to.
     pub label: Option<Span>,
     /// The registers that assignments can change.
@@ -86,7 +86,7 @@ impl Emitter<'_> {
             code,
             result,
             lifetime: routine.lifetime,
-            targets: Vec::new(),
+            target: Place::Read(Operand::Const(0)),
             label: None,
             variables: FxHashSet::default(),
             storage: FxHashMap::default(),

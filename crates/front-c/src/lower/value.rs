@@ -384,9 +384,7 @@ impl Lowering<'_, '_> {
         if let ExprKind::Local(_) = target.kind
             && let place @ Place::Register { register, .. } = self.place(target)
         {
-            self.targets.push(place);
-            self.value_into(value, register, span);
-            self.targets.pop();
+            self.with_target(target, place, |lowering| lowering.value_into(value, register, span));
             return register.into();
         }
         let (place, operand) = self.both_sides(target, value, Self::value);
@@ -405,14 +403,14 @@ impl Lowering<'_, '_> {
         let place = self.place(target);
         let old = self.load(place, target.ty, None, target.span);
         let old = self.snapshot(old);
-        self.targets.push(Place::Read(old));
+        let outer = std::mem::replace(&mut self.target, Place::Read(old));
         if let Place::Register { register, .. } = place {
             self.value_into(value, register, span);
         } else {
             let new = self.value(value);
             self.store(place, target.ty, new, target.span);
         }
-        self.targets.pop();
+        self.target = outer;
         old
     }
 }

@@ -218,7 +218,9 @@ impl Parser {
             }
         }
         let value = self.assignable(value, ty)?;
-        Ok(Expr::assign(target, value, span).after(before))
+        let mut assigned = Expr::assign(target, value, span);
+        assigned.effects.reads_old = false;
+        Ok(assigned.after(before))
     }
 
     pub(super) fn choose(
