@@ -70,7 +70,7 @@ fn lifetimes() {
     check("int *p; { $ int x = 0; p = &x; goto out; } out: return *p;", "static", "", ended);
     check("int *p, n = 1; { int a[n]; p = $; *p = 0; } return *p;", "alloca(4)", "a", ended);
     check("int *p, x = 0; { p = $; } return *p;", "&x", "&(int){0}", ended);
-    check("struct s { int a; } kept, *f(struct s x) { return &$; } @ return f(kept)->a;", "kept", "x", ended);
+    check("struct s { int a; } kept; struct s *f(struct s x) { return &$; } @ return f(kept)->a;", "kept", "x", ended);
     check("FILE *f = fopen(\"/dev/null\", \"r\"); $; fgetc(f);", "0", "fclose(f)", ended);
     check("char *p = malloc(1), *q = realloc(p, 2); *$ = 0;", "q", "p", ended);
 }
@@ -119,7 +119,10 @@ fn what_cannot_be_modelled_costs_only_its_own_paths() {
         |statement: &str, name| check(&format!("int c = $; if (c) {{ {statement} }}"), "0", "1", name);
     refused("__asm__(\"nop\");", "inline assembly");
     refused("int x; __asm__(\"\" : \"=r\"(x));", "inline assembly");
-    refused("int __attribute__((vector_size(16))) v = {1, 2}; v += v;", "vector arithmetic");
+    refused(
+        "char __attribute__((vector_size(512))) v = {1, 2}; v += v;",
+        "a vector of more than 256 elements",
+    );
     refused("int inner(void) { return c; } inner();", "a nested function");
     refused("jmp_buf where; setjmp(where);", "setjmp");
     refused("fork();", "`fork`");

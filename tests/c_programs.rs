@@ -44,6 +44,7 @@ programs! {
     initialisers: "language/initialisers.c";
     control: "language/control.c";
     calls: "language/calls.c";
+    vectors: "language/vectors.c";
     linking: "language/linking.c" "language/linking_other.c";
     printing: "library/print.c";
     numbers: "library/numbers.c";

@@ -12,7 +12,10 @@ enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EMFILE = 24, ESPIPE = 29
 
 static int errno;
 
-int *__errno_location(void) { return &errno; }
+int *__errno_location(void) {
+    if (!__symeval_is_real()) __symeval_assumption("`errno` starts at 0, and a file that cannot be opened sets it to ENOENT");
+    return &errno;
+}
 
 // The front end turns calls of these into instructions.
 
@@ -32,6 +35,7 @@ int __symeval_guess(int low, int high);
 long long __symeval_input(const char *name, long long low, long long high);
 void __symeval_assumption(const char *text);
 int __symeval_open(const char *path, int flags);
+int __symeval_open_error(void);
 void __symeval_close(int stream);
 int __symeval_read(int stream, long long position);
 long long __symeval_size(int stream);

@@ -24,12 +24,14 @@ static File files[MOST_FILES] = {
 };
 
 static File *open_file(const char *path, int mode) {
+    // An analysis checks only the start of the path, since its length could be unbounded.
+    if (!__symeval_is_symbolic(*path) && __symeval_is_real()) strlen(path);
     File *file = files + 3;
     while (file->mode)
         if (++file == files + MOST_FILES) __symeval_unsupported("more than 32 open files");
     int stream = __symeval_open(path, mode & ~APPENDS);
     if (stream < 0) {
-        errno = ENOENT;
+        errno = __symeval_open_error();
         return 0;
     }
     *file = (File){0, mode, stream};

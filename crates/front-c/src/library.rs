@@ -68,7 +68,8 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
     if wanted.is_empty() {
         return Ok(());
     }
-    if wanted.iter().any(|name| name == AT_EXIT || name == "atexit") {
+    let has_handlers = wanted.iter().any(|name| name == AT_EXIT || name == "atexit");
+    if has_handlers {
         wanted.push(RUN_EXIT_HANDLERS.into());
     }
 
@@ -91,8 +92,13 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
         }
     }
     emitter.finish()?;
-    if wanted.last().is_some_and(|name| name == RUN_EXIT_HANDLERS) {
-        run_exit_handlers_after_main(program);
+    if let Some(&Address::Function(handlers)) = program.symbols.get(RUN_EXIT_HANDLERS) {
+        if has_handlers {
+            run_exit_handlers_after_main(program, handlers);
+        } else {
+            // Without its call through a pointer, an analysis can see that `exit` runs none of the user's code.
+            program[handlers].body = Some(BodyBuilder::new(program[handlers].site).finish());
+        }
     }
     Ok(())
 }
@@ -122,12 +128,8 @@ fn refuse(program: &mut Program, function: FunctionId, what: &str) {
 }
 
 /// Returning from `main` is calling `exit`.
-fn run_exit_handlers_after_main(program: &mut Program) {
-    let (Some(main), Some(&Address::Function(handlers))) =
-        (program.main, program.symbols.get(RUN_EXIT_HANDLERS))
-    else {
-        return;
-    };
+fn run_exit_handlers_after_main(program: &mut Program, handlers: FunctionId) {
+    let Some(main) = program.main else { return };
     let is_called = program.functions.iter().any(|function| mentions(function, main));
     for block in program[main].body.iter_mut().flat_map(|body| &mut body.blocks) {
         if let Terminator::Return(_) = block.terminator {

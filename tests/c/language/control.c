@@ -66,7 +66,7 @@ static long sum(int rows, int columns, int grid[rows][columns]) {
     return total;
 }
 
-#define LARGER(a, b) ({ __label__ done; __auto_type x = (a); typeof(b) y = (b); if (x > y) goto done; x = y; done: x; })
+#define LARGER(a, b) ({ __label__ unused, done; __auto_type x = (a); typeof(b) y = (b); if (x > y) goto done; x = y; done: x; })
 
 __attribute__((constructor(200))) static void second(void) { puts("second"); }
 __attribute__((constructor(101))) static void first(void) { puts("first"); }

@@ -14,7 +14,7 @@ int main(void) {
     SHOW(!fgets(line, sizeof line, stdin)); SHOW(getline(&grown, &room, stdin)); SHOW(scanf("%d", &a));
     free(grown);
 
-    SHOW(!fopen("missing", "r")); SHOW(errno);
+    SHOW(!fopen("missing", "r")); SHOW(errno); SHOW(!fopen(".", "w")); SHOW(errno);
     FILE *file = fopen("scratch", "w+");
     SHOW(fprintf(file, "%s %d\n", "first", 12)); SHOW(fputs("second\n", file) >= 0); SHOW(fwrite("xyz", 1, 3, file)); SHOW(ftell(file));
     rewind(file);

@@ -17,6 +17,8 @@ pub struct Host {
     stdout: Box<dyn Write>,
     stderr: Box<dyn Write>,
     files: Vec<Option<OpenFile>>,
+    /// The system's number for why a file last failed to open.
+    pub(crate) open_error: Option<i32>,
 }
 
 struct OpenFile {
@@ -32,7 +34,15 @@ impl Host {
         stdout: Box<dyn Write>,
         stderr: Box<dyn Write>,
     ) -> Host {
-        Host { arguments, stdin, seen: Vec::new(), stdout, stderr, files: vec![None, None, None] }
+        Host {
+            arguments,
+            stdin,
+            seen: Vec::new(),
+            stdout,
+            stderr,
+            files: vec![None, None, None],
+            open_error: None,
+        }
     }
 
     /// The flags are 1 to read, 2 to write, 4 to create and 8 to truncate.
@@ -45,6 +55,7 @@ impl Host {
             .create(create)
             .truncate(truncate)
             .open(OsStr::from_bytes(path))
+            .inspect_err(|error| self.open_error = error.raw_os_error())
             .ok()?;
         self.files.push(Some(OpenFile { file, cache: (0, Vec::new()) }));
         Some(self.files.len() as u64 - 1)

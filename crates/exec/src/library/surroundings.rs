@@ -1,4 +1,4 @@
-//! The environment and the clocks of a program that is really run.
+//! The environment, the clocks and the error numbers of a program that is really run.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -15,6 +15,11 @@ pub(super) fn primitive(name: &str) -> Option<Primitive> {
     Some(match name {
         "getenv" => super::primitive(&[POINTER], environment_variable),
         "__symeval_clock" => super::primitive(&[INT], clock),
+        "__symeval_open_error" => super::primitive(&[], |step, _| {
+            const NO_SUCH_FILE: i32 = 2;
+            let code = step.host().and_then(|host| host.open_error).unwrap_or(NO_SUCH_FILE);
+            Ok(Some((Value::Bits(code as u64), INT)))
+        }),
         _ => return None,
     })
 }

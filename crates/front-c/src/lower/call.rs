@@ -26,7 +26,7 @@ impl Lowering<'_, '_> {
         // gcc evaluates the last argument first, so inputs are consumed in the order of a native run.
         for (position, argument) in arguments.iter().enumerate().rev() {
             let value = if self.types.is_aggregate(argument.ty) {
-                let copy = self.new_slot(String::new(), argument.ty, 1);
+                let copy = self.new_slot(self.unit.tokens.text(argument.span), argument.ty, 1);
                 self.at(argument.span).emit(Inst::Begin(copy));
                 self.produce(argument, Operand::Slot(copy));
                 copies.push(copy);

@@ -90,7 +90,8 @@ impl Parser {
     fn convert_vector(&mut self, span: Span) -> Result<Expr> {
         let vector = self.assignment()?;
         self.expect(names::COMMA)?;
-        self.type_name().map(|ty| self.unmodelled_value(vector.ty, ty, span))
+        let ty = self.type_name()?;
+        self.convert_lanes(vector, ty, span)
     }
 
     /// Leaves the arguments alone unless `name` is handled here.
@@ -142,6 +143,7 @@ impl Parser {
                 let evaluator = self.evaluator(false);
                 number((evaluator.bits(&value).is_some() || evaluator.string(&value).is_some()).into())
             }
+            "shuffle" => self.shuffle(std::mem::take(arguments), span)?,
             "classify_type" => take(arguments, span).map(|[value]| number(self.type_class(value)))?,
             "object_size" | "dynamic_object_size" => {
                 // The documented answers for an object whose size is not known.

@@ -124,7 +124,8 @@ impl Parser {
                 ExprKind::CompoundLiteral(self.add_local(names::NONE, ty.plain(), span), vec![item]);
             return Ok(self.value(Expr::new(literal, ty, span)));
         }
-        let unchecked = ty.is(Ty::VOID) || self.is_vector(ty) || self.is_vector(expr.ty);
+        let is_bytes = |ty| self.is_vector(ty) || self.types.integer(ty).is_some();
+        let unchecked = ty.is(Ty::VOID) || (is_bytes(ty) && is_bytes(expr.ty));
         let operand_span = expr.span;
         let mut cast = if unchecked { self.convert(expr, ty) } else { self.assignable(expr, ty)? };
         if matches!(&cast.kind, ExprKind::Convert(inner) if inner.span == operand_span) {
@@ -143,7 +144,10 @@ impl Parser {
             return Expr { ty: to, is_lvalue: false, width: None, ..expr };
         }
         if to != Ty::VOID {
-            if let Some(&odd) = [from, to].iter().find(|&&ty| self.is_exotic(ty) || self.is_vector(ty)) {
+            if self.is_vector(from) || self.is_vector(to) {
+                return self.same_bytes(expr, to);
+            }
+            if let Some(&odd) = [from, to].iter().find(|&&ty| self.is_exotic(ty)) {
                 return self.unmodelled_value(odd, to, span);
             }
             if types.complex_part(from).or(types.complex_part(to)).is_some() {
@@ -177,15 +181,11 @@ impl Parser {
     }
 
     pub(super) fn is_vector(&self, ty: Ty) -> bool {
-        matches!(self.types.kind(ty), Kind::Vector(..))
+        self.vector_shape(ty).is_some()
     }
 
-    /// A value of type `result` that comes from computing with a vector or an exotic number.
+    /// A value of type `result` that comes from computing with an exotic number.
     pub(super) fn unmodelled_value(&self, odd: Ty, result: Ty, span: Span) -> Expr {
-        let what = match self.types.kind(odd) {
-            Kind::Exotic(_, name) => format!("`{name}` arithmetic"),
-            _ => "vector arithmetic".into(),
-        };
-        Expr::unsupported(&what, result, span)
+        Expr::unsupported(&format!("`{}` arithmetic", self.types.spell(odd.plain())), result, span)
     }
 }

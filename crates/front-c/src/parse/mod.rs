@@ -20,6 +20,7 @@ mod routine;
 mod scope;
 mod specifier;
 mod statement;
+mod vector;
 
 use symeval_ir::DataModel;
 
@@ -115,7 +116,9 @@ impl Parser {
 
     fn next(&mut self) -> Token {
         let token = self.peek();
-        self.at += usize::from(token.class != Class::End);
+        if token.class != Class::End {
+            self.at += 1;
+        }
         token
     }
 
@@ -125,7 +128,10 @@ impl Parser {
 
     fn eat(&mut self, name: Name) -> bool {
         let seen = self.sees(name);
-        self.at += usize::from(seen);
+        // Adding `usize::from(seen)` instead is miscompiled by rustc 1.95 when it optimises.
+        if seen {
+            self.at += 1;
+        }
         seen
     }
 

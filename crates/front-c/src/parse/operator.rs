@@ -22,12 +22,11 @@ impl Parser {
         let on_floats = compares || matches!(operator, PLUS | MINUS | STAR | SLASH);
         let integers = (types.integer(a).is_some(), types.integer(b).is_some());
         let pointers = (types.pointee(a).is_some(), types.pointee(b).is_some());
-        if let Some(odd) = [a, b].into_iter().find(|&ty| self.is_vector(ty) || self.is_exotic(ty)) {
-            return Ok(self.unmodelled_value(
-                odd,
-                if compares && self.is_exotic(odd) { Ty::INT } else { odd },
-                span,
-            ));
+        if let Some(vector) = [a, b].into_iter().find(|&ty| self.is_vector(ty)) {
+            return self.vector_binary(operator, vector, [left, right], span);
+        }
+        if let Some(odd) = [a, b].into_iter().find(|&ty| self.is_exotic(ty)) {
+            return Ok(self.unmodelled_value(odd, if compares { Ty::INT } else { odd }, span));
         }
         if integers == (true, true) || (on_floats && types.is_real(a) && types.is_real(b)) {
             let combine = if compares { Parser::compare } else { Parser::arithmetic };
@@ -157,7 +156,8 @@ impl Parser {
         };
         let ty = operand.ty;
         Ok(match operator {
-            _ if self.is_vector(ty) || self.is_exotic(ty) => self.unmodelled_value(ty, ty, span),
+            _ if self.is_vector(ty) => return self.vector_unary(operator, operand, span),
+            _ if self.is_exotic(ty) => self.unmodelled_value(ty, ty, span),
             names::PLUS if self.types.is_arithmetic(ty) => operand,
             _ if self.types.complex_part(ty).is_some() => {
                 self.complex_negate(operand, operator == names::MINUS, span)
