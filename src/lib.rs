@@ -21,5 +21,6 @@ pub use limits::Interrupt;
 pub use project::{Error, Project, Sources};
 pub use run::{RunOptions, RunReport};
 pub use symeval_check::Policy;
+pub use symeval_front_fortran::{Form as SourceForm, Options as FortranOptions};
 pub use symeval_ir::{CheckKind, DataModel};
 pub use symeval_report::Overall as Verdict;

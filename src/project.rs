@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use symeval_front_fortran::{Options as FortranOptions, form_of};
 use symeval_ir::{
     ArrayExtent, DataModel, Diagnostic, FunctionId, Language, Origin, Program, Request, near_names,
 };
@@ -18,6 +19,7 @@ pub struct Sources {
     /// `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
     pub data_model: DataModel,
+    pub fortran: FortranOptions,
     /// The routines to start from. Empty means the main program, or else every external routine.
     pub entries: Vec<String>,
     /// Conditions over parameters and globals, in the source's language.
@@ -72,7 +74,11 @@ impl Project {
 
 fn link(program: &mut Program, sources: &Sources) -> Result<(), Diagnostic> {
     let request = sources.request();
-    symeval_front_c::add_files(program, &sources.files, &request)?;
+    let (fortran, c): (Vec<_>, Vec<_>) =
+        sources.files.iter().cloned().partition(|file| form_of(file).is_some());
+    let options = FortranOptions { with_c_files: !c.is_empty(), ..sources.fortran };
+    symeval_front_fortran::add_files(program, &fortran, &request, &options)?;
+    symeval_front_c::add_files(program, &c, &request)?;
     symeval_front_c::add_library(program)?;
     symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))
 }

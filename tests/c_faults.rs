@@ -70,7 +70,12 @@ fn lifetimes() {
     check("int *p; { $ int x = 0; p = &x; goto out; } out: return *p;", "static", "", ended);
     check("int *p, n = 1; { int a[n]; p = $; *p = 0; } return *p;", "alloca(4)", "a", ended);
     check("int *p, x = 0; { p = $; } return *p;", "&x", "&(int){0}", ended);
-    check("struct s { int a; } kept; struct s *f(struct s x) { return &$; } @ return f(kept)->a;", "kept", "x", ended);
+    check(
+        "struct s { int a; } kept; struct s *f(struct s x) { return &$; } @ return f(kept)->a;",
+        "kept",
+        "x",
+        ended,
+    );
     check("FILE *f = fopen(\"/dev/null\", \"r\"); $; fgetc(f);", "0", "fclose(f)", ended);
     check("char *p = malloc(1), *q = realloc(p, 2); *$ = 0;", "q", "p", ended);
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use symeval::{DataModel, Sources};
+use symeval::{DataModel, SourceForm, Sources};
 
 pub const BAD_INPUT: u8 = 2;
 
@@ -29,6 +29,12 @@ pub struct Shared {
     /// The sizes of `long` and pointers
     #[arg(long, value_enum, default_value_t = Model::Lp64, ignore_case = true)]
     data_model: Model,
+    /// Read Fortran in this form, whatever the files' suffixes say
+    #[arg(long, value_enum, value_name = "FORM")]
+    source_form: Option<Form>,
+    /// The last column of fixed-form Fortran that counts
+    #[arg(long, value_name = "COLUMNS", default_value_t = 72, value_parser = clap::value_parser!(u16).range(7..))]
+    fixed_line_length: u16,
     /// Consider only inputs for which this holds; in the source's language, over parameters and globals
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     assume: Vec<String>,
@@ -55,6 +61,12 @@ enum Model {
     Ilp32,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Form {
+    Fixed,
+    Free,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
@@ -69,6 +81,11 @@ impl Shared {
         sources.entries = self.function.clone();
         sources.assumptions = self.assume.clone();
         sources.arrays = self.array.clone();
+        sources.fortran.fixed_line_length = self.fixed_line_length.into();
+        sources.fortran.form = self.source_form.map(|form| match form {
+            Form::Fixed => SourceForm::Fixed,
+            Form::Free => SourceForm::Free,
+        });
         sources.data_model = match self.data_model {
             Model::Lp64 => DataModel::Lp64,
             Model::Ilp32 => DataModel::Ilp32,

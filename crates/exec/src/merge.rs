@@ -22,7 +22,8 @@ impl Machine<'_> {
             && first.frames.iter().zip(&second.frames).all(|(a, b)| {
                 (a.function, a.pc, a.role, &a.allocations) == (b.function, b.pc, b.role, &b.allocations)
             });
-        if !same_stack || !first.pinned.is_empty() || !second.pinned.is_empty() {
+        let same_io = first.io.iter().map(Rc::as_ptr).eq(second.io.iter().map(Rc::as_ptr));
+        if !same_stack || !same_io || !first.pinned.is_empty() || !second.pinned.is_empty() {
             return None;
         }
         let registers = self.differing_registers(first, second)?;

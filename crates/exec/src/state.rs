@@ -22,6 +22,8 @@ pub struct State {
     pub(crate) pinned: Vec<(Term, u128)>,
     /// The objects whose addresses the path condition constrains.
     pub(crate) exposed: Rc<Vec<ObjectId>>,
+    /// The Fortran I/O statements that have begun, innermost last.
+    pub(crate) io: Vec<Rc<crate::library::OpenStatement>>,
 }
 
 #[derive(Clone)]

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use symeval_check::Finding;
 use symeval_exec::{EventSource, Given, InputOrigin};
-use symeval_ir::{Passing, Program};
+use symeval_ir::{Language, Passing, Program};
 
 use crate::c_values::CValues;
+use crate::fortran_values::FortranValues;
 
 pub(crate) struct Input {
     pub name: String,
@@ -16,6 +17,9 @@ pub(crate) struct Input {
 /// Parameters, then the globals and streams that were read, then what arrived along the way, in order.
 pub(crate) fn inputs(program: &Program, finding: &Finding) -> Vec<Input> {
     let witness = &finding.witness;
+    if program[finding.entry].language == Language::Fortran {
+        return fortran_inputs(program, finding);
+    }
     let values = CValues { program, witness };
     let mut inputs = Vec::new();
     let mut add = |name: &str, value| inputs.push(Input { name: name.into(), value });
@@ -48,6 +52,26 @@ pub(crate) fn inputs(program: &Program, finding: &Finding) -> Vec<Input> {
             add(&format!("(uintptr_t){name}"), format!("{address:#x}"));
         }
     }
+    number_repeats(&mut inputs);
+    inputs
+}
+
+fn fortran_inputs(program: &Program, finding: &Finding) -> Vec<Input> {
+    let witness = &finding.witness;
+    let parameters = program[finding.entry].parameters.iter().zip(&witness.parameters);
+    let parameters = parameters
+        .filter(|(parameter, _)| parameter.passing != Passing::Result && !parameter.name.is_empty())
+        .map(|(parameter, &given)| (parameter.name.as_str(), given));
+    let globals = witness.objects.iter().filter_map(|(&id, object)| match object.origin {
+        InputOrigin::Global(global) => Some((program[global].name.as_str(), Given::Contents(id))),
+        InputOrigin::Stdin => Some(("stdin", Given::Contents(id))),
+        _ => None,
+    });
+    let events = witness.events.iter().map(|event| (event.name.as_str(), event.value));
+    let mut inputs: Vec<Input> = (parameters.chain(globals).chain(events))
+        .flat_map(|(name, given)| FortranValues::of(program, witness, name, given))
+        .map(|(name, value)| Input { name, value })
+        .collect();
     number_repeats(&mut inputs);
     inputs
 }

@@ -40,6 +40,8 @@ pub struct InputObject {
     pub pointers: BTreeMap<u64, InputId>,
     /// Its address, if the run depends on that.
     pub address: Option<u64>,
+    /// For a Fortran array: the lower bound and the extent of each dimension.
+    pub dimensions: Vec<(i64, i64)>,
 }
 
 /// An input that arrived while the routine ran.
@@ -87,6 +89,7 @@ impl InputObject {
             bytes: BTreeMap::new(),
             pointers: BTreeMap::new(),
             address: None,
+            dimensions: Vec::new(),
         }
     }
 

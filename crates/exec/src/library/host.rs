@@ -19,6 +19,7 @@ pub struct Host {
     files: Vec<Option<OpenFile>>,
     /// The system's number for why a file last failed to open.
     pub(crate) open_error: Option<i32>,
+    pub(super) fortran: super::fortran::Runtime,
 }
 
 struct OpenFile {
@@ -42,6 +43,7 @@ impl Host {
             stderr,
             files: vec![None, None, None],
             open_error: None,
+            fortran: Default::default(),
         }
     }
 

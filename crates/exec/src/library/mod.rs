@@ -1,6 +1,7 @@
 //! Routines with no body: the primitives under our library models, harness conventions, and the unknown.
 
 mod decimal;
+mod fortran;
 mod harness;
 mod heap;
 mod host;
@@ -12,6 +13,7 @@ mod surroundings;
 use symeval_ir::{Call, CheckKind, CheckKinds, FunctionId, Scalar};
 use symeval_term::{Sort, Term};
 
+pub(crate) use fortran::OpenStatement;
 pub use host::Host;
 
 use crate::input::Source;
@@ -73,6 +75,7 @@ impl Primitive {
             math::primitive,
             decimal::primitive,
             surroundings::primitive,
+            fortran::primitive,
         ];
         families.iter().find_map(|family| family(name))
     }

@@ -1,0 +1,101 @@
+//! Lowers Fortran to symeval's IR, with no compiler installed.
+//!
+//! `read` joins lines into statements, `syntax` parses them, `model` gives names and expressions their
+//! meaning, and `lower` emits the code and its checks. Deeply nested source needs a stack of 256 MiB.
+
+mod lower;
+mod model;
+mod read;
+mod syntax;
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+
+use symeval_ir::{Diagnostic, Program, Request};
+
+use model::Model;
+use read::{Layout, Reader};
+use syntax::tree::Unit;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Fixed,
+    Free,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Overrides what each file's suffix says.
+    pub form: Option<Form>,
+    /// The last column that counts in fixed form.
+    pub fixed_line_length: usize,
+    /// C files follow, so an assumption need not fit any Fortran entry.
+    pub with_c_files: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { form: None, fixed_line_length: 72, with_c_files: false }
+    }
+}
+
+/// Adds the files' routines and data to the program, with a contract for each entry routine.
+pub fn add_files(
+    program: &mut Program,
+    files: &[PathBuf],
+    request: &Request,
+    options: &Options,
+) -> Result<(), Diagnostic> {
+    let mut units = Vec::new();
+    for path in files {
+        units.append(&mut parse_file(program, path, request, options)?);
+    }
+    let library = OnceCell::new();
+    let mut model = Model::new(program, &request.entries, &library);
+    model.add_units(&units)?;
+    lower::lower_all(&mut model, request, options.with_c_files)
+}
+
+/// The source form that a file's suffix stands for, if it is one of Fortran's.
+pub fn form_of(path: &Path) -> Option<Form> {
+    match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "f" | "for" | "ftn" | "f77" | "fpp" => Some(Form::Fixed),
+        "f90" | "f95" | "f03" | "f08" | "f18" => Some(Form::Free),
+        _ => None,
+    }
+}
+
+fn parse_file(
+    program: &mut Program,
+    path: &Path,
+    request: &Request,
+    options: &Options,
+) -> Result<Vec<Unit>, Diagnostic> {
+    let suffix = path.extension().and_then(|suffix| suffix.to_str()).unwrap_or_default();
+    let preprocess = suffix.starts_with('F') || suffix == "fpp";
+    let form = options.form.or(form_of(path)).unwrap_or(Form::Free);
+    let layout = Layout { form, columns: options.fixed_line_length };
+    let mut parse =
+        |layout| syntax::parse_units(&Reader::new(program, request, layout).file(path, preprocess)?);
+    parse(layout).map_err(|error| {
+        // A file that parses in another layout is in that layout.
+        let others = [
+            (
+                Layout { columns: 132, ..layout },
+                "has lines beyond the last column",
+                "--fixed-line-length 132",
+            ),
+            (Layout { form: Form::Free, ..layout }, "is in free form", "--source-form free"),
+            (Layout { form: Form::Fixed, ..layout }, "is in fixed form", "--source-form fixed"),
+        ];
+        let mut others = others
+            .into_iter()
+            .filter(|(other, ..)| other.form != form || form == Form::Fixed && *other != layout);
+        match others
+            .find(|(other, ..)| error.site.is_some() && parse(*other).is_ok_and(|units| !units.is_empty()))
+        {
+            Some((_, cause, flag)) => error.with_help(format!("this file {cause}: pass {flag}")),
+            None => error,
+        }
+    })
+}

@@ -1,0 +1,283 @@
+//! The syntax tree. Names are not resolved, so `f(x)` may be a call, an element or a substring.
+
+use std::rc::Rc;
+
+use bitflags::bitflags;
+use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_fortran_io::Statement as IoStatement;
+use symeval_ir::Site;
+
+/// In lower case.
+pub type Name = Rc<str>;
+pub type Label = u32;
+
+/// A program unit, a contained procedure or an interface body.
+pub struct Unit {
+    pub kind: UnitKind,
+    /// The unit's own statement, then one for each ENTRY.
+    pub headers: Vec<Header>,
+    pub declarations: Vec<Declaration>,
+    pub body: Vec<Stmt>,
+    pub contained: Vec<Unit>,
+    pub end: Site,
+    pub mentions: Mentions,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum UnitKind {
+    Program,
+    Subroutine,
+    Function,
+    Module,
+    BlockData,
+}
+
+/// What a unit's statements mention, for decisions that come before they are read in order.
+#[derive(Default)]
+pub struct Mentions {
+    pub names: FxHashSet<Name>,
+    /// Names that are called, or followed by a list with no colon.
+    pub applied: FxHashSet<Name>,
+    /// A name that is applied, with a bare name in its list.
+    pub arguments: Vec<(Name, Name)>,
+    pub labels: FxHashSet<Label>,
+    /// The labels in ASSIGN statements.
+    pub assigned_labels: Vec<Label>,
+    pub formats: FxHashMap<Label, Vec<u8>>,
+}
+
+pub struct Header {
+    pub name: Name,
+    pub site: Site,
+    /// `None` is the `*` of an alternate return.
+    pub dummies: Vec<Option<Name>>,
+    pub result: Option<Name>,
+    pub result_type: Option<TypeSpec>,
+    pub elemental: bool,
+    pub recursive: bool,
+    pub binding: Option<Binding>,
+}
+
+/// `bind(c)`, with its `name=` if it has one.
+#[derive(Clone)]
+pub struct Binding(pub Option<Expr>);
+
+pub struct Declaration {
+    pub kind: DeclarationKind,
+    pub site: Site,
+}
+
+pub enum DeclarationKind {
+    /// Each pair is a local name and the module's name for it.
+    Use {
+        module: Name,
+        only: bool,
+        names: Vec<(Name, Name)>,
+    },
+    ImplicitNone,
+    Implicit(Vec<(TypeSpec, Vec<(u8, u8)>)>),
+    /// A type declaration, or a statement that gives only attributes.
+    Entities(Box<Entities>),
+    /// SAVE, PUBLIC or PRIVATE with no list.
+    Default(Attributes),
+    Common(Vec<(Name, Vec<Entity>)>),
+    /// SAVE or BIND for a COMMON block.
+    CommonBinding(Name, Binding),
+    Equivalence(Vec<Vec<Expr>>),
+    Data(Vec<DataSet>),
+    Type(Box<TypeDefinition>),
+    Interface {
+        generic: Option<Name>,
+        bodies: Vec<Unit>,
+        procedures: Vec<Name>,
+    },
+    Enumerators(Vec<Entity>),
+}
+
+#[derive(Default)]
+pub struct Entities {
+    pub ty: Option<TypeSpec>,
+    pub attributes: Attributes,
+    pub shape: Option<Vec<Expr>>,
+    pub binding: Option<Binding>,
+    /// The name in `procedure(name)`.
+    pub interface: Option<Name>,
+    /// Why we cannot model these names.
+    pub unsupported: Option<&'static str>,
+    pub entities: Vec<Entity>,
+}
+
+pub struct Entity {
+    pub name: Name,
+    pub site: Site,
+    /// Each dimension is an upper bound, a `Range` or a `Star`.
+    pub shape: Option<Vec<Expr>>,
+    pub length: Option<Expr>,
+    pub value: Option<Expr>,
+}
+
+pub struct DataSet {
+    pub objects: Vec<Expr>,
+    /// Each with its repeat count.
+    pub values: Vec<(Option<Expr>, Expr)>,
+}
+
+pub struct TypeDefinition {
+    pub name: Name,
+    pub attributes: Attributes,
+    pub parent: Option<Name>,
+    pub components: Vec<Entities>,
+    pub has_bindings: bool,
+    pub unsupported: Option<&'static str>,
+}
+
+bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Attributes: u32 {
+        const ALLOCATABLE = 1;
+        const POINTER = 1 << 1;
+        const TARGET = 1 << 2;
+        const SAVE = 1 << 3;
+        const PARAMETER = 1 << 4;
+        const EXTERNAL = 1 << 5;
+        const INTRINSIC = 1 << 6;
+        const OPTIONAL = 1 << 7;
+        const VALUE = 1 << 8;
+        const IN = 1 << 9;
+        const OUT = 1 << 10;
+        const PUBLIC = 1 << 11;
+        const PRIVATE = 1 << 12;
+        // The rest follow from where a name appears.
+        const DUMMY = 1 << 13;
+        const RESULT = 1 << 14;
+        const EQUIVALENCED = 1 << 15;
+        const COMMON = 1 << 16;
+    }
+}
+
+#[derive(Clone)]
+pub struct TypeSpec {
+    pub base: BaseType,
+    pub kind: Option<Expr>,
+    /// A `Star` when assumed, and a `Range` when deferred.
+    pub length: Option<Expr>,
+    pub site: Site,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum BaseType {
+    Integer,
+    Real,
+    Complex,
+    Logical,
+    Character,
+    Derived(Name),
+    Class,
+}
+
+pub struct Stmt {
+    pub label: Option<Label>,
+    pub site: Site,
+    pub kind: StmtKind,
+}
+
+pub enum StmtKind {
+    Continue,
+    Assign(Expr, Expr),
+    PointTo(Expr, Expr),
+    Call(Expr),
+    GoTo(Label),
+    ComputedGoTo(Vec<Label>, Expr),
+    AssignLabel(Label, Expr),
+    AssignedGoTo(Expr, Vec<Label>),
+    ArithmeticIf(Expr, [Label; 3]),
+    Exit(Option<Name>),
+    Cycle(Option<Name>),
+    Return(Option<Expr>),
+    Stop(Option<Expr>),
+    ErrorStop(Option<Expr>),
+    Assert(Expr),
+    /// The position of its header in the unit.
+    Entry(usize),
+    Allocate(Option<Box<TypeSpec>>, Vec<Argument>),
+    Deallocate(Vec<Argument>),
+    Nullify(Vec<Argument>),
+    Io(IoStatement, Vec<Argument>, Vec<Expr>),
+    Construct(Option<Name>, Box<Construct>),
+    Unsupported(&'static str),
+}
+
+pub enum Construct {
+    /// An ELSE has no condition.
+    If(Vec<(Option<Expr>, Vec<Stmt>)>),
+    Where(Vec<(Option<Expr>, Vec<Stmt>)>),
+    /// CASE DEFAULT has no values.
+    Select(Expr, Vec<(Vec<Expr>, Vec<Stmt>)>),
+    Do(LoopControl, Vec<Stmt>),
+    While(Option<Expr>, Vec<Stmt>),
+    Concurrent(IndexSpace, Vec<Stmt>),
+    Forall(IndexSpace, Vec<Stmt>),
+    Block(Vec<Declaration>, Vec<Stmt>),
+    Associate(Vec<(Name, Expr)>, Vec<Stmt>),
+}
+
+#[derive(Clone)]
+pub struct LoopControl {
+    pub variable: Name,
+    pub site: Site,
+    pub first: Expr,
+    pub last: Expr,
+    pub step: Option<Expr>,
+}
+
+pub struct IndexSpace {
+    pub ty: Option<TypeSpec>,
+    pub indices: Vec<LoopControl>,
+    pub mask: Option<Expr>,
+}
+
+#[derive(Clone)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub site: Site,
+}
+
+#[derive(Clone)]
+pub enum ExprKind {
+    /// Literals carry their kind parameter.
+    Integer(i128, Option<Box<Expr>>),
+    Real(String, Option<Box<Expr>>),
+    Logical(bool, Option<Box<Expr>>),
+    Complex(Box<[Expr; 2]>),
+    Text(Vec<u8>),
+    Hollerith(Vec<u8>),
+    Boz(u64),
+    Name(Name),
+    Apply(Box<Expr>, Vec<Argument>),
+    Component(Box<Expr>, Name),
+    /// One operand or two. Operators are spelled as in Fortran 90: `==`, `.and.`.
+    Operator(Name, Vec<Expr>),
+    Parenthesised(Box<Expr>),
+    Constructor(Option<Box<TypeSpec>>, Vec<Expr>),
+    ImpliedDo(Vec<Expr>, Box<LoopControl>),
+    Range(Box<[Option<Expr>; 3]>),
+    Star,
+    /// `*10` in a call.
+    Label(Label),
+    Unsupported(&'static str),
+}
+
+#[derive(Clone)]
+pub struct Argument {
+    pub keyword: Option<Name>,
+    pub value: Expr,
+}
+
+impl Expr {
+    pub fn name(&self) -> Option<&Name> {
+        match &self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+}
