@@ -37,6 +37,8 @@ int walk_safe(struct node *n)
 /* Testing what a search returned says nothing about where it started. */
 int searched(char *s) { return memchr(s, 'x', 2) != NULL; }
 
+int reassigned(char *s) { s = memchr(s, 'x', 2); return s ? *s : 0; }
+
 int chosen_unsafe(int c) { int x = 1, *p = c ? &x : NULL; return *p; } //~ null
 int chosen_safe(int c) { int x = 1, *p = c ? &x : NULL; return c ? *p : 0; }
 

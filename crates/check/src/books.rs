@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Ending, Obligation, Position, State};
-use symeval_ir::{CheckKind, FunctionId, Origin, SiteId};
+use symeval_ir::{CheckKind, FunctionId, SiteId};
 use symeval_solver::Answer;
 use symeval_term::Term;
 
 use crate::context::Context;
-use crate::sites::{Key, start_of};
+use crate::sites::Key;
 
 #[derive(Default)]
 pub(crate) struct Books {
@@ -150,19 +150,7 @@ impl Books {
         let unsolved = self.pending.iter().map(|owed| (cx.key(owed.site, owed.kind), owed.function));
         add(unsolved.collect(), false, Why::Unsolved);
         for ((site, what), end) in &self.dead_ends {
-            // Such a construct may call back, and the code after one that ends a block is not in the graph.
-            let ends_block = |here: &Position| {
-                let function = &program[here.function];
-                let block = function.body.as_ref().map(|body| &body.blocks[here.block.index()]);
-                function.origin == Origin::User
-                    && block.is_some_and(|block| block.statements.len() == here.statement as usize)
-            };
-            let callbacks: Vec<_> =
-                cx.sites.address_taken().iter().map(|&function| start_of(function)).collect();
-            let mut after = match end.stacks.is_empty() || end.stacks.iter().any(ends_block) {
-                true => all.clone(),
-                false => cx.sites.reachable(end.stacks.iter().copied().chain(callbacks)),
-            };
+            let mut after = cx.sites.after_unsupported(end.stacks.iter().copied().collect(), all);
             let kinds = cx.machine.options.checks;
             let own = kinds.without(CheckKind::Assertion).iter().chain(kinds.iter()).next();
             after.extend(own.map(|kind| (cx.key(*site, kind), end.function)));

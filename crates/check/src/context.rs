@@ -44,7 +44,7 @@ impl Context<'_> {
         self.control.halt().is_some() || Instant::now() >= until.min(self.deadline)
     }
 
-    fn budget(&self, allowance: Duration) -> Budget {
+    pub fn budget(&self, allowance: Duration) -> Budget {
         let control = self.control.clone();
         Budget {
             deadline: self.deadline.min(Instant::now() + allowance),

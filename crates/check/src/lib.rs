@@ -1,13 +1,14 @@
 //! Can this routine go wrong?
 //!
-//! Three policies take turns over one stepper: forking at branches, merging at joins, and concrete runs on
-//! random inputs. A check fails only when a concrete run has shown the fault. It is proved when one of the
-//! symbolic policies has refuted it on every path so far and can no longer reach it.
+//! Four policies take turns over one stepper: forking at branches, merging at joins, induction over loop
+//! summaries, and concrete runs on random inputs. A check fails only when a concrete run has shown the fault.
+//! It is proved when one of the symbolic policies has refuted it on every path so far and can no longer reach it.
 
 mod books;
 mod context;
 mod forking;
 mod fuzzing;
+mod induction;
 mod merging;
 mod outcome;
 mod portfolio;

@@ -1,27 +1,23 @@
 //! Global evaluation (Clarke and Richardson, §4) with loops unrolled: states merge wherever they meet.
 //!
-//! The state that is earliest in the code always runs next, so the arms of a branch reach their join before
-//! either goes on. A state on a back edge waits for the rest of that iteration. A loop whose exit depends on
-//! the input, and recursion, are cut at a bound, which grows from one round to the next.
+//! A loop whose exit depends on the input, and recursion, are cut at a bound, which grows from one round to
+//! the next.
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Arm, Pause, Position, State, Stop};
-use symeval_ir::{BlockId, FunctionId, Loop, Program};
+use symeval_ir::Loop;
+use symeval_loops::{Agenda, loops_of};
 
 use crate::books::Books;
 use crate::context::Context;
 use crate::forking::{FUEL, feasible_arms, split};
 
-/// With this many states at one place, pointers to different objects merge too.
-const CROWD: usize = 8;
-
 pub(crate) struct Merging {
     pub books: Books,
     bound: u32,
-    queue: BTreeMap<Rank, Vec<Runner>>,
+    queue: Agenda<Trips>,
     /// Where this round gave up.
     cut: FxHashSet<Position>,
     /// Time at work, and the part of it spent on asking whether an ordinary branch is feasible.
@@ -29,13 +25,12 @@ pub(crate) struct Merging {
     pruning: Duration,
 }
 
-/// For each frame, outermost first: the routine, the block, the statement and a tie-break.
-type Rank = Vec<(FunctionId, BlockId, u32, u32)>;
+/// For each loop that a state is in, by depth of frame: how often it has passed an exit that it might have taken.
+type Trips = Vec<(usize, Loop, u32)>;
 
 struct Runner {
     state: State,
-    /// For each loop that it is in, by depth of frame: how often it has passed an exit that it might have taken.
-    trips: Vec<(usize, Loop, u32)>,
+    trips: Trips,
 }
 
 impl Merging {
@@ -43,7 +38,7 @@ impl Merging {
         let mut merging = Merging {
             books: Books::default(),
             bound: 1,
-            queue: BTreeMap::new(),
+            queue: Agenda::default(),
             cut: FxHashSet::default(),
             working: Duration::ZERO,
             pruning: Duration::ZERO,
@@ -66,7 +61,7 @@ impl Merging {
     }
 
     pub fn frontier(&self) -> FxHashSet<Position> {
-        let waiting = self.queue.values().flatten().flat_map(|runner| runner.state.positions());
+        let waiting = self.queue.states().flat_map(State::positions);
         waiting.chain(self.cut.iter().copied()).collect()
     }
 
@@ -81,12 +76,8 @@ impl Merging {
             }
         }
         while !cx.is_past(until) {
-            let Some(mut first) = self.queue.first_entry() else { break };
-            let runner = first.get_mut().pop().expect("an empty place is removed");
-            if first.get().is_empty() {
-                first.remove();
-            }
-            self.step(cx, runner, allowance);
+            let Some((state, trips)) = self.queue.pop() else { break };
+            self.step(cx, Runner { state, trips }, allowance);
             self.working = before + started.elapsed();
         }
     }
@@ -116,7 +107,7 @@ impl Merging {
         let leaves =
             |nest: &Loop| nest.contains(here.block) && arms.iter().any(|arm| !nest.contains(arm.block));
         let exited: Vec<Loop> =
-            loops(cx.machine.program, here.function).iter().copied().filter(leaves).collect();
+            loops_of(cx.machine.program, here.function).iter().copied().filter(leaves).collect();
         let recursion = state.positions().filter(|frame| frame.function == here.function).count() as u32 - 1;
         // Asking the solver keeps values concrete, but only loops and recursion need it.
         let started = Instant::now();
@@ -150,20 +141,9 @@ impl Merging {
 
     /// Queues a state, merged into one that waits at the same place if possible.
     fn park(&mut self, cx: &mut Context, mut runner: Runner, looped: bool) {
-        if runner.state.path.is_false() {
-            return;
-        }
         let (here, depth) = (runner.state.position(), runner.state.positions().len());
         runner.trips.retain(|&(level, nest, _)| level < depth || level == depth && nest.contains(here.block));
-        let waiting = self.queue.entry(rank(cx.machine.program, &runner.state, looped)).or_default();
-        let blur_pointers = waiting.len() >= CROWD;
-        for other in waiting.iter_mut().rev().take(2 * CROWD) {
-            if let Some(merged) = cx.machine.merge(&other.state, &runner.state, blur_pointers) {
-                other.state = merged;
-                return;
-            }
-        }
-        waiting.push(runner);
+        self.queue.park(&mut cx.machine, (runner.state, runner.trips), looped, |_, _| true);
     }
 }
 
@@ -177,20 +157,4 @@ impl Runner {
         self.trips[index].2 += 1;
         self.trips[index].2
     }
-}
-
-fn loops(program: &Program, function: FunctionId) -> &[Loop] {
-    program[function].body.as_ref().map_or(&[], |body| &body.loops)
-}
-
-fn rank(program: &Program, state: &State, looped: bool) -> Rank {
-    let mut rank: Rank =
-        state.positions().map(|frame| (frame.function, frame.block, frame.statement, 0)).collect();
-    let top = rank.last_mut().expect("a running state has a frame");
-    *top = match loops(program, top.0).iter().find(|nest| looped && nest.header == top.1) {
-        // After the whole loop, and an inner loop before an outer one that ends with it.
-        Some(nest) => (top.0, nest.last, u32::MAX, u32::MAX - nest.header.0),
-        None => (top.0, top.1, top.2, 1),
-    };
-    rank
 }

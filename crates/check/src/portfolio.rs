@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 use symeval_exec::{Machine, Options};
 use symeval_ir::{FunctionId, Program};
+use symeval_loops::Prover;
 use symeval_solver::Solver;
 
 use crate::books::{Books, Open, Why};
@@ -94,22 +95,25 @@ pub enum Policy {
     Forking,
     Merging,
     Fuzzing,
+    Induction,
 }
 
 impl Policy {
-    pub const ALL: &[Policy] = &[Policy::Forking, Policy::Merging, Policy::Fuzzing];
+    pub const ALL: &[Policy] = &[Policy::Forking, Policy::Merging, Policy::Fuzzing, Policy::Induction];
 
     pub fn name(self) -> &'static str {
         match self {
             Policy::Forking => "forking",
             Policy::Merging => "merging",
             Policy::Fuzzing => "fuzzing",
+            Policy::Induction => "induction",
         }
     }
 }
 
 /// Each policy's share of the time.
-const SHARES: [(Policy, u32); 3] = [(Policy::Forking, 5), (Policy::Merging, 5), (Policy::Fuzzing, 1)];
+const SHARES: [(Policy, u32); 4] =
+    [(Policy::Forking, 5), (Policy::Induction, 6), (Policy::Merging, 5), (Policy::Fuzzing, 1)];
 /// Forking gives the simplest inputs, so it starts alone for this long.
 const HEAD_START: Duration = Duration::from_millis(10);
 
@@ -118,7 +122,8 @@ struct Portfolio {
     forking: Forking,
     merging: Option<Merging>,
     fuzzing: Option<Fuzzing>,
-    spent: [Duration; 3],
+    prover: Prover,
+    spent: [Duration; SHARES.len()],
     all: BTreeMap<Key, FunctionId>,
     /// What no policy has proved.
     open: Open,
@@ -138,7 +143,8 @@ impl Portfolio {
             forking,
             merging: None,
             fuzzing: None,
-            spent: [Duration::ZERO; 3],
+            prover: Prover::default(),
+            spent: Default::default(),
             all,
             open,
             late,
@@ -164,6 +170,7 @@ impl Portfolio {
                 merging.work(cx, until);
                 Some(merging.books.open(cx, &self.all, merging.frontier()))
             }
+            Policy::Induction => crate::induction::work(&mut self.prover, cx, &self.all, &self.open),
             Policy::Fuzzing => {
                 self.fuzzing.get_or_insert_with(|| Fuzzing::new(cx)).work(cx, until);
                 None
@@ -212,6 +219,7 @@ impl Portfolio {
             }
             _ if self.explorations().any(settled) => false,
             Policy::Forking => !forking_done,
+            Policy::Induction => !forking_done && self.prover.has_work(),
             Policy::Merging => worth_another_way && !forking_done && !merging_done,
             // Random inputs may still show a fault that the solver could only suspect.
             Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,

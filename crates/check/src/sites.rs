@@ -57,6 +57,26 @@ impl<'p> Sites<'p> {
         found
     }
 
+    /// The checks, out of `all`, that may follow a construct that cannot be modelled. It may call back, and
+    /// the code after one that ends a block is not in the graph.
+    pub fn after_unsupported(
+        &mut self,
+        stack: Vec<Position>,
+        all: &BTreeMap<Key, FunctionId>,
+    ) -> BTreeMap<Key, FunctionId> {
+        let ends_block = |here: &Position| {
+            let function = &self.program[here.function];
+            let block = function.body.as_ref().map(|body| &body.blocks[here.block.index()]);
+            function.origin == Origin::User
+                && block.is_some_and(|block| block.statements.len() == here.statement as usize)
+        };
+        if stack.is_empty() || stack.iter().any(ends_block) {
+            return all.clone();
+        }
+        let callbacks: Vec<_> = self.address_taken().iter().map(|&function| start_of(function)).collect();
+        self.reachable(stack.into_iter().chain(callbacks))
+    }
+
     fn callees(&mut self, call: &Call) -> Vec<FunctionId> {
         if let Operand::Function(function) = call.callee {
             vec![function]
@@ -65,7 +85,7 @@ impl<'p> Sites<'p> {
         }
     }
 
-    pub fn address_taken(&mut self) -> &[FunctionId] {
+    fn address_taken(&mut self) -> &[FunctionId] {
         self.address_taken.get_or_insert_with(|| address_taken(self.program))
     }
 

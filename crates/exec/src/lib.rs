@@ -13,6 +13,7 @@ mod merge;
 mod outcome;
 mod state;
 mod step;
+mod summary;
 mod value;
 
 pub use input::{
@@ -22,3 +23,4 @@ pub use library::{Callee, Host, checks_without_body, is_exact_primitive};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use state::{Position, State};
+pub use summary::{Observable, Observation, UnknownArray, Unknowns, Variants};

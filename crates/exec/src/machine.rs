@@ -30,6 +30,7 @@ pub struct Machine<'p> {
     pub late_obligations: Vec<Obligation>,
     pub(crate) assumptions: BTreeSet<String>,
     pub(crate) assumed: bool,
+    pub(crate) fills_objects: bool,
     pub(crate) source: Source,
     pub(crate) inputs: Inputs,
     pub(crate) addresses: Addresses,
@@ -73,6 +74,7 @@ impl<'p> Machine<'p> {
             late_obligations: Vec::new(),
             assumptions: BTreeSet::new(),
             assumed: false,
+            fills_objects: false,
             source: Source::Symbolic,
             inputs: Inputs::default(),
             addresses: Addresses::default(),
@@ -99,24 +101,40 @@ impl<'p> Machine<'p> {
     }
 
     /// Runs the entry on the values that `feed` gives, while `go_on` agrees.
-    pub fn follow(&mut self, feed: Box<dyn Feed>, go_on: impl FnMut() -> bool) -> Run {
-        self.run_concretely(Source::Fed(feed, Box::default()), go_on)
+    pub fn follow(&mut self, feed: Box<dyn Feed>, mut go_on: impl FnMut() -> bool) -> Run {
+        self.watch(feed, Pause::Never, |_, _, _| go_on())
+    }
+
+    /// Like [`Machine::follow`], but `go_on` also sees the state at each pause, and why it stopped.
+    pub fn watch(
+        &mut self,
+        feed: Box<dyn Feed>,
+        pause: Pause,
+        go_on: impl FnMut(&mut Self, &mut State, &Stop) -> bool,
+    ) -> Run {
+        self.run_concretely(Source::Fed(feed, Box::default()), pause, go_on)
     }
 
     /// Runs the entry as a real program.
-    pub fn run(&mut self, host: Host, go_on: impl FnMut() -> bool) -> Run {
-        self.run_concretely(Source::Host(Box::new(host)), go_on)
+    pub fn run(&mut self, host: Host, mut go_on: impl FnMut() -> bool) -> Run {
+        self.run_concretely(Source::Host(Box::new(host)), Pause::Never, |_, _, _| go_on())
     }
 
-    fn run_concretely(&mut self, source: Source, mut go_on: impl FnMut() -> bool) -> Run {
+    fn run_concretely(
+        &mut self,
+        source: Source,
+        pause: Pause,
+        mut go_on: impl FnMut(&mut Self, &mut State, &Stop) -> bool,
+    ) -> Run {
         let previous = std::mem::replace(&mut self.source, source);
         self.addresses.forget_layout();
         let ending = self.start().map_or_else(Some, |mut state| {
             loop {
-                match self.advance(&mut state, Pause::Never, &mut { FUEL }) {
+                match self.advance(&mut state, pause, &mut { FUEL }) {
                     Stop::End(ending) => return Some(ending),
-                    Stop::OutOfFuel if go_on() => {}
-                    Stop::OutOfFuel => return None,
+                    stop @ (Stop::OutOfFuel | Stop::Paused { .. }) => {
+                        go_on(self, &mut state, &stop).then_some(())?
+                    }
                     stop => unreachable!("concrete values decide everything: {stop:?}"),
                 }
             }

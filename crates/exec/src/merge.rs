@@ -6,7 +6,7 @@ use symeval_ir::{Inst, Reg, Scalar};
 use symeval_solver::PathCondition;
 use symeval_term::Term;
 
-use crate::memory::{Content, Layer, Memory, Object, PAGE, Page, choose, span};
+use crate::memory::{Content, Layer, Memory, Object, Word, choose, differing_words};
 use crate::outcome::Flow;
 use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
@@ -64,6 +64,11 @@ impl Machine<'_> {
             }
         }
         Some(differing)
+    }
+
+    /// The registers of the innermost frame whose values may yet be read.
+    pub fn live_here(&self, state: &State) -> Vec<Reg> {
+        self.live_registers(state, state.frames.len() - 1).into_iter().map(|(reg, _)| reg).collect()
     }
 
     /// The registers of one frame whose values may yet be read.
@@ -156,34 +161,20 @@ impl Merger<'_, '_> {
             ));
         }
         let mut merged = second.clone();
-        let blank = Page::default();
-        for index in first.pages.differences(&second.pages) {
-            let [a, b] =
-                [first, second].map(|content| content.pages.get(index).map_or(&blank, |page| &**page));
-            let mut at = 0;
-            while u64::from(at) < PAGE {
-                let size = word_at(a, b, at);
-                let offset = Value::Bits(index * PAGE + u64::from(at));
-                let written = (a.covered() | b.covered()) & span(at, size) != 0;
-                let known = [a, b].map(|page| page.get(at, size));
-                at += size;
-                if !written || known[0].is_some() && known[0] == known[1] {
-                    continue;
-                }
-                let is_pointer = known.iter().flatten().any(|datum| datum.value.is_pointer());
-                let (x, y) = (
-                    self.step.read(first, offset, size, is_pointer)?,
-                    self.step.read(second, offset, size, is_pointer)?,
-                );
-                if x == y {
-                    continue;
-                }
-                if !self.blur_pointers && x.unset.or(y.unset).is_none() && blurs(x.value, y.value) {
-                    return Ok(None);
-                }
-                let datum = choose(self.step.terms(), self.guard, x, y, size);
-                self.step.write(&mut merged, offset, size, datum)?;
+        for Word { offset, size, is_pointer } in differing_words(first, second) {
+            let offset = Value::Bits(offset);
+            let (x, y) = (
+                self.step.read(first, offset, size, is_pointer)?,
+                self.step.read(second, offset, size, is_pointer)?,
+            );
+            if x == y {
+                continue;
             }
+            if !self.blur_pointers && x.unset.or(y.unset).is_none() && blurs(x.value, y.value) {
+                return Ok(None);
+            }
+            let datum = choose(self.step.terms(), self.guard, x, y, size);
+            self.step.write(&mut merged, offset, size, datum)?;
         }
         Ok(Some(merged))
     }
@@ -191,17 +182,4 @@ impl Merger<'_, '_> {
 
 fn dead(object: &Object) -> Object {
     Object { live: Value::FALSE, ..object.clone() }
-}
-
-/// The size of the word that starts at `at`, going by how the two pages were written.
-fn word_at(a: &Page, b: &Page, at: u32) -> u32 {
-    let cells = [a, b].map(|page| page.cell_over(at).map(|cell| u32::from(cell.at + cell.size) - at));
-    if let Some(size) = cells.into_iter().flatten().min() {
-        return size;
-    }
-    let borders = |bits: u64| bits ^ (bits << 1);
-    let edges = [a, b]
-        .iter()
-        .fold(0, |edges, page| edges | page.edges | borders(page.covered()) | borders(page.in_cell));
-    ((edges >> at >> 1).trailing_zeros() + 1).min(8 - at % 8)
 }

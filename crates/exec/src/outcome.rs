@@ -33,6 +33,8 @@ pub enum Pause {
     AtLoops,
     /// Wherever paths can meet: at a block with several ways in, and after a return.
     AtJoins,
+    /// Also on entering a routine.
+    AtJoinsAndCalls,
 }
 
 #[derive(Clone, Debug)]

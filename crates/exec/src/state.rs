@@ -18,6 +18,8 @@ pub struct State {
     pub(crate) frames: Vec<Frame>,
     pub(crate) registers: Vec<Value>,
     pub(crate) memory: Memory,
+    /// What the last routine to return gave.
+    pub(crate) returned: Option<Value>,
     /// Values that a policy chose for the current instruction.
     pub(crate) pinned: Vec<(Term, u128)>,
     /// The objects whose addresses the path condition constrains.

@@ -52,6 +52,8 @@ pub enum InputOrigin {
 pub(crate) struct Inputs {
     pub table: Vec<Input>,
     by_origin: FxHashMap<InputOrigin, InputId>,
+    by_array: FxHashMap<ArrayId, InputId>,
+    pub questions: FxHashMap<Term, Question>,
     pub variables: FxHashMap<Question, Term>,
     /// The results chosen for calls that are not modelled exactly, by routine and arguments.
     pub guesses: FxHashMap<(usize, Vec<Value>), Value>,
@@ -83,6 +85,12 @@ pub(crate) enum Question {
     Address(ObjectId),
 }
 
+impl Inputs {
+    pub fn input_of(&self, array: ArrayId) -> Option<InputId> {
+        self.by_array.get(&array).copied()
+    }
+}
+
 impl Step<'_, '_> {
     pub(crate) fn is_real(&self) -> bool {
         matches!(self.machine.source, Source::Host(_))
@@ -97,6 +105,7 @@ impl Step<'_, '_> {
         *inputs.by_origin.entry(origin).or_insert_with(|| {
             let array = self.machine.terms.array(8);
             let nullness = Nullness::Untested(Vec::new());
+            inputs.by_array.insert(array, InputId(inputs.table.len() as u32));
             inputs.table.push(Input { origin, ty, array, nullness, has_extent: false });
             InputId(inputs.table.len() as u32 - 1)
         })
@@ -114,7 +123,12 @@ impl Step<'_, '_> {
     }
 
     pub(crate) fn variable_for(&mut self, question: Question, sort: Sort) -> Term {
-        *self.machine.inputs.variables.entry(question).or_insert_with(|| self.machine.terms.variable(sort))
+        let inputs = &mut self.machine.inputs;
+        *inputs.variables.entry(question).or_insert_with(|| {
+            let variable = self.machine.terms.variable(sort);
+            inputs.questions.insert(variable, question);
+            variable
+        })
     }
 
     pub(crate) fn ask(&mut self, question: Question, hint: Hint) -> Flow<Value> {

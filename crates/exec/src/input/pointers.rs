@@ -3,7 +3,7 @@
 //! A use of an untested pointer assumes that it is valid and keeps the null fault aside. If any path tests
 //! the pointer later, the faults kept for it become obligations, so the order of exploration does not matter.
 
-use symeval_ir::{CheckKind, Origin, Passing, Shape};
+use symeval_ir::{CheckKind, Origin, Passing, Reg, Shape};
 use symeval_term::Term;
 
 use super::{Hint, InputId, InputOrigin, Nullness, Question, leaf_at};
@@ -60,11 +60,13 @@ impl Step<'_, '_> {
     /// Notes that the code compares a pointer to this object with null.
     ///
     /// Once a path has used the pointer, a test usually asks what a search or a callee returned. It then
-    /// counts only when the entry routine tests its own parameter, which is in `register`.
+    /// counts only when the entry routine tests its own parameter, unchanged, in `register`.
     pub(crate) fn note_null_test(&mut self, object: ObjectId, register: Option<u32>) {
         let Some(ObjectKind::Input(input)) = self.machine.fixed_kind(object) else { return };
         let own_parameter = self.state.frames.len() == 1
-            && register.is_some_and(|index| self.input_mut(input).origin == InputOrigin::Parameter(index));
+            && register.is_some_and(|index| {
+                self.input_mut(input).origin == InputOrigin::Parameter(index) && !self.is_assigned(Reg(index))
+            });
         let by_user = self.machine.program[self.state.frame().function].origin == Origin::User;
         if by_user
             && (own_parameter || self.doubtful_input(object).is_some())
@@ -74,6 +76,11 @@ impl Step<'_, '_> {
             self.machine.late_obligations.extend(kept);
             self.input_mut(input).nullness = Nullness::Tested;
         }
+    }
+
+    fn is_assigned(&self, reg: Reg) -> bool {
+        let mut statements = self.body().blocks.iter().flat_map(|block| &block.statements);
+        statements.any(|statement| statement.inst.destination() == Some(reg))
     }
 
     /// Makes sure that an input pointer is not null before its object is used.

@@ -40,7 +40,7 @@ fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
         Term::FALSE
     };
     let (function, site) = step.blame();
-    let base = if zeroed { Base::Filled(Value::Bits(0)) } else { Base::Unset };
+    let base = if zeroed { Base::Filled(Value::Bits(0)) } else { step.blank() };
     let mut block = Object::new(ObjectKind::Heap(function, site), Some(bytes), base);
     let succeeds = step.terms().not(fails);
     block.live = step.terms().value(succeeds);
@@ -55,7 +55,7 @@ fn free(step: &mut Step, call: &Invocation) -> Outcome {
     if let Some((block, _)) = step.heap_block(call.arguments[0])? {
         let site = step.blame().1;
         step.update(block, |block| {
-            block.set_live(false);
+            block.set_live(None);
             block.freed_at = Some(site);
         })?;
     }

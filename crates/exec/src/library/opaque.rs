@@ -88,7 +88,7 @@ impl Step<'_, '_> {
     }
 
     /// The declared type of an object, or of its elements if it is an input.
-    pub(super) fn type_of(&mut self, object: ObjectId) -> Flow<Option<TypeId>> {
+    pub(crate) fn type_of(&mut self, object: ObjectId) -> Flow<Option<TypeId>> {
         let program = self.machine.program;
         Ok(match self.object(object)?.map(|object| object.kind) {
             Some(ObjectKind::Global(global)) => Some(program[global].ty),

@@ -6,16 +6,18 @@
 mod page;
 mod read;
 mod sparse;
+mod words;
 mod write;
 
 use std::rc::Rc;
 
 use symeval_ir::{BlockId, FunctionId, GlobalId, SiteId, SlotId};
-use symeval_term::Term;
+use symeval_term::{ArrayId, Term};
 
 pub(crate) use page::{Datum, PAGE, Page, span};
 pub(crate) use read::choose;
 pub(crate) use sparse::Sparse;
+pub(crate) use words::{Word, differing_words};
 
 use crate::InputId;
 use crate::value::{ObjectId, Value};
@@ -72,6 +74,8 @@ pub(crate) enum Base {
     /// Every byte has this value.
     Filled(Value),
     Input(InputId),
+    /// Bytes that a loop may have written, and the mask of those that are unset.
+    Unknown(ArrayId, Option<ArrayId>),
     Layer(Rc<Layer>),
 }
 
@@ -101,6 +105,7 @@ impl PartialEq for Base {
             (Base::Unset, Base::Unset) => true,
             (Base::Filled(a), Base::Filled(b)) => a == b,
             (Base::Input(a), Base::Input(b)) => a == b,
+            (Base::Unknown(a, _), Base::Unknown(b, _)) => a == b,
             (Base::Layer(a), Base::Layer(b)) => Rc::ptr_eq(a, b),
             _ => false,
         }
@@ -143,10 +148,10 @@ impl Object {
         };
     }
 
-    /// Starts or ends its life. Either way its content is gone.
-    pub fn set_live(&mut self, live: bool) {
-        self.live = Value::Bits(live.into());
-        self.content = Base::Unset.into();
+    /// Starts its life with this content, or ends it.
+    pub fn set_live(&mut self, content: Option<Base>) {
+        self.live = Value::Bits(content.is_some().into());
+        self.content = content.unwrap_or(Base::Unset).into();
         self.settle();
     }
 

@@ -125,6 +125,15 @@ impl Step<'_, '_> {
             Base::Filled(byte) if byte == Value::Bits(0) || probe.size == 1 => Ok(byte.into()),
             Base::Filled(byte) => self.bytewise(probe, |_, _| Ok(byte.into())),
             Base::Input(input) => Ok(self.read_input(input, probe.offset, probe.size, probe.pointer)?.into()),
+            Base::Unknown(bytes, mask) => {
+                let terms = self.terms();
+                let offset = terms.word(probe.offset, 64);
+                let (value, unset) = (
+                    terms.read(bytes, offset, probe.size),
+                    mask.map(|mask| terms.read(mask, offset, probe.size)),
+                );
+                Ok(Datum::new(terms, value, unset))
+            }
             Base::Layer(ref layer) => {
                 let key = (Rc::as_ptr(layer), probe);
                 if let Some(&datum) = memo.get(&key) {

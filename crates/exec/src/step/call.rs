@@ -124,19 +124,20 @@ impl Step<'_, '_> {
         self.state.registers.resize(base + code.first_slot as usize, Value::Bits(0));
         for (slot, index) in body.slots.iter().zip(0..) {
             let kind = ObjectKind::Slot(function, SlotId(index));
-            let object =
-                self.allocate(Rc::new(Object::new(kind, Some(Value::Bits(slot.size)), Base::Unset)))?;
+            let object = Object::new(kind, Some(Value::Bits(slot.size)), self.blank());
+            let object = self.allocate(Rc::new(object))?;
             self.state.registers.push(object.start());
         }
         self.state.frames.push(Frame { function, code, pc: 0, base, role, allocations: Vec::new() });
         Ok(())
     }
 
-    pub(super) fn leave(&mut self, value: Option<Value>) -> Flow<Next> {
+    pub(crate) fn leave(&mut self, value: Option<Value>) -> Flow<Next> {
         if self.state.frames.len() == 1 {
             self.check_leaks(value)?;
             return end(finished(value));
         }
+        self.state.returned = value;
         let frame = self.state.frames.pop().expect("a running state has a frame");
         for slot in self.state.registers.drain(frame.base..).skip(frame.code.first_slot as usize) {
             if let Value::Pointer { object, .. } = slot {

@@ -46,7 +46,7 @@ impl<'p> Step<'_, 'p> {
         let marks = match pause {
             Pause::Never => 0,
             Pause::AtLoops => LOOP,
-            Pause::AtJoins => JOIN,
+            Pause::AtJoins | Pause::AtJoinsAndCalls => JOIN,
         };
         loop {
             if let Some(stop) = fast::run(self.machine, self.state, marks, fuel) {
@@ -72,7 +72,8 @@ impl<'p> Step<'_, 'p> {
                         return Stop::Paused { looped };
                     }
                 }
-                Next::Caller if pause == Pause::AtJoins => return Stop::Paused { looped: false },
+                Next::Caller if marks == JOIN => return Stop::Paused { looped: false },
+                Next::Callee if pause == Pause::AtJoinsAndCalls => return Stop::Paused { looped: false },
                 Next::Callee | Next::Caller => {}
             }
             if *fuel == 0 {
@@ -129,7 +130,8 @@ impl<'p> Step<'_, 'p> {
                 let here = self.state.position();
                 let kind = ObjectKind::Stack(here.function, here.block, here.statement);
                 self.limit_size(bytes)?;
-                let object = self.allocate(Rc::new(Object::new(kind, Some(bytes), Base::Unset)))?;
+                let object = Object::new(kind, Some(bytes), self.blank());
+                let object = self.allocate(Rc::new(object))?;
                 self.state.frame_mut().allocations.push(object);
                 object.start()
             }
@@ -161,7 +163,8 @@ impl<'p> Step<'_, 'p> {
             Inst::Begin(slot) | Inst::End(slot) => {
                 let pointer = self.get(Operand::Slot(slot));
                 let (object, _) = self.resolve(pointer)?;
-                self.update(object, |object| object.set_live(matches!(inst, Inst::Begin(_))))
+                let content = matches!(inst, Inst::Begin(_)).then(|| self.blank());
+                self.update(object, |object| object.set_live(content))
             }
             Inst::Release(pointer) => {
                 let pointer = self.get(pointer);
@@ -271,11 +274,11 @@ impl<'p> Step<'_, 'p> {
         &mut self.machine.terms
     }
 
-    fn body(&self) -> &'p Body {
+    pub fn body(&self) -> &'p Body {
         self.machine.program[self.state.frame().function].body.as_ref().expect("a frame has a body")
     }
 
-    fn scalar_of(&self, reg: Reg) -> Scalar {
+    pub fn scalar_of(&self, reg: Reg) -> Scalar {
         self.body().registers[reg.index()].scalar
     }
 

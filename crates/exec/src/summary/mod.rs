@@ -1,0 +1,299 @@
+//! What an analysis needs to treat all the iterations of a loop at once.
+//!
+//! [`Machine::generalise`] replaces whatever varies by unknowns. After one iteration from that state,
+//! [`Machine::widen`] says whether anything else changed. If nothing did, the state covers every iteration.
+
+mod changes;
+mod observe;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use symeval_ir::{CheckKind, Reg, Scalar};
+use symeval_term::{ArrayId, BitOp, Sort, Term};
+
+pub use observe::{Observable, Observation};
+
+use crate::memory::{Base, Content, Datum};
+use crate::outcome::Flow;
+use crate::step::Step;
+use crate::value::{ObjectId, Value, Values};
+use crate::{Machine, State};
+
+/// The parts of a state that vary.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Variants {
+    scalars: BTreeMap<Location, Form>,
+    regions: BTreeMap<ObjectId, Region>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Location {
+    /// In the innermost frame.
+    Register(Reg),
+    Cell {
+        object: ObjectId,
+        offset: u64,
+        size: u32,
+    },
+    Life(ObjectId),
+}
+
+/// What a location has been seen to hold.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Form {
+    /// Empty for a number.
+    objects: BTreeSet<ObjectId>,
+    maybe_unset: bool,
+}
+
+/// The bytes from `low` up to `high`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Region {
+    low: u64,
+    high: u64,
+    maybe_unset: bool,
+}
+
+/// The unknowns that stand for the variants.
+#[derive(Clone, Debug, Default)]
+pub struct Unknowns {
+    pub scalars: Vec<Term>,
+    pub arrays: Vec<UnknownArray>,
+}
+
+/// The bytes of one object, or the mask of those that are unset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UnknownArray {
+    pub array: ArrayId,
+    object: ObjectId,
+    is_mask: bool,
+}
+
+/// A pointer that may stand for more objects than this is walking a structure, which we do not summarise.
+const MOST_OBJECTS: usize = 6;
+
+impl Region {
+    fn covers(self, (offset, size): (u64, u32)) -> bool {
+        self.low <= offset && offset + u64::from(size) <= self.high
+    }
+}
+
+impl Variants {
+    pub fn touches_memory(&self) -> bool {
+        !self.regions.is_empty()
+            || self.scalars.keys().any(|location| !matches!(location, Location::Register(_)))
+    }
+
+    pub fn union(mut self, other: Variants) -> Variants {
+        for (location, form) in other.scalars {
+            let own = self.scalars.entry(location).or_default();
+            own.objects.extend(form.objects);
+            own.maybe_unset |= form.maybe_unset;
+        }
+        for (object, region) in other.regions {
+            let own = self.regions.entry(object).or_insert(region);
+            (own.low, own.high) = (own.low.min(region.low), own.high.max(region.high));
+            own.maybe_unset |= region.maybe_unset;
+        }
+        self.drop_covered_cells();
+        self
+    }
+
+    fn drop_covered_cells(&mut self) {
+        self.scalars.retain(|location, _| match *location {
+            Location::Cell { object, offset, size } => {
+                !self.regions.get(&object).is_some_and(|region| region.covers((offset, size)))
+            }
+            _ => true,
+        });
+    }
+
+    /// Registers of the innermost frame that are known to vary.
+    pub fn add_registers(&mut self, registers: impl IntoIterator<Item = Reg>) {
+        for reg in registers {
+            self.scalars.entry(Location::Register(reg)).or_default();
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// Replaces the variants by unknowns. `None` if this state cannot be generalised so.
+    pub fn generalise(&mut self, state: &mut State, variants: &mut Variants) -> Option<Unknowns> {
+        let mut step = Step { machine: self, state };
+        step.forget_absent(variants);
+        step.absorb_forms(variants)?;
+        let mut unknowns = Unknowns::default();
+        for (&object, &region) in &variants.regions {
+            step.blur(object, region, &mut unknowns).ok()?;
+        }
+        for (&location, form) in &variants.scalars {
+            step.replace(location, form, &mut unknowns.scalars).ok()?;
+        }
+        Some(unknowns)
+    }
+
+    /// What a state has in place of each scalar unknown.
+    pub fn values_of(&mut self, state: &mut State, variants: &Variants) -> Option<Vec<Term>> {
+        let mut step = Step { machine: self, state };
+        let mut values = Vec::new();
+        for (&location, form) in &variants.scalars {
+            let (datum, sort) = (step.datum_at(location, form).ok()?, step.sort_of(location));
+            let terms = step.terms();
+            match (form.objects.len(), sort) {
+                (0, _) if datum.value.is_pointer() => return None,
+                (0, Sort::Bits(width)) => values.push(terms.word(datum.value, width)),
+                (0, _) => values.push(terms.truth(datum.value)),
+                (count, _) => {
+                    let (object, offset) = terms.parts(datum.value);
+                    values.extend([offset].into_iter().chain((count > 1).then_some(object)));
+                }
+            }
+            values.extend(form.maybe_unset.then(|| datum.unset.unwrap_or_else(|| terms.literal(sort, 0))));
+        }
+        Some(values)
+    }
+
+    /// What a state has in place of a read of an unknown array. It is a new unknown if it is not a number.
+    pub fn read_of(&mut self, state: &mut State, array: UnknownArray, offset: Term, size: u32) -> Term {
+        let offset = self.terms.value(offset);
+        let mut step = Step { machine: self, state };
+        let datum = step.content(array.object).and_then(|content| step.read(&content, offset, size, false));
+        let terms = &mut self.terms;
+        match datum {
+            Ok(datum) if array.is_mask => datum.unset.unwrap_or_else(|| terms.bits(size * 8, 0)),
+            Ok(datum) if !datum.value.is_pointer() => {
+                let value = terms.word(datum.value, size * 8);
+                let Some(mask) = datum.unset else { return value };
+                let any = terms.variable(Sort::Bits(size * 8));
+                let noise = terms.binary(BitOp::And, any, mask);
+                terms.binary(BitOp::Xor, value, noise)
+            }
+            _ => terms.variable(Sort::Bits(size * 8)),
+        }
+    }
+
+    /// Returns at once from the routine that a state has just entered, with an unknown result.
+    pub fn skip_call(&mut self, state: &mut State) -> Option<Option<Term>> {
+        let program = self.program;
+        let result = match program[state.frame().function].result.and_then(|ty| program[ty].scalar()) {
+            Some(Scalar::Pointer) => return None,
+            scalar => scalar.map(|scalar| self.terms.variable(Sort::Bits(scalar.bits(program.model)))),
+        };
+        Step { machine: self, state }.leave(result.map(Value::Term)).ok().map(|_| result)
+    }
+
+    /// The number that the routine which has just returned gave, at this width.
+    pub fn returned(&mut self, state: &State, width: u32) -> Option<Term> {
+        state.returned.filter(|value| !value.is_pointer()).map(|value| self.terms.word(value, width))
+    }
+
+    /// While this is on, and unset values are not checked, a new object holds unknown bytes instead of none.
+    /// They then keep their values across iterations, but no counterexample can be replayed.
+    pub fn fill_new_objects(&mut self, on: bool) {
+        self.fills_objects = on && !self.options.checks.contains(CheckKind::Uninitialised);
+    }
+}
+
+impl Step<'_, '_> {
+    /// What a new object holds.
+    pub(crate) fn blank(&mut self) -> Base {
+        if self.machine.fills_objects { Base::Unknown(self.terms().array(8), None) } else { Base::Unset }
+    }
+
+    /// Another activation of the loop may have had objects that this one lacks.
+    fn forget_absent(&mut self, variants: &mut Variants) {
+        let exists = |id: &ObjectId| !id.is_dynamic() || self.state.memory.get(*id).is_some();
+        variants.regions.retain(|id, _| exists(id));
+        variants.scalars.retain(|location, _| match location {
+            Location::Cell { object, .. } | Location::Life(object) => exists(object),
+            Location::Register(_) => true,
+        });
+    }
+
+    /// Extends the forms to what this state holds.
+    fn absorb_forms(&mut self, variants: &mut Variants) -> Option<()> {
+        for (&location, form) in &mut variants.scalars {
+            let datum = self.datum_at(location, form).ok()?;
+            form.maybe_unset |= datum.unset.is_some();
+            let is_pointer =
+                matches!(location, Location::Register(reg) if self.scalar_of(reg) == Scalar::Pointer);
+            if is_pointer || datum.value.is_pointer() || !form.objects.is_empty() {
+                let (object, _) = self.terms().parts(datum.value);
+                form.objects.extend(self.terms().objects(object));
+            }
+            (form.objects.len() <= MOST_OBJECTS).then_some(())?;
+        }
+        for (&id, region) in &mut variants.regions {
+            let object = self.object(id).ok()??;
+            region.maybe_unset |= changes::may_be_unset(&object);
+        }
+        Some(())
+    }
+
+    fn sort_of(&self, location: Location) -> Sort {
+        match location {
+            Location::Register(reg) if self.scalar_of(reg) != Scalar::Bool => {
+                Sort::Bits(self.width(self.scalar_of(reg)))
+            }
+            Location::Cell { size, .. } => Sort::Bits(size * 8),
+            _ => Sort::Bool,
+        }
+    }
+
+    fn datum_at(&mut self, location: Location, form: &Form) -> Flow<Datum> {
+        match location {
+            Location::Register(reg) => Ok(self.get(reg.into()).into()),
+            Location::Life(object) => {
+                Ok(self.object(object)?.map_or(Value::FALSE, |object| object.live).into())
+            }
+            Location::Cell { object, offset, size } => {
+                let content = self.content(object)?;
+                self.read(&content, Value::Bits(offset), size, !form.objects.is_empty())
+            }
+        }
+    }
+
+    fn replace(&mut self, location: Location, form: &Form, unknowns: &mut Vec<Term>) -> Flow {
+        let sort = self.sort_of(location);
+        let terms = self.terms();
+        let mut unknown = |terms: &mut symeval_term::Terms, sort| {
+            unknowns.push(terms.variable(sort));
+            unknowns[unknowns.len() - 1]
+        };
+        let value = match form.objects.first() {
+            None => Value::Term(unknown(terms, sort)),
+            Some(first) => {
+                let (offset, mut object) = (unknown(terms, Sort::Bits(64)), terms.bits(32, first.0.into()));
+                let choice = (form.objects.len() > 1).then(|| unknown(terms, Sort::Bits(32)));
+                for (&other, choice) in form.objects.iter().skip(1).zip(choice.into_iter().cycle()) {
+                    let (chosen, other) = (terms.is_object(choice, other), terms.bits(32, other.0.into()));
+                    object = terms.ite(chosen, other, object);
+                }
+                Value::Place { object, offset }
+            }
+        };
+        let unset = form.maybe_unset.then(|| unknown(terms, sort));
+        match location {
+            Location::Register(reg) => {
+                self.set(reg, value);
+                Ok(())
+            }
+            Location::Life(object) => self.update(object, |object| object.live = value),
+            Location::Cell { object, offset, size } => self.edit_content(object, |step, content| {
+                step.write(content, Value::Bits(offset), size, Datum { value, unset })
+            }),
+        }
+    }
+
+    fn blur(&mut self, object: ObjectId, region: Region, unknowns: &mut Unknowns) -> Flow {
+        let (bytes, mask) = (self.terms().array(8), region.maybe_unset.then(|| self.terms().array(8)));
+        unknowns.arrays.push(UnknownArray { array: bytes, object, is_mask: false });
+        unknowns.arrays.extend(mask.map(|array| UnknownArray { array, object, is_mask: true }));
+        let source = Content::from(Base::Unknown(bytes, mask));
+        if (region.low, region.high) == (0, u64::MAX) {
+            return self.update(object, |object| object.content = source);
+        }
+        let (start, length) = (Value::Bits(region.low), Value::Bits(region.high - region.low));
+        self.edit_content(object, |step, content| step.copy(content, start, source, start, length))
+    }
+}

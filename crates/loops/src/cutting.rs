@@ -1,0 +1,447 @@
+//! Executes a routine once, with its loops and recursion cut, and collects the clauses.
+//!
+//! What varies in a loop is learned by running its body. A round that learns anything is thrown away, so
+//! the clauses come from a round in which every generalised state covered its own successors.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_exec::{Arm, Ending, Pause, Position, State, Stop, Variants};
+use symeval_ir::{BlockId, FunctionId, Loop, Reg};
+use symeval_solver::Answer;
+use symeval_term::{Sort, Term};
+
+use crate::system::{Application, Clause, Goal, Predicate, Stake, Subject, System};
+use crate::{Agenda, Tools, loops_of};
+
+const MOST_ROUNDS: usize = 24;
+/// Without merging, a routine with more forks than this is left to a plan that merges.
+const MOST_FORKS: usize = 64;
+/// How many values of one pointer or size to follow.
+const MOST_PINS: u32 = 24;
+const BRIEF: Duration = Duration::from_millis(20);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub merges: bool,
+    /// A loop whose exit is concrete is run out, if it takes at most this many iterations.
+    pub unrolls: u32,
+    /// How many iterations run before the cut.
+    pub peels: u32,
+}
+
+/// What earlier rounds found out.
+#[derive(Default)]
+struct Lessons {
+    cut: FxHashSet<(FunctionId, BlockId)>,
+    recursive: FxHashSet<FunctionId>,
+    /// By call stack. `None` where no summary is possible.
+    variants: FxHashMap<Vec<Position>, Option<Variants>>,
+}
+
+#[derive(Clone, Default)]
+struct Notes {
+    /// The cuts that this state is inside.
+    inside: Vec<Rc<Cut>>,
+    /// For each loop that it is running out: the depth of its frame, and the iterations so far.
+    trips: Vec<(usize, Loop, u32)>,
+    applied: BTreeSet<usize>,
+    /// It has been dealt with at the place where it waits.
+    admitted: bool,
+    pins: u32,
+}
+
+struct Cut {
+    stack: Vec<Position>,
+    /// `None` for a recursive routine, whose result is the next predicate.
+    nest: Option<Loop>,
+    predicate: usize,
+    variants: Variants,
+    general: State,
+}
+
+struct Round<'a, 't, 'p> {
+    tools: &'a mut Tools<'t, 'p>,
+    plan: Plan,
+    lessons: &'a mut Lessons,
+    learned: bool,
+    forks: usize,
+    agenda: Agenda<Notes>,
+    system: System,
+}
+
+/// `None` if the plan does not suit the routine, or time ran out.
+pub(crate) fn cut(tools: &mut Tools, plan: Plan) -> Option<System> {
+    let mut lessons = Lessons::default();
+    tools.machine.fill_new_objects(true);
+    let mut rounds = (0..MOST_ROUNDS).map_while(|_| {
+        let (agenda, system) = Default::default();
+        let mut round =
+            Round { tools, plan, lessons: &mut lessons, learned: false, forks: 0, agenda, system };
+        let finished = round.run().is_some();
+        (finished || round.learned).then_some((!round.learned).then_some(round.system))
+    });
+    let system = rounds.find_map(|system| system);
+    tools.machine.fill_new_objects(false);
+    tools.machine.obligations.clear();
+    system
+}
+
+impl Round<'_, '_, '_> {
+    fn run(&mut self) -> Option<()> {
+        let start = self.tools.machine.start().ok()?;
+        self.park(start, Notes::default(), false);
+        while let Some((mut state, mut notes)) = self.agenda.pop() {
+            (!self.tools.budget.is_spent() && (self.plan.merges || self.forks <= MOST_FORKS)).then_some(())?;
+            if !std::mem::replace(&mut notes.admitted, true) && !self.admit(&mut state, &mut notes) {
+                continue;
+            }
+            let stop = self.tools.machine.advance(&mut state, Pause::AtJoinsAndCalls, &mut 4096);
+            for owed in std::mem::take(&mut self.tools.machine.obligations) {
+                let stake = Stake::Check(owed.site, owed.kind, owed.function);
+                self.system.goals.push(Goal {
+                    path: owed.path,
+                    condition: owed.condition,
+                    applied: notes.list(),
+                    stake,
+                });
+            }
+            match stop {
+                Stop::Fork(arms) => self.fork(state, &notes, &arms),
+                Stop::Pin(term) => self.split(state, notes, term),
+                Stop::Paused { looped } => self.arrive(state, notes, looped),
+                Stop::OutOfFuel => self.arrive(state, notes, false),
+                Stop::End(Ending::Fault(fault)) => {
+                    self.owe(&state, &notes, Stake::Check(fault.site, fault.kind, fault.stack[0].0));
+                    // A missing result is a fault at each call of the routine, not just at this one.
+                    if notes
+                        .inside
+                        .iter()
+                        .any(|cut| cut.nest.is_none() && cut.stack.len() > state.positions().len())
+                    {
+                        self.give_up(&state, &notes);
+                    }
+                }
+                Stop::End(Ending::Unsupported { .. }) => {
+                    self.owe(&state, &notes, Stake::Unsupported(notes.continuations(&state)))
+                }
+                Stop::End(_) => {}
+            }
+        }
+        Some(())
+    }
+
+    fn owe(&mut self, state: &State, notes: &Notes, stake: Stake) {
+        self.system.goals.push(Goal {
+            path: state.path.clone(),
+            condition: Term::TRUE,
+            applied: notes.list(),
+            stake,
+        });
+    }
+
+    /// Leaves unproved all that follows, in this iteration and in later ones.
+    fn give_up(&mut self, state: &State, notes: &Notes) {
+        self.owe(state, notes, Stake::Beyond(notes.continuations(state)));
+    }
+
+    fn fork(&mut self, mut state: State, notes: &Notes, arms: &[Arm]) {
+        let here = state.position();
+        let mut open = arms.to_vec();
+        if !self.plan.merges {
+            open.retain(|arm| {
+                !matches!(self.tools.solve(&mut state.path, arm.condition, BRIEF), Answer::Unsat)
+            });
+        }
+        self.forks += open.len().saturating_sub(1);
+        for nest in loops_of(self.tools.machine.program, here.function) {
+            if nest.contains(here.block)
+                && open.iter().any(|arm| !nest.contains(arm.block))
+                && open.iter().any(|arm| nest.contains(arm.block))
+            {
+                self.learned |=
+                    self.plan.unrolls > 0 && self.lessons.cut.insert((here.function, nest.header));
+            }
+        }
+        for arm in open {
+            let mut child = state.clone();
+            let looped = child.take(&mut self.tools.machine.terms, arm);
+            self.arrive(child, notes.clone(), looped);
+        }
+    }
+
+    fn split(&mut self, mut state: State, mut notes: Notes, term: Term) {
+        match self.tools.solve(&mut state.path, Term::TRUE, BRIEF * 10) {
+            Answer::Unsat => {}
+            Answer::Sat(model) if notes.pins < MOST_PINS => {
+                let terms = &mut self.tools.machine.terms;
+                let rest = state.pin(terms, term, model.eval(terms, term));
+                self.forks += 1;
+                notes.pins += 1;
+                self.park(rest, notes.clone(), false);
+                self.park(state, notes, false);
+            }
+            _ => self.give_up(&state, &notes),
+        }
+    }
+
+    /// A state has moved to a new place.
+    fn arrive(&mut self, state: State, mut notes: Notes, looped: bool) {
+        let (here, depth) = (state.position(), state.positions().len());
+        if let Some(cut) =
+            notes.inside.iter().rfind(|cut| cut.nest.is_none() && cut.stack.len() > depth).cloned()
+        {
+            return self.returned(state, &notes, &cut);
+        }
+        let is_inside =
+            |level: usize, nest: Loop| level < depth || level == depth && nest.contains(here.block);
+        notes.inside.retain(|cut| cut.nest.is_none_or(|nest| is_inside(cut.stack.len(), nest)));
+        notes.trips.retain(|&(level, nest, _)| is_inside(level, nest));
+        self.park(state, Notes { admitted: false, pins: 0, ..notes }, looped);
+    }
+
+    fn park(&mut self, state: State, notes: Notes, looped: bool) {
+        let merges = self.plan.merges;
+        let may_merge = |a: &Notes, b: &Notes| {
+            let same_cuts = a.inside.iter().map(Rc::as_ptr).eq(b.inside.iter().map(Rc::as_ptr));
+            merges && same_cuts && (a.admitted, &a.trips) == (b.admitted, &b.trips)
+        };
+        if let Some((merged, notes)) = self.agenda.park(self.tools.machine, (state, notes), looped, may_merge)
+        {
+            merged.applied.extend(notes.applied);
+        }
+    }
+
+    /// Deals with a loop header or a recursive call, and says whether the state runs on from here.
+    fn admit(&mut self, state: &mut State, notes: &mut Notes) -> bool {
+        let (here, depth) = (state.position(), state.positions().len());
+        if here.statement > 0 {
+            return true;
+        }
+        if let Some(&nest) =
+            loops_of(self.tools.machine.program, here.function).iter().find(|nest| nest.header == here.block)
+        {
+            return self.admit_to_loop(state, notes, nest);
+        }
+        if here.block != BlockId(0) || depth == 1 {
+            return true;
+        }
+        let is_own =
+            |cut: &&Rc<Cut>| cut.nest.is_none() && cut.stack[cut.stack.len() - 1].function == here.function;
+        if let Some(cut) = notes.inside.iter().find(is_own).cloned() {
+            if let Some(values) = self.step(state, notes, &cut) {
+                self.skip_call(state.clone(), notes.clone(), cut.predicate, values);
+            }
+            return false;
+        }
+        if self.lessons.recursive.contains(&here.function) {
+            return self.enter_recursion(state, notes);
+        }
+        let repeats = state.positions().filter(|frame| frame.function == here.function).count() > 1;
+        self.learned |= repeats && self.lessons.recursive.insert(here.function);
+        !repeats
+    }
+
+    fn admit_to_loop(&mut self, state: &mut State, notes: &mut Notes, nest: Loop) -> bool {
+        let (function, depth) = (state.position().function, state.positions().len());
+        if let Some(cut) =
+            notes.inside.iter().find(|cut| (cut.stack.len(), cut.nest) == (depth, Some(nest))).cloned()
+        {
+            self.step(state, notes, &cut);
+            return false;
+        }
+        let known = notes.trips.iter().position(|trip| (trip.0, trip.1) == (depth, nest));
+        let trips = known.map_or(0, |index| notes.trips.remove(index).2);
+        if trips >= self.plan.unrolls && self.plan.unrolls > 0 {
+            self.learned |= self.lessons.cut.insert((function, nest.header));
+        }
+        let is_cut = self.plan.unrolls == 0 || self.lessons.cut.contains(&(function, nest.header));
+        if !is_cut || trips < self.plan.peels {
+            notes.trips.push((depth, nest, trips + 1));
+            return true;
+        }
+        let program = self.tools.machine.program;
+        let blocks = program[function]
+            .body
+            .iter()
+            .flat_map(|body| &body.blocks[nest.header.index()..=nest.last.index()]);
+        let written: FxHashSet<Reg> = blocks
+            .flat_map(|block| &block.statements)
+            .flat_map(|statement| written(&statement.inst))
+            .collect();
+        let registers =
+            self.tools.machine.live_here(state).into_iter().filter(|reg| written.contains(reg)).collect();
+        let at_entry = self.tools.machine.observe(state);
+        let Some(cut) = self.generalise(state, notes, Some(nest), registers) else { return false };
+        let at_header = self.tools.machine.observe(state);
+        let general = Box::new(state.clone());
+        self.system.predicates[cut.predicate].subject =
+            Subject::Loop { header: (function, nest.header), general, at_entry, at_header };
+        true
+    }
+
+    fn enter_recursion(&mut self, state: &mut State, notes: &mut Notes) -> bool {
+        let (caller, caller_notes) = (state.clone(), notes.clone());
+        let (program, function) = (self.tools.machine.program, state.position().function);
+        let parameters = (0..program[function].parameters.len() as u32).map(Reg).collect();
+        let Some(cut) = self.generalise(state, notes, None, parameters) else { return false };
+        let values = self.system.clauses[self.system.clauses.len() - 1].values.clone();
+        let arguments = &self.system.predicates[cut.predicate];
+        let width =
+            program[function].result.and_then(|ty| program[ty].scalar()).map(|ty| ty.bits(program.model));
+        let result = width.map(|width| self.tools.machine.terms.variable(Sort::Bits(width)));
+        let scalars = arguments.scalars.iter().copied().chain(result).collect();
+        let subject = Subject::Result;
+        self.system.predicates.push(Predicate {
+            scalars,
+            arrays: Vec::new(),
+            born: arguments.born,
+            subject,
+            facts: Vec::new(),
+        });
+        self.skip_call(caller, caller_notes, cut.predicate, values);
+        true
+    }
+
+    /// Makes the state stand for every iteration or call, under a new predicate.
+    fn generalise(
+        &mut self,
+        state: &mut State,
+        notes: &mut Notes,
+        nest: Option<Loop>,
+        registers: Vec<Reg>,
+    ) -> Option<Rc<Cut>> {
+        let stack: Vec<Position> = state.positions().collect();
+        let (machine, mut entry) = (&mut *self.tools.machine, state.clone());
+        let born = (machine.terms.variable(Sort::Bool), machine.terms.array(8));
+        let known = self.lessons.variants.get(&stack).cloned().unwrap_or(Some(Variants::default()));
+        let generalised = known.and_then(|mut variants| {
+            variants.add_registers(registers);
+            let unknowns = machine.generalise(state, &mut variants)?;
+            Some((machine.values_of(&mut entry, &variants)?, unknowns, variants))
+        });
+        let Some((values, unknowns, variants)) = generalised else {
+            self.give_up(&entry, notes);
+            return None;
+        };
+        let predicate = self.system.predicates.len();
+        let (scalars, arrays) = (unknowns.scalars, unknowns.arrays);
+        self.system.predicates.push(Predicate {
+            scalars,
+            arrays,
+            born,
+            subject: Subject::Arguments,
+            facts: Vec::new(),
+        });
+        self.system.clauses.push(Clause {
+            state: entry,
+            applied: notes.list(),
+            head: predicate,
+            values,
+            is_step: false,
+        });
+        self.apply(state, notes, predicate, None);
+        let cut = Rc::new(Cut { stack, nest, predicate, variants, general: state.clone() });
+        notes.inside.push(cut.clone());
+        Some(cut)
+    }
+
+    fn apply(
+        &mut self,
+        state: &mut State,
+        notes: &mut Notes,
+        predicate: usize,
+        arguments: Option<Vec<Term>>,
+    ) {
+        let terms = &mut self.tools.machine.terms;
+        let guard = terms.variable(Sort::Bool);
+        state.path.assume(terms, guard);
+        notes.applied.insert(self.system.applications.len());
+        self.system.applications.push(Application { predicate, guard, arguments });
+    }
+
+    /// Ends an iteration, or makes a recursive call. It returns the new values of the cut's unknowns.
+    fn step(&mut self, state: &mut State, notes: &Notes, cut: &Cut) -> Option<Vec<Term>> {
+        let mut variants = cut.variants.clone();
+        let widened = self.tools.machine.widen(&mut variants, &cut.general, state);
+        let widened =
+            widened.filter(|()| cut.nest.is_some() || !variants.touches_memory()).map(|()| variants);
+        if widened.as_ref() != Some(&cut.variants) {
+            self.learn(cut, widened);
+            return None;
+        }
+        let Some(values) = self.tools.machine.values_of(state, &cut.variants) else {
+            self.learn(cut, None);
+            return None;
+        };
+        self.conclude(state, notes, cut, cut.predicate, values.clone());
+        Some(values)
+    }
+
+    fn learn(&mut self, cut: &Cut, variants: Option<Variants>) {
+        self.learned = true;
+        let known = self.lessons.variants.entry(cut.stack.clone()).or_insert(Some(Variants::default()));
+        *known = known.take().zip(variants).map(|(known, more)| known.union(more));
+    }
+
+    fn conclude(&mut self, state: &State, notes: &Notes, cut: &Cut, head: usize, values: Vec<Term>) {
+        if self.tools.machine.has_new_block(&cut.general, state) {
+            self.owe(state, notes, Stake::Leaks);
+        }
+        self.system.clauses.push(Clause {
+            state: state.clone(),
+            applied: notes.list(),
+            head,
+            values,
+            is_step: true,
+        });
+    }
+
+    fn skip_call(&mut self, mut state: State, mut notes: Notes, arguments: usize, mut values: Vec<Term>) {
+        let before = state.clone();
+        let Some(result) = self.tools.machine.skip_call(&mut state) else {
+            return self.give_up(&before, &notes);
+        };
+        values.extend(result);
+        self.apply(&mut state, &mut notes, arguments + 1, Some(values));
+        self.arrive(state, notes, false);
+    }
+
+    /// The body of a recursive routine has returned.
+    fn returned(&mut self, mut state: State, notes: &Notes, cut: &Cut) {
+        if !self.tools.machine.keeps_memory(&cut.general, &mut state) {
+            return self.learn(cut, None);
+        }
+        let mut values = self.system.predicates[cut.predicate].scalars.clone();
+        if let Some(&result) = self.system.predicates[cut.predicate + 1].scalars.get(values.len()) {
+            let width = self.tools.machine.terms.width(result);
+            let Some(result) = self.tools.machine.returned(&state, width) else {
+                return self.give_up(&state, notes);
+            };
+            values.push(result);
+        }
+        self.conclude(&state, notes, cut, cut.predicate + 1, values);
+    }
+}
+
+impl Notes {
+    /// Where execution may go on from a state. Inside recursion, that is anywhere in the routine.
+    fn continuations(&self, state: &State) -> Vec<Position> {
+        let recursions = self.inside.iter().filter(|cut| cut.nest.is_none());
+        state.positions().chain(recursions.flat_map(|cut| cut.stack.iter().copied())).collect()
+    }
+
+    fn list(&self) -> Vec<usize> {
+        self.applied.iter().copied().collect()
+    }
+}
+
+/// The registers that an instruction may change. A read gives an unset variable a value.
+fn written(inst: &symeval_ir::Inst) -> Vec<Reg> {
+    match *inst {
+        symeval_ir::Inst::Read { variable, flag } => [variable].into_iter().chain(flag).collect(),
+        _ => inst.destination().into_iter().collect(),
+    }
+}

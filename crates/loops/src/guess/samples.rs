@@ -1,0 +1,154 @@
+//! The values that concrete runs on small inputs have at each loop header.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+use symeval_exec::{Feed, Hint, Observable, Observation, Pause, Stop};
+use symeval_ir::{BlockId, FunctionId};
+use symeval_term::{BitOp, Term, Terms};
+
+use super::polynomials::relations;
+use super::{is_about, is_heavy};
+use crate::Tools;
+use crate::hypotheses::signed;
+use crate::system::{Predicate, Subject, System};
+
+const RUNS: u64 = 300;
+const LONGEST: Duration = Duration::from_millis(60);
+/// From each run, for each loop.
+const PER_RUN: usize = 24;
+const MOST_ROWS: usize = 1500;
+const MOST_COLUMNS: usize = 24;
+const MOST_HEAVY: usize = 8;
+
+/// A variable now, or with `true`, when the loop was entered.
+type Column = (bool, Observable);
+type Row = BTreeMap<Column, i128>;
+
+pub(crate) struct Samples {
+    rows: FxHashMap<(FunctionId, BlockId), BTreeSet<Row>>,
+}
+
+struct SmallInputs {
+    random: Rng,
+    low: i64,
+    high: i64,
+}
+
+impl Samples {
+    pub fn collect(tools: &mut Tools, system: &System) -> Samples {
+        let headers = system.predicates.iter().filter_map(|predicate| match predicate.subject {
+            Subject::Loop { header, .. } => Some((header, BTreeSet::new())),
+            _ => None,
+        });
+        let mut rows: FxHashMap<_, BTreeSet<Row>> = headers.collect();
+        let budget = tools.budget.at_most(LONGEST);
+        for seed in (0..RUNS).take_while(|_| !budget.is_spent()).filter(|_| !system.predicates.is_empty()) {
+            let (low, high) = [(0, 3), (1, 12), (0, 40), (-6, 9), (1, 150)][seed as usize % 5];
+            let feed = SmallInputs { random: Rng::with_seed(seed), low, high };
+            let mut progress: FxHashMap<_, (usize, Vec<(Observable, i128)>)> = FxHashMap::default();
+            let (patience, mut pauses) = (budget.at_most(LONGEST / if seed == 0 { 2 } else { 30 }), 0u32);
+            tools.machine.watch(Box::new(feed), Pause::AtLoops, |machine, state, stop| {
+                let here = state.position();
+                if let (&Stop::Paused { looped }, Some(rows)) =
+                    (stop, rows.get_mut(&(here.function, here.block)))
+                {
+                    let (count, at_entry) = progress.entry((here.function, here.block)).or_default();
+                    if *count < PER_RUN && rows.len() < MOST_ROWS {
+                        *count += 1;
+                        let now = machine.observe(state).into_iter();
+                        let now: Vec<_> =
+                            now.filter_map(|seen| Some((seen.of, number(&machine.terms, seen)?))).collect();
+                        if !looped {
+                            at_entry.clone_from(&now);
+                        }
+                        let entries = at_entry.iter().map(|&(of, value)| ((true, of), value));
+                        rows.insert(
+                            now.iter().map(|&(of, value)| ((false, of), value)).chain(entries).collect(),
+                        );
+                    }
+                }
+                pauses += 1;
+                pauses % 64 != 0 || !patience.is_spent()
+            });
+        }
+        Samples { rows }
+    }
+
+    /// The polynomial equations that the samples of a loop obey, over its unknowns.
+    pub fn equations(&self, terms: &mut Terms, predicate: &Predicate) -> Vec<Term> {
+        let Subject::Loop { header, at_entry, at_header, .. } = &predicate.subject else { return Vec::new() };
+        let Some(rows) = self.rows.get(header) else { return Vec::new() };
+        let entries = at_entry.iter().map(|seen| ((true, seen.of), *seen));
+        let mut columns: Vec<(Column, Observation)> =
+            at_header.iter().map(|seen| ((false, seen.of), *seen)).chain(entries).collect();
+        let mut seen = BTreeSet::new();
+        let is_sampled =
+            |column| rows.iter().filter(|row| row.contains_key(&column)).count() * 2 > rows.len();
+        columns.retain(|&(column, observed)| {
+            terms.constant(observed.value).is_none() && is_sampled(column) && seen.insert(observed.value)
+        });
+        // Each equation then gives an unknown in terms of what does not vary.
+        columns.sort_by_key(|(_, observed)| is_about(terms, predicate, observed.value));
+        columns.drain(..columns.len().saturating_sub(MOST_COLUMNS));
+        let table = rows
+            .iter()
+            .filter_map(|row| columns.iter().map(|(column, _)| row.get(column).copied()).collect());
+        let table: BTreeSet<Vec<i128>> = table.collect();
+
+        let (mut equations, mut heavy) = (Vec::new(), 0);
+        for relation in relations(&table.into_iter().collect::<Vec<_>>()) {
+            let used = relation.iter().flat_map(|(_, factors)| factors);
+            let Some(width) = used.map(|&column| terms.width(columns[column].1.value)).max() else {
+                continue;
+            };
+            let mut sum = terms.bits(width, 0);
+            for (coefficient, factors) in relation {
+                let product =
+                    factors.iter().fold(terms.bits(width, coefficient as u128), |product, &column| {
+                        let factor = terms.resize(columns[column].1.value, width, columns[column].1.signed);
+                        terms.binary(BitOp::Mul, product, factor)
+                    });
+                sum = terms.binary(BitOp::Add, sum, product);
+            }
+            let equation = terms.eq_with(sum, 0);
+            heavy += usize::from(is_heavy(terms, equation));
+            if is_about(terms, predicate, equation) && heavy <= MOST_HEAVY {
+                equations.push(equation);
+            }
+        }
+        equations
+    }
+}
+
+/// Small inputs wrap only below zero, so even an unsigned variable is read as signed.
+fn number(terms: &Terms, seen: Observation) -> Option<i128> {
+    let (bits, width) = (terms.constant(seen.value)?, terms.width(seen.value));
+    Some(if seen.signed || width >= 32 { signed(bits, width) } else { bits as i128 })
+}
+
+impl Feed for SmallInputs {
+    fn fixed(&mut self, _: &Terms, _: Term, hint: Hint) -> u128 {
+        self.next(hint)
+    }
+
+    fn next(&mut self, hint: Hint) -> u128 {
+        let value = self.random.i64(self.low..=self.high);
+        match hint {
+            Hint::Flag => 0,
+            Hint::Range { low, high, .. } if !(low..=high).contains(&value) => {
+                self.random.i64(low..=high.clamp(low, low.saturating_add(8))) as u128
+            }
+            Hint::Integer { signed: false, .. } => value.unsigned_abs().into(),
+            Hint::Float(symeval_ir::FloatKind::Single) => (value as f32).to_bits().into(),
+            Hint::Float(_) => (value as f64).to_bits().into(),
+            _ => value as u128,
+        }
+    }
+
+    fn wants_events(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,163 @@
+//! Tries plans for cutting, and for each the kinds of guess, cheapest first.
+
+use std::time::{Duration, Instant};
+
+use symeval_exec::Machine;
+use symeval_solver::{Answer, Budget, PathCondition, Solver};
+use symeval_term::Term;
+
+use crate::cutting::{Plan, cut};
+use crate::guess::{Guesser, Samples};
+use crate::induction::confirm;
+use crate::reachable::enumerate;
+use crate::system::{Stake, System};
+
+pub struct Tools<'t, 'p> {
+    pub machine: &'t mut Machine<'p>,
+    pub solver: &'t mut Solver,
+    pub budget: Budget,
+    /// Some question went unanswered for lack of time.
+    pub was_cut_short: bool,
+}
+
+impl Tools<'_, '_> {
+    pub(crate) fn solve(&mut self, path: &mut PathCondition, condition: Term, allowance: Duration) -> Answer {
+        let answer =
+            self.solver.check(&mut self.machine.terms, path, condition, &self.budget.at_most(allowance));
+        self.was_cut_short |= matches!(answer, Answer::Unknown(_));
+        answer
+    }
+}
+
+/// Separate paths give the solver plainer questions, and peeling gives facts that hold only after one trip.
+const PLANS: [Plan; 3] = [
+    Plan { merges: true, unrolls: 40, peels: 0 },
+    Plan { merges: false, unrolls: 40, peels: 0 },
+    Plan { merges: true, unrolls: 0, peels: 1 },
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    Bounds,
+    Equations,
+    Arrays,
+    /// Bounds that need the facts found since.
+    BoundsAgain,
+    Combinations,
+}
+
+const STAGES: [Stage; 5] =
+    [Stage::Bounds, Stage::Equations, Stage::Arrays, Stage::BoundsAgain, Stage::Combinations];
+/// The time for one stage at first. It grows each time all have been tried.
+const FIRST_TURN: Duration = Duration::from_millis(300);
+
+#[derive(Default)]
+pub struct Prover {
+    /// How many stages have been tried, over all plans and passes.
+    tried: usize,
+    systems: [Option<System>; PLANS.len()],
+    /// Facts were found after the bounds were last tried.
+    has_news: bool,
+    /// For each plan and stage: trying it again cannot help.
+    spent: [[bool; STAGES.len()]; PLANS.len()],
+    samples: Option<Samples>,
+}
+
+impl Prover {
+    pub fn has_work(&self) -> bool {
+        self.spent.iter().flatten().any(|spent| !spent)
+    }
+
+    /// Does one stage of one plan. It returns what that plan has not proved, unless it does not apply.
+    /// Goals whose stakes are not `wanted` get no effort.
+    pub fn work(&mut self, tools: &mut Tools, wanted: impl Fn(&Stake) -> bool) -> Option<Vec<Stake>> {
+        let count = PLANS.len() * STAGES.len();
+        let place = |tried: usize| (tried % count / STAGES.len(), tried % STAGES.len());
+        self.tried =
+            (self.tried..self.tried + count).find(|&tried| !self.spent[place(tried).0][place(tried).1])?;
+        let ((plan, stage), turn) =
+            (place(self.tried), FIRST_TURN * 4u32.pow((self.tried / count).min(8) as u32));
+        self.tried += 1;
+        let whole = tools.budget.clone();
+        tools.budget = whole.at_most(turn);
+        if self.systems[plan].is_none() {
+            self.systems[plan] = cut(tools, PLANS[plan]).filter(|system| !system.predicates.is_empty());
+            if self.systems[plan].is_none() {
+                self.spent[plan] = [!tools.budget.is_spent(); STAGES.len()];
+                self.tried = self.tried.next_multiple_of(STAGES.len());
+                return None;
+            }
+            // Many goals need no fact at all.
+            refute(tools, self.systems[plan].as_mut()?, &wanted, turn / 40);
+        }
+        let system = self.systems[plan].as_mut()?;
+        tools.was_cut_short = false;
+        tools.budget = whole.at_most(turn);
+        if system.goals.iter().any(|goal| wanted(&goal.stake)) {
+            let allowance = turn / 6;
+            let found = match STAGES[stage] {
+                Stage::BoundsAgain if !std::mem::take(&mut self.has_news) => 0,
+                Stage::Combinations => {
+                    let features = Guesser::new(tools.machine, system, &wanted).features();
+                    enumerate(tools, system, &features, allowance)
+                }
+                stage => {
+                    let samples = match stage {
+                        Stage::Equations | Stage::Arrays => {
+                            Some(&*self.samples.get_or_insert_with(|| Samples::collect(tools, system)))
+                        }
+                        _ => None,
+                    };
+                    let mut guesser = Guesser::new(tools.machine, system, &wanted);
+                    let guesses = match samples {
+                        Some(samples) if stage == Stage::Arrays => guesser.arrays(samples),
+                        Some(samples) => guesser.equations(samples),
+                        None => guesser.bounds(),
+                    };
+                    let found = confirm(tools, system, guesses, allowance);
+                    self.has_news |= found > 0 && samples.is_some();
+                    found
+                }
+            };
+            tools.budget = whole.at_most(turn);
+            if found > 0 || stage == 0 || self.tried > count {
+                refute(tools, system, &wanted, turn / 3);
+            }
+        }
+        self.spent[plan][stage] = !tools.was_cut_short;
+        if tools.was_cut_short {
+            // Later stages may succeed once this one has.
+            self.spent[plan][stage..].fill(false);
+        }
+        Some(system.goals.iter().map(|goal| goal.stake.clone()).collect())
+    }
+}
+
+/// Drops the goals that the confirmed facts refute.
+fn refute(tools: &mut Tools, system: &mut System, wanted: &impl Fn(&Stake) -> bool, allowance: Duration) {
+    let mut goals = std::mem::take(&mut system.goals);
+    let mut allowance = allowance;
+    // One goal that stands is enough to keep its check open, so the others can wait for more facts.
+    let mut standing = Vec::new();
+    goals.retain(|goal| {
+        let check = if let Stake::Check(site, kind, _) = goal.stake { Some((site, kind)) } else { None };
+        if !wanted(&goal.stake) || check.is_some_and(|check| standing.contains(&check)) {
+            return true;
+        }
+        if tools.budget.is_spent() {
+            tools.was_cut_short = true;
+            return true;
+        }
+        let terms = &mut tools.machine.terms;
+        let path = system.assume_plain(terms, &goal.path, &goal.applied, &[]);
+        let mut path = system.assume_instances(terms, &path, &goal.applied, &[], goal.condition);
+        let started = Instant::now();
+        let stands = !matches!(tools.solve(&mut path, goal.condition, allowance), Answer::Unsat);
+        if stands {
+            standing.extend(check);
+            allowance -= started.elapsed().min(allowance) / 4;
+        }
+        stands
+    });
+    system.goals = goals;
+}

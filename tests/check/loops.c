@@ -1,0 +1,62 @@
+// flags: --policy=forking,merging,fuzzing,induction
+#include <assert.h>
+#include <stddef.h>
+
+int more(void);
+
+void count_safe(int n) { int i = 0; while (i < n) i++; assert(n < 0 || i == n); }
+void count_unsafe(int n) { int i = 0; while (i < n && i < 1000) i += 2; assert(n < 0 || n > 1000 || i == n); } //~ assertion
+
+void parity_safe(void) { unsigned x = 1; while (more()) x += 6; assert(x % 2); }
+
+void proportion_safe(unsigned n)
+{
+    unsigned a = 0, b = 0;
+    for (unsigned i = 0; i < n; i++)
+        if (more())
+            a += 3;
+        else
+            b += 3;
+    assert(a + b == 3 * n);
+}
+
+void squares_safe(unsigned n)
+{
+    unsigned sum = 0;
+    for (unsigned i = 0; i < n; i++)
+        sum += 2 * i + 1;
+    assert(sum == n * n);
+}
+
+size_t length_safe(const char *s) { const char *p = s; while (*p) p++; return p - s; }
+
+void copy_safe(const char *from)
+{
+    char to[100];
+    int i;
+    for (i = 0; i < 99 && from[i]; i++)
+        to[i] = from[i];
+    to[i] = 0;
+}
+
+void nested_safe(int n, int m, char a[n][m])
+{
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < m; j++)
+            assert(j < m && i >= 0);
+}
+
+void machine_safe(void)
+{
+    int state = 0, locked = 0;
+    while (more())
+        switch (state) {
+        case 0: locked = 1; state = more() ? 5 : 9; break;
+        case 5: assert(locked); locked = 0; state = 7; break;
+        case 7: assert(!locked); state = 0; break;
+        case 9: assert(locked); state = 5; break;
+        }
+}
+
+static unsigned add(unsigned a, unsigned b) { return b ? add(a + 1, b - 1) : a; }
+void recursion_safe(unsigned a, unsigned b) { assert(add(a, b) == a + b); }

@@ -1,0 +1,96 @@
+//! Random loops against gcc's build run on every input: induction must never prove what some run breaks.
+//!
+//! Many of the loops change their behaviour late, long after the iterations that guesses are drawn from.
+
+mod support;
+
+use fastrand::Rng;
+use support::Folder;
+
+const UPDATES: &[&str] = &[
+    "x += 2;",
+    "y += 1;",
+    "x += y;",
+    "y = x;",
+    "x -= 2;",
+    "a[i] = x;",
+    "a[i] = 5;",
+    "a[i] = a[i] + 1;",
+    "a[0] = i;",
+    "*p = i;",
+    "p = &s.other;",
+    "s.field++;",
+    "s.cells[i % 4] = y;",
+    "g += 2;",
+    "x = twice(y % 8);",
+    "bump();",
+    "for (u j = 0; j < i; j++) y++;",
+    "if (x > y) continue;",
+    "if (y == 90) break;",
+];
+const GUARDS: &[&str] = &["", "", "", "if (i == 150)", "if (i > 170)", "if (c & 1)", "if (i % 2)"];
+const CLAIMS: &[&str] = &[
+    "x % 2 == 0",
+    "y <= i",
+    "x == 2 * i",
+    "y == i",
+    "i == n",
+    "a[c] <= 5",
+    "c >= i || a[c] == 5",
+    "c < i || a[c] == 0",
+    "g % 2 == 0",
+    "s.field == 0",
+    "s.other == 0",
+    "s.cells[1] == 0",
+    "z == 0",
+    "x == 2 * y",
+    "g == 0",
+    "twice(c) == 2 * c",
+];
+
+#[test]
+fn no_broken_claim_is_proved() {
+    let seeds = std::env::var("SYMEVAL_SEEDS").map_or(16, |count| count.parse().unwrap());
+    let (proved, broken): (Vec<usize>, Vec<usize>) = (0..seeds).map(check).unzip();
+    assert!(proved.iter().sum::<usize>() > seeds as usize && broken.iter().sum::<usize>() > seeds as usize);
+}
+
+/// Counts the claims that were proved, and those that are false.
+fn check(seed: u64) -> (usize, usize) {
+    let mut random = Rng::with_seed(seed);
+    let body: String = (0..3)
+        .map(|_| format!("{} {{ {} }}", random.choice(GUARDS).unwrap(), random.choice(UPDATES).unwrap()))
+        .collect();
+    let claims: String = CLAIMS
+        .iter()
+        .zip(0..)
+        .map(|(claim, index)| format!("if (which == {index}) CLAIM({claim});\n"))
+        .collect();
+    let source = format!(
+        "typedef unsigned u; static u g; void reach_error(void); \
+        static void bump(void) {{ g++; }} static u twice(u k) {{ return k ? twice(k - 1) + 2 + (k == 180) * {late} : 0; }} \
+        void f(u n, u c, u which) {{ if (n > 200 || c >= 200) return; \
+        u x = 0, y = 0, z = 0, i, a[200] = {{0}}, *p = &z; struct {{ u field, cells[4], other; }} s = {{0}}; g = 0; \
+        for (i = 0; i < n; i++) {{ {body} }}\n{claims}}}",
+        late = seed % 2
+    );
+    let main = "int main(void) { for (u n = 0; n <= 200; n += n < 4 ? 1 : 7) for (u c = 0; c < 200; c++) for (u w = 0; w < 16; w++) f(n, c, w); }";
+    let folder = Folder::with("test.c", &source);
+    folder.write("native.c", format!("{source}{main}"));
+    let report =
+        "-DCLAIM(c)={ static int seen; if (!(c) && !seen++) __builtin_printf(\"%d\\n\", __LINE__); }";
+    assert_eq!(folder.run("cc", &["-w", "-O1", report, "native.c", "-o", "native"]).status, 0, "{source}");
+    let broken: Vec<u64> =
+        folder.run(folder.path("native"), &[]).stdout.lines().map(|line| line.parse().unwrap()).collect();
+
+    let claim = "-DCLAIM(c)=(c) ? (void)0 : reach_error()";
+    let flags = ["--only=assertion", "--policy=induction", "--time-limit=1", "--format=json"];
+    let report = folder.symeval(&[&["check", "test.c", claim][..], &flags].concat()).json();
+    let proved = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] == "proved");
+    let proved: Vec<u64> = proved.map(|check| check["line"].as_u64().unwrap()).collect();
+    assert!(
+        !proved.iter().any(|line| broken.contains(line)),
+        "seed {seed}: proved {proved:?}, broken {broken:?}\n{source}"
+    );
+    (proved.len(), broken.len())
+}
