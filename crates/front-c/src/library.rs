@@ -3,17 +3,18 @@
 //! They have no headers and no preprocessor. Each definition starts in the first column with its name on
 //! that line, so an index finds it without parsing, and only the definitions in use are ever read.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{
-    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, Inst, Operand, Origin, Program, Statement,
-    Terminator,
+    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, Inst, Operand, Origin, Passing, Program,
+    Scalar, Statement, Terminator,
 };
 
 use crate::link::is_defined;
 use crate::lower::{Emitter, Role};
-use crate::parse::Parser;
+use crate::parse::{self, Parser};
 use crate::sites::Sites;
 use crate::tokens::Tokens;
 
@@ -55,10 +56,14 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
         .map(|(name, &address)| (name.clone(), address))
         .collect();
     missing.sort_by(|a, b| a.0.cmp(&b.0));
+    let (mut parser, mut sites) = (Parser::new(Tokens::new(), program.model), Sites::new(Vec::new()));
     let mut wanted = Vec::new();
     for (name, address) in missing {
         match (find(&name), address) {
-            (Some(entry), _) if entry.is_public && entry.suits(program, address) => wanted.push(name),
+            (Some(entry), _) if entry.is_public => match is_standard(program, &mut parser, &name, address) {
+                Ok(is_standard) => wanted.extend(is_standard.then_some(name)),
+                Err(error) => return Err(sites.diagnostic(program, &parser.tokens, *error)),
+            },
             (None, Address::Function(function)) if is_refused(&name) => {
                 refuse(program, function, &format!("`{name}`"))
             }
@@ -76,7 +81,6 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
     let taken: FxHashSet<String> =
         program.symbols.keys().filter(|name| !wanted.contains(name)).cloned().collect();
     let replaced = |name: &str| REPLACEABLE.contains(&name) && taken.contains(name);
-    let (mut parser, mut sites) = (Parser::new(Tokens::new(), program.model), Sites::new(Vec::new()));
     parser
         .library_unit(&wanted, replaced)
         .map_err(|error| sites.diagnostic(program, &parser.tokens, *error))?;
@@ -101,6 +105,25 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
         }
     }
     Ok(())
+}
+
+/// A user's own `int getline(char *, int)` or `extern int time` is not the standard one.
+fn is_standard(program: &Program, parser: &mut Parser, name: &str, address: Address) -> parse::Result<bool> {
+    let (Address::Function(function), Some(expected)) = (address, parser.library_parameters(name)?) else {
+        return Ok(matches!(address, Address::Global(_)) && find(name).is_some_and(|entry| !entry.is_routine));
+    };
+    let function = &program[function];
+    let declared = function.parameters.iter().filter(|parameter| parameter.passing != Passing::Result);
+    let declared: Vec<_> = declared.map(|parameter| program[parameter.ty].scalar()).collect();
+    // Old code declares `malloc(unsigned)`, so integers need not be as wide.
+    let agree = |pair| matches!(pair, (&Some(Scalar::Int(_)), &Some(Scalar::Int(_)))) || pair.0 == pair.1;
+    let (fixed, variadic) = expected;
+    let counts_agree = match declared.len().cmp(&fixed.len()) {
+        Ordering::Less => function.variadic,
+        Ordering::Equal => true,
+        Ordering::Greater => variadic,
+    };
+    Ok(counts_agree && declared.iter().zip(&fixed).all(agree))
 }
 
 /// glibc's headers rename some routines, which are the same to us.
@@ -165,32 +188,6 @@ pub struct Entry {
     pub text: &'static str,
     pub is_routine: bool,
     pub is_public: bool,
-}
-
-impl Entry {
-    /// A user's own `int getline(char *, int)` or `extern int time` is not the standard one.
-    fn suits(&self, program: &Program, address: Address) -> bool {
-        let Address::Function(function) = address else { return !self.is_routine };
-        let (function, heading) = (&program[function], self.text.lines().next().unwrap_or_default());
-        let list = heading.split_once('(').map_or("", |parts| parts.1);
-        let count = if list.starts_with("void)") { 0 } else { top_level_commas(list) + 1 };
-        self.is_routine
-            && (function.variadic
-                || count
-                    == function
-                        .parameters
-                        .iter()
-                        .filter(|one| one.passing != symeval_ir::Passing::Result)
-                        .count())
-    }
-}
-
-fn top_level_commas(list: &str) -> usize {
-    let depths = list.chars().scan(0, |depth, letter| {
-        *depth += i32::from(letter == '(') - i32::from(letter == ')');
-        (*depth >= 0).then_some((*depth, letter))
-    });
-    depths.filter(|&place| place == (0, ',')).count()
 }
 
 pub fn find(name: &str) -> Option<Entry> {

@@ -43,7 +43,7 @@ pub fn preprocess(
         SourceFile { name: CLAUSES.into(), path: None, text: Some(expressions.join("\n")) },
     ];
 
-    let output = if path.extension().is_some_and(|extension| extension == "i") {
+    let output = if path.extension().is_some_and(|extension| extension == "i") && !has_directives(&clean) {
         [clean, trailer.into()].concat()
     } else {
         let is_plain = |letter: char| letter.is_alphanumeric() || "._/+ ".contains(letter);
@@ -61,6 +61,15 @@ pub fn preprocess(
     let mut tokens = Tokens::new();
     tokens.append(&output, name.as_bytes(), 1, false);
     Ok((tokens, sources))
+}
+
+/// Whether text that claims to be preprocessed still needs the preprocessor.
+fn has_directives(text: &[u8]) -> bool {
+    let directives =
+        text.split(|&byte| byte == b'\n').filter_map(|line| line.trim_ascii_start().strip_prefix(b"#"));
+    directives
+        .map(<[u8]>::trim_ascii_start)
+        .any(|rest| ["include", "define", "if", "error"].iter().any(|word| rest.starts_with(word.as_bytes())))
 }
 
 fn line_marker(name: &str) -> String {

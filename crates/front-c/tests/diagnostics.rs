@@ -100,6 +100,7 @@ fn nesting_has_a_limit() {
         ("int f(int x) { return ", "x + ", "x", "", "; }"),
         ("int f(int x) { return ", "x && ", "x", "", "; }"),
         ("int f(int x) { return ", "- ", "x", "", "; }"),
+        ("_Complex double f(_Complex double x) { return ", "~", "x", "", "; }"),
         ("int f(int x) { return ", "(long)", "x", "", "; }"),
         ("int f(int x) { return ", "x ? 1 : ", "x", "", "; }"),
         ("int f(int x) { return ", "x = ", "x", "", "; }"),

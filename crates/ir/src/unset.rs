@@ -5,25 +5,20 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Body, Inst, Operand, Reg, RegSet, Register, Scalar, Statement};
+use crate::{Body, Inst, Operand, Reg, Register, Scalar, Statement};
 
 pub(crate) fn resolve(body: &mut Body) {
-    let on_entry = maybe_unset(body);
+    let mut doubtful = doubtful_reads(body).into_iter();
     let mut flags: FxHashMap<Reg, Reg> = FxHashMap::default();
     let mut blocks = std::mem::take(&mut body.blocks);
-    for (block, mut unset) in blocks.iter_mut().zip(on_entry) {
+    for block in &mut blocks {
         block.statements.retain_mut(|statement| {
-            let keep = match &mut statement.inst {
-                Inst::Read { variable, flag } if unset.contains(*variable) => {
-                    let new_flag = || body.add_register(Register { scalar: Scalar::Bool, variable: None });
-                    *flag = Some(*flags.entry(*variable).or_insert_with(new_flag));
-                    true
-                }
-                Inst::Read { .. } => false,
-                _ => true,
-            };
-            apply(&statement.inst, &mut unset);
-            keep
+            let Inst::Read { variable, flag } = &mut statement.inst else { return true };
+            if doubtful.next() == Some(true) {
+                let new_flag = || body.add_register(Register { scalar: Scalar::Bool, variable: None });
+                *flag = Some(*flags.entry(*variable).or_insert_with(new_flag));
+            }
+            flag.is_some()
         });
     }
     // A flag starts false, as every register starts at zero. A parameter starts set, so its front end
@@ -48,28 +43,62 @@ pub(crate) fn resolve(body: &mut Body) {
     body.blocks = blocks;
 }
 
-/// The variables that may be unset on entry to each block.
-fn maybe_unset(body: &Body) -> Vec<RegSet> {
-    let mut on_entry = vec![RegSet::default(); body.blocks.len()];
-    loop {
-        let mut again = false;
-        for (index, block) in body.blocks.iter().enumerate() {
-            let mut unset = on_entry[index].clone();
-            block.statements.iter().for_each(|statement| apply(&statement.inst, &mut unset));
-            for target in block.terminator.successors() {
-                again |= on_entry[target.index()].absorb(&unset) && target.index() <= index;
-            }
-        }
-        if !again {
-            return on_entry;
-        }
-    }
+/// What a statement does to a variable: unsets it, sets it, or reads it, as the read with this number.
+#[derive(Clone, Copy)]
+enum Event {
+    Unset,
+    Set,
+    Read(usize),
 }
 
-fn apply(inst: &Inst, unset: &mut RegSet) {
-    match *inst {
-        Inst::Unset(variable) => unset.insert(variable),
-        Inst::Read { variable, .. } => unset.remove(variable),
-        _ => inst.destination().into_iter().for_each(|reg| unset.remove(reg)),
+/// For each `Read`, in order: whether its variable may be unset there.
+///
+/// Variables are followed 128 at a time, as the bits of one word for each block, so that a routine with
+/// thousands of both stays cheap.
+fn doubtful_reads(body: &Body) -> Vec<bool> {
+    let mut numbers: FxHashMap<Reg, usize> = FxHashMap::default();
+    for statement in body.blocks.iter().flat_map(|block| &block.statements) {
+        if let Inst::Unset(variable) = statement.inst {
+            let next = numbers.len();
+            numbers.entry(variable).or_insert(next);
+        }
     }
+    let mut batches: Vec<Vec<(usize, u128, Event)>> = vec![Vec::new(); numbers.len().div_ceil(128)];
+    let mut doubtful = Vec::new();
+    for (index, block) in body.blocks.iter().enumerate() {
+        for statement in &block.statements {
+            let (variable, event) = match statement.inst {
+                Inst::Unset(variable) => (Some(variable), Event::Unset),
+                Inst::Read { variable, .. } => {
+                    doubtful.push(false);
+                    (Some(variable), Event::Read(doubtful.len() - 1))
+                }
+                ref inst => (inst.destination(), Event::Set),
+            };
+            if let Some(number) = variable.and_then(|variable| numbers.get(&variable)) {
+                batches[number / 128].push((index, 1 << (number % 128), event));
+            }
+        }
+    }
+    let successors: Vec<_> = body.blocks.iter().map(|block| block.terminator.successors()).collect();
+    for batch in batches {
+        let (mut on_entry, mut again) = (vec![0u128; successors.len()], true);
+        while std::mem::take(&mut again) {
+            let mut events = batch.iter().peekable();
+            for (index, targets) in successors.iter().enumerate() {
+                let mut unset = on_entry[index];
+                while let Some(&(_, bit, event)) = events.next_if(|event| event.0 == index) {
+                    if let Event::Read(read) = event {
+                        doubtful[read] |= unset & bit != 0;
+                    }
+                    unset = if let Event::Unset = event { unset | bit } else { unset & !bit };
+                }
+                for target in targets {
+                    again |= unset & !on_entry[target.index()] != 0 && target.index() <= index;
+                    on_entry[target.index()] |= unset;
+                }
+            }
+        }
+    }
+    doubtful
 }

@@ -144,6 +144,7 @@ impl Parser {
                 number((evaluator.bits(&value).is_some() || evaluator.string(&value).is_some()).into())
             }
             "shuffle" => self.shuffle(std::mem::take(arguments), span)?,
+            "tgmath" => self.type_generic_call(std::mem::take(arguments), span)?,
             "classify_type" => take(arguments, span).map(|[value]| number(self.type_class(value)))?,
             "object_size" | "dynamic_object_size" => {
                 // The documented answers for an object whose size is not known.

@@ -1,4 +1,4 @@
-//! The builtins behind <math.h>'s constants, classifications and quiet comparisons.
+//! The builtins behind <math.h>'s constants, classifications and quiet comparisons, and <tgmath.h>.
 
 use symeval_ir::{BinaryOp, FloatKind, UnaryOp};
 
@@ -86,6 +86,28 @@ impl Parser {
             _ => return Ok(None),
         };
         Ok(Some(result.after(before)))
+    }
+
+    /// `__builtin_tgmath`: the routines to choose from, and then the arguments.
+    pub(super) fn type_generic_call(&mut self, mut routines: Vec<Expr>, span: Span) -> Result<Expr> {
+        let parameters = |routine: &Expr| self.types.signature(routine.ty)?.parameters.clone();
+        let lists: Vec<Vec<Ty>> = routines.iter().map_while(parameters).collect();
+        let arguments = routines.split_off(lists.len());
+        let varies =
+            |position: &usize| lists.iter().any(|list| list.get(*position) != lists[0].get(*position));
+        let generic: Vec<usize> = (0..arguments.len()).filter(varies).collect();
+        let part = |ty: Ty| self.types.complex_part(ty).unwrap_or(ty.plain());
+        let given = generic.iter().map(|&position| arguments[position].ty);
+        let is_complex = given.clone().any(|ty| self.types.complex_part(ty).is_some());
+        let floats = given.map(|ty| if self.types.float(part(ty)).is_some() { part(ty) } else { Ty::DOUBLE });
+        let wanted = floats.max_by_key(|ty| ty.rank());
+        let taken =
+            lists.iter().enumerate().filter_map(|(index, list)| Some((index, *list.get(*generic.first()?)?)));
+        let suitable = taken.filter(|&(_, ty)| Some(part(ty)) == wanted);
+        match suitable.min_by_key(|&(_, ty)| self.types.complex_part(ty).is_some() != is_complex) {
+            Some((index, _)) => self.call(routines.swap_remove(index), arguments, false, span),
+            None => error(span, "no routine of this type-generic macro takes these arguments"),
+        }
     }
 
     pub(super) fn float_operand(&mut self, value: Expr) -> Result<Expr> {

@@ -125,8 +125,8 @@ impl Parser {
 
     /// Negates both parts, or only the imaginary one.
     pub(super) fn complex_negate(&mut self, operand: Expr, both: bool, span: Span) -> Expr {
-        let mut before = Vec::new();
-        let [real, imaginary] = self.parts(operand.clone(), self.part_type(operand.ty), &mut before);
+        let (part, mut before) = (self.part_type(operand.ty), Vec::new());
+        let [real, imaginary] = self.parts(operand, part, &mut before);
         let (real, imaginary) =
             (if both { self.negate(real, span) } else { real }, self.negate(imaginary, span));
         self.complex(real, imaginary, span).after(before)

@@ -1,7 +1,7 @@
 //! What names mean. In the library's scope, a name is declared when it is first looked up.
 
 use rustc_hash::FxHashMap;
-use symeval_ir::near_names;
+use symeval_ir::{Scalar, near_names};
 
 use super::{Parser, Result};
 use crate::library;
@@ -178,6 +178,18 @@ impl Parser {
             self.scopes.switch_file();
         }
         declared.map(|()| ty)
+    }
+
+    /// How a standard routine's fixed parameters are passed, and whether it takes more.
+    pub fn library_parameters(&mut self, name: &str) -> Result<Option<(Vec<Option<Scalar>>, bool)>> {
+        let name = self.tokens.names.intern(name.as_bytes());
+        let signature = self.library_type(name)?.and_then(|ty| self.types.signature(ty));
+        Ok(signature.map(|signature| {
+            (
+                signature.parameters.iter().flatten().map(|&ty| self.types.scalar(ty)).collect(),
+                signature.variadic,
+            )
+        }))
     }
 
     /// Makes this unit the library: the wanted routines and data, and all that they use.
