@@ -52,6 +52,7 @@ macro_rules! programs {
 
 programs! {
     arrays: "arrays.f90",
+    corners: "corners.f90",
     deck: "deck.f",
     files: "files.f90",
     heap: "heap.f90",

@@ -43,6 +43,8 @@ impl Operation {
         if self.number("newunit").is_some() {
             let free = (10..).map(|number: i64| -number).find(|number| !connected.contains_key(number));
             self.unit = free.unwrap_or_default();
+        } else if self.unit < 0 && !connected.contains_key(&self.unit) {
+            return Failure::new(5002, "Bad unit number in OPEN statement");
         }
         let status = self.choice("status", &["unknown", "old", "new", "replace", "scratch"])?;
         let blanks_are_zeros = self.choice("blank", &["null", "zero"])? == "zero";
@@ -117,8 +119,9 @@ impl Operation {
         let Some(unit) = world.units.connected.get_mut(&self.unit).filter(|unit| unit.is_file()) else {
             return Ok(());
         };
-        if unit.access == Access::Direct {
-            return Failure::conflict("A direct-access file cannot be positioned");
+        let has_records = unit.formatted || unit.access == Access::Sequential;
+        if unit.access == Access::Direct || !has_records && self.statement == Statement::Backspace {
+            return Failure::conflict("This file cannot be positioned in this way");
         }
         unit.finish_record()?;
         let was_past_end = std::mem::replace(&mut unit.past_end, self.statement == Statement::EndFile);

@@ -87,6 +87,9 @@ impl Operation {
     pub fn start(&mut self, world: &mut World) {
         self.unit = self.number("unit").unwrap_or(-1);
         self.attempt(|this| match this.statement {
+            _ if i32::try_from(this.unit).is_err() && this.statement != Statement::Inquire => {
+                Failure::new(5005, "Bad unit number")
+            }
             Statement::Read | Statement::Write => {
                 this.check_modes()?;
                 this.style = match (this.text("fmt"), this.number("fmt")) {

@@ -68,6 +68,7 @@ pub enum Purpose {
 /// What list-directed output and G0 give: enough digits to read the same number back.
 pub fn general(bytes: &[u8], digits: Option<usize>, modes: Modes, purpose: Purpose) -> Result<String> {
     let (width, usual, exponent) = if bytes.len() == 4 { (16, 9, 2) } else { (25, 17, 3) };
+    let drops_one = digits.is_none() && modes.scale > 0;
     let (size, digits) = (real_from(bytes).abs(), digits.unwrap_or(usual).max(1));
     let is_plain =
         size == 0.0 || !size.is_finite() || (0..=digits as i32).contains(&significant(size, digits).1);
@@ -82,7 +83,9 @@ pub fn general(bytes: &[u8], digits: Option<usize>, modes: Modes, purpose: Purpo
         (true, _) => edit,
         (false, Purpose::ComplexPart) => Edit { letter: b's', ..edit },
         (false, Purpose::List) => Edit { letter: b's', digits: Some(digits - 1), ..edit },
-        (false, Purpose::G0) => Edit { letter: b'e', exponent: Some(0), ..edit },
+        (false, Purpose::G0) => {
+            Edit { letter: b'e', exponent: Some(0), digits: Some(digits - usize::from(drops_one)), ..edit }
+        }
     };
     write_real(bytes, edit, modes)
 }
@@ -166,6 +169,8 @@ pub fn read_real(field: &[u8], decimals: usize, scale: i32, item: &mut [u8]) -> 
     let unsigned = field.strip_prefix(['+', '-']).unwrap_or(&field);
     let text = if matches!(unsigned, "inf" | "infinity" | "nan") {
         field.clone()
+    } else if unsigned.starts_with("nan(") && unsigned.ends_with(')') {
+        "nan".into()
     } else {
         let (mantissa, rest) = unsigned
             .split_at(unsigned.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(unsigned.len()));

@@ -129,7 +129,9 @@ impl Operation {
     }
 
     fn emit(&mut self, world: &mut World, stays: bool) -> Result {
-        if stays {
+        if stays && self.record.at < self.record.bytes.len() {
+            return Failure::unsupported("a non-advancing WRITE that ends to the left of what it wrote");
+        } else if stays {
             self.put(&[])?;
         }
         let (mut bytes, formatted) = (std::mem::take(&mut self.record.bytes), self.is_formatted());

@@ -119,7 +119,7 @@ impl Unit {
         }
     }
 
-    /// A sequential file then ends after these bytes.
+    /// A file of lines or sequential records then ends after these bytes.
     pub fn write(&mut self, bytes: &[u8], console: &mut dyn Console) -> Result {
         match &self.backing {
             Backing::File(file) => file.write_all_at(bytes, self.position)?,
@@ -128,7 +128,11 @@ impl Unit {
         }
         self.position += bytes.len() as u64;
         self.size = self.size.max(self.position);
-        if self.access == Access::Sequential { self.truncate() } else { Ok(()) }
+        if self.access == Access::Sequential || self.access == Access::Stream && self.formatted {
+            self.truncate()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn truncate(&mut self) -> Result {

@@ -41,7 +41,8 @@ C     The habits of an old card deck.                                   DECK0010
    30 CONTINUE
   901 FORMAT (A, '''', A4)
       DO 40 X = 0.5, 1.6, 0.5
-   40 PRINT *, X
+   40
+     +PRINT *, X
       DO 50 K = -1, 1
          CALL SORT(K, *51, *52)
          PRINT *, 'ZERO'

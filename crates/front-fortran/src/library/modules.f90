@@ -16,7 +16,9 @@ module iso_c_binding
   integer, parameter :: c_float = 4, c_double = 8, c_long_double = 10, c_bool = 1, c_char = 1
   integer, parameter :: c_float_complex = 4, c_double_complex = 8, c_long_double_complex = 10
   character, parameter :: c_null_char = achar(0), c_horizontal_tab = achar(9), c_new_line = achar(10)
-  character, parameter :: c_carriage_return = achar(13)
+  character, parameter :: c_carriage_return = achar(13), c_alert = achar(7), c_backspace = achar(8)
+  character, parameter :: c_vertical_tab = achar(11), c_form_feed = achar(12)
+  integer, parameter :: c_int_least8_t = 1, c_int_least16_t = 2, c_int_least32_t = 4, c_int_least64_t = 8
   intrinsic :: c_loc, c_funloc, c_associated, c_sizeof, c_f_pointer, c_f_procpointer
 end module
 

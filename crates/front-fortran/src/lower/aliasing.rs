@@ -11,7 +11,7 @@ use super::places::Place;
 use super::{Facts, Lowerer};
 use crate::model::symbols::Ty;
 use crate::model::typed::{Call, Expr, Kind, Subscript};
-use crate::model::{Model, Result, RoutineId, SymbolId, error};
+use crate::model::{Model, Result, RoutineId, SymbolId, error, unsupported};
 use crate::syntax::tree::{Attributes, UnitKind};
 
 impl Lowerer<'_, '_> {
@@ -66,6 +66,11 @@ impl Lowerer<'_, '_> {
 
     /// Refuses what cannot be assigned to.
     pub fn will_write(&mut self, target: &Expr) -> Result<()> {
+        if std::iter::successors(Some(target), |part| part.parent())
+            .any(|part| matches!(part.kind, Kind::Call(_)) && self.model.is_pointer(part))
+        {
+            return unsupported("a function's pointer result as a variable");
+        }
         let Some(root) =
             target.root().filter(|&root| self.model[root].is_variable() && target.ty != Ty::Procedure)
         else {
@@ -103,7 +108,7 @@ impl Lowerer<'_, '_> {
             let Some(root) = *root else { continue };
             match dummies.get(position) {
                 Some(&dummy) if self.model[dummy].has(Attributes::IN | Attributes::VALUE) => {}
-                Some(&dummy) if call.definition.is_some() => {
+                Some(&dummy) if call.definition.is_some() && !self.model[dummy].has(Attributes::OUT) => {
                     self.facts.passed.entry(dummy).or_default().push(root)
                 }
                 _ => drop(self.facts.written.insert(root)),

@@ -64,7 +64,7 @@ impl Lowerer<'_, '_> {
                 return unsupported(format!("an argument of another type than its dummy `{}`", symbol.name));
             }
         }
-        if is_explicit && has(Attributes::OUT) && actual.root().is_none() {
+        if is_explicit && has(Attributes::OUT) && actual.root().is_none() && !self.model.is_pointer(actual) {
             return error(actual.site, "an intent(out) argument must be a variable");
         }
         let mut present = ONE;
@@ -171,8 +171,9 @@ impl Lowerer<'_, '_> {
                 this.copy_elements(&copy, &place)
             })?;
             passed.value.0 = address.into();
-            let is_constant =
-                actual.root().is_none() || actual.has_vector_subscript() || has(self, Attributes::IN);
+            let is_constant = actual.root().is_none() && !self.model.is_pointer(actual)
+                || actual.has_vector_subscript()
+                || has(self, Attributes::IN);
             if !is_constant {
                 self.note_written(actual);
                 passed.original = Some((place, has_gaps));
@@ -216,20 +217,29 @@ impl Lowerer<'_, '_> {
             self.storage(actual)?
         } else if wanted == Attributes::POINTER && actual.ty != Ty::Procedure || actual.is_null() {
             let ty = self.model.symbol_type(dummy);
-            let descriptor = Place::scalar(self.slot("", ty), actual.ty, ONE);
+            let mut descriptor = Place::scalar(self.slot("", ty), actual.ty, ONE);
             self.clear(&descriptor, dummy);
             if !actual.is_null() {
                 let target = self.pointer_target(actual)?;
+                descriptor.length = target.length;
                 self.describe(&descriptor, dummy, &target);
             }
             descriptor
+        } else if matches!(actual.kind, Kind::Call(_)) || actual.ty == Ty::Procedure {
+            return unsupported("this argument for a pointer or an allocatable");
         } else {
             return error(
                 actual.site,
                 format!("`{}` needs an allocatable or a pointer like itself", self.model[dummy].name),
             );
         };
-        Ok(Passed { length: storage.length, ..Passed::plain(self.address(&storage), Scalar::Pointer) })
+        let length = match actual.whole().filter(|&id| matches!(self.model[id].length, Length::Deferred)) {
+            Some(id) if !matches!(self.model[dummy].length, Length::Deferred) => {
+                self.target(&storage, id).length
+            }
+            _ => storage.length,
+        };
+        Ok(Passed { length, ..Passed::plain(self.address(&storage), Scalar::Pointer) })
     }
 
     pub fn is_contiguous(&mut self, place: &Place) -> Operand {

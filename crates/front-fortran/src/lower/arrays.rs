@@ -22,6 +22,10 @@ pub struct Array {
 }
 
 impl Array {
+    pub fn first_leaf(&self) -> Option<&Place> {
+        self.leaves.first().map(|leaf| &leaf.1)
+    }
+
     /// Where the elements are, if they need no computing.
     pub fn in_memory(&self) -> Option<&Place> {
         self.leaves.first().filter(|leaf| self.element.whole() == Some(leaf.0)).map(|leaf| &leaf.1)
@@ -58,13 +62,18 @@ impl Lowerer<'_, '_> {
             Kind::Call(call) if call.elemental => {
                 let mut arguments = Vec::new();
                 for (position, argument) in call.arguments.iter().enumerate() {
-                    let is_optional = |id: SymbolId| self.model[id].has(Attributes::OPTIONAL);
+                    let is_optional = |id: SymbolId| {
+                        self.model[id].has(Attributes::OPTIONAL) || self.model[id].has_descriptor()
+                    };
                     let may_be_absent = call
                         .interface
                         .is_some_and(|routine| is_optional(self.model[routine].dummies[position]));
                     arguments.push(match argument {
                         Some(argument)
-                            if argument.rank == 0 && matches!(argument.kind, Kind::Variable(_)) =>
+                            if argument.is_null()
+                                || argument.rank == 0
+                                    && (matches!(argument.kind, Kind::Variable(_))
+                                        || may_be_absent && argument.whole().is_some()) =>
                         {
                             Some(argument.clone())
                         }

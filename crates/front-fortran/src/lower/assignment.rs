@@ -9,7 +9,7 @@ use super::emit::{INDEX, ONE, ZERO};
 use super::places::Place;
 use super::values::Val;
 use crate::model::symbols::{Length, Ty};
-use crate::model::typed::{Expr, Kind};
+use crate::model::typed::{Expr, Kind, Op};
 use crate::model::{Result, SymbolId, Value, error, unsupported};
 use crate::syntax::tree::{self, Attributes, Construct, ExprKind, IndexSpace, Stmt, StmtKind};
 
@@ -22,7 +22,14 @@ impl<'a> Lowerer<'_, 'a> {
     ) -> Result<()> {
         let site = self.site;
         let pair = [self.resolve(target)?, self.model.value(self.scope, value)?];
-        if let Some(call) = self.model.defined_operation(self.scope, "=", &pair, site)? {
+        if let Some(mut call) = self.model.defined_operation(self.scope, "=", &pair, site)? {
+            // The procedure gets the value, not the variable.
+            if let Kind::Call(call) = &mut call.kind
+                && let Some(Some(value)) =
+                    call.arguments.get_mut(1).filter(|_| self.reads(&pair[1], &pair[0]))
+            {
+                value.kind = Kind::Elemental(Op::Parentheses, vec![value.clone()]);
+            }
             return if mask.is_some() {
                 unsupported("a defined assignment under WHERE")
             } else {
@@ -55,14 +62,19 @@ impl<'a> Lowerer<'_, 'a> {
             return self.store(&place, value);
         }
         let mut array = self.array(value)?;
+        let written = match &value.kind {
+            Kind::Elemental(Op::Convert, operands) if operands[0].site == value.site => &operands[0],
+            _ => value,
+        };
         let lower_bounds: Vec<Operand> =
-            match array.in_memory().filter(|_| value.whole().is_some() || value.value().is_some()) {
+            match array.first_leaf().filter(|_| written.whole().is_some() || written.value().is_some()) {
                 Some(whole) => whole.dimensions.iter().map(|dimension| dimension.lower).collect(),
                 None => vec![ONE; target.rank],
             };
         self.at(target.site);
         mask.into_iter().for_each(|mask| self.conform(&mask.extents(), &array.extents));
-        if self.may_depend(value, target) {
+        let may_move = reallocates.is_some_and(|id| matches!(self.model[id].length, Length::Deferred));
+        if self.may_depend(value, target) || may_move && self.reads(value, target) {
             let copy = self.materialise(&array, mask.filter(|_| value.rank > 0))?;
             array = self.array_in(copy);
             if value.rank == 0 {
@@ -293,6 +305,9 @@ impl<'a> Lowerer<'_, 'a> {
         let pair = [self.resolve(target)?, self.model.value(self.scope, value)?];
         let is_defined = self.model.defined_operation(self.scope, "=", &pair, self.site)?.is_some();
         self.scope = outer;
+        if is_defined {
+            return unsupported("a defined assignment in a FORALL");
+        }
         let [target, value] = pair;
         self.will_write(&target)?;
         self.model.expect(
@@ -313,10 +328,7 @@ impl<'a> Lowerer<'_, 'a> {
         let subscripts_vary =
             parts.iter().any(|part| part.children().iter().skip(1).any(|child| self.reads(child, &target)));
         let needs_copy = limits_vary || subscripts_vary || self.reads(&value, &target);
-        if is_defined
-            || limits_vary && !is_alone
-            || needs_copy && (is_indirect || self.model.owns_memory(parts[cut].ty))
-        {
+        if limits_vary && !is_alone || needs_copy && (is_indirect || self.model.owns_memory(parts[cut].ty)) {
             return unsupported("this assignment in a FORALL");
         }
         if !needs_copy {

@@ -7,10 +7,10 @@ use super::emit::{ONE, ZERO, index};
 use super::ownership::Cleanup;
 use super::places::Place;
 use super::values::Val;
-use crate::model::symbols::{Length, Ty, Upper};
+use crate::model::symbols::{Class, Length, Ty, Upper};
 use crate::model::typed::{Expr, Kind};
 use crate::model::{Result, ScopeId, SymbolId, unsupported};
-use crate::syntax::tree::Attributes;
+use crate::syntax::tree::{Attributes, FINAL};
 
 #[derive(Clone)]
 pub enum Binding {
@@ -118,14 +118,15 @@ impl Lowerer<'_, '_> {
             && !symbol.has_descriptor()
             && !symbol.has(Attributes::TARGET)
             && !is_captured
-            && !self.facts.in_memory.contains(&id)
+            && !self.facts.in_memory.contains(&(symbol.site, symbol.name.clone()))
     }
 
     /// Has the routine lowered again, with the variable in memory.
     pub fn needs_memory(&mut self, register: Reg) {
         for (&symbol, binding) in &self.bindings {
             if matches!(binding, Binding::Place(place, _) if place.register == Some(register)) {
-                self.must_restart |= self.facts.in_memory.insert(symbol);
+                self.must_restart |=
+                    self.facts.in_memory.insert((self.model[symbol].site, self.model[symbol].name.clone()));
             }
         }
     }
@@ -135,6 +136,11 @@ impl Lowerer<'_, '_> {
         let is_block = self.model[scope].unit != scope;
         for id in self.model[scope].symbols.clone() {
             let symbol = &self.model[id];
+            if matches!(&symbol.class, Class::Unsupported(what) if what == FINAL)
+                && !symbol.name.ends_with('%')
+            {
+                return unsupported(FINAL);
+            }
             let is_local = symbol.is_variable() && !symbol.has(Attributes::DUMMY | Attributes::RESULT);
             if !is_local || self.model.global_of(id).is_some() {
                 continue;

@@ -22,7 +22,15 @@ impl Lowerer<'_, '_> {
         let Kind::Call(call) = &expr.kind else { return Ok(()) };
         if expr.rank > 0 {
             self.note_call(call);
-            let array = self.array(expr)?;
+            // Every expression is evaluated before the first element is changed.
+            let mut call = call.clone();
+            for argument in call.arguments.iter_mut().flatten() {
+                if matches!(argument.kind, Kind::Elemental(..) | Kind::Call(_)) {
+                    let copy = Binding::Place(self.computed(argument)?, None);
+                    argument.kind = self.stand_in(argument.ty, Some(copy)).kind;
+                }
+            }
+            let array = self.array(&Expr { kind: Kind::Call(call), ..*expr })?;
             return self.for_each(&array.extents, |this, position| {
                 this.focus(&array, position);
                 this.call_statement(&array.element)

@@ -5,7 +5,7 @@ use symeval_ir::{Conversion, Operand, Scalar};
 use super::Lowerer;
 use super::emit::{INDEX, ONE, ZERO, register_type};
 use super::values::Val;
-use crate::model::symbols::Ty;
+use crate::model::symbols::{Length, Ty};
 use crate::model::typed::{Expr, Transform};
 use crate::model::{Result, error};
 
@@ -23,6 +23,12 @@ impl Lowerer<'_, '_> {
         Ok(Val::Scalar(match (transform, second) {
             (Transform::Size(_) | Transform::Lower(_) | Transform::Upper(_), _) => {
                 self.bound(expr, transform, x)?
+            }
+            (Transform::Length, _)
+                if x.whole().is_some_and(|id| !matches!(self.model[id].length, Length::Deferred)) =>
+            {
+                let length = self.storage(x)?.length;
+                self.resize(length, Ty::INDEX, expr.ty)
             }
             (Transform::Length, _) => {
                 let array = self.array(x)?;
@@ -100,19 +106,23 @@ impl Lowerer<'_, '_> {
                 let descriptor = self.storage(pointer)?;
                 self.b.load(Scalar::Pointer, descriptor.address, descriptor.offset)
             }
+            None if self.model.is_pointer(pointer) && pointer.ty != Ty::Procedure => {
+                self.place(pointer)?.address
+            }
             None => self.value(pointer)?.scalar(),
         };
         Ok(self.nonzero(Scalar::Pointer, address))
     }
 
     fn is_associated_with(&mut self, pointer: &Expr, target: &Expr) -> Result<Operand> {
-        let mut same = self.is_associated(pointer)?;
-        let mut pairs = Vec::new();
-        if matches!(pointer.ty, Ty::Procedure | Ty::Address) && pointer.rank == 0 {
+        let (mut same, mut pairs) = (ONE, Vec::new());
+        if pointer.ty == Ty::Procedure || !self.model.is_pointer(pointer) {
             pairs.push((Scalar::Pointer, self.value(pointer)?.scalar(), self.value(target)?.scalar()));
         } else {
             let places = [self.pointer_target(pointer)?, self.pointer_target(target)?];
+            same = self.less(ZERO, places[0].length);
             pairs.push((Scalar::Pointer, self.address(&places[0]), self.address(&places[1])));
+            pairs.push((INDEX, places[0].length, places[1].length));
             for at in 0..pointer.rank {
                 let [extents, strides] = [0, 1].map(|what| {
                     places.each_ref().map(|place| match what {
@@ -129,6 +139,8 @@ impl Lowerer<'_, '_> {
                 ]);
             }
         }
+        let exists = self.nonzero(Scalar::Pointer, pairs[0].1);
+        same = self.both(same, exists);
         for (ty, left, right) in pairs {
             let equal = self.equal(ty, left, right);
             same = self.both(same, equal);

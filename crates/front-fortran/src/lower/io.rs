@@ -269,6 +269,7 @@ impl Lowerer<'_, '_> {
             _ => self.primitive("__fortran_io_ask_number", &[code(keyword)], Some(Ty::INTEGER)),
         };
         let answer = self.convert(Val::Scalar(answer), Ty::INTEGER, place.ty)?;
-        self.store(&place, answer)
+        let is_given = if keyword == "newunit" { self.equal(INT, status, ZERO) } else { ONE };
+        self.when(is_given, |this| this.store(&place, answer))
     }
 }

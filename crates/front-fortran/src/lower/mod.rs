@@ -32,7 +32,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{BlockId, BodyBuilder, Diagnostic, FunctionId, GlobalId, Operand, Reg, Request, Site};
 
 use crate::model::{AreaId, Model, RoutineId, ScopeId, SymbolId};
-use crate::syntax::tree::Label;
+use crate::syntax::tree::{Label, Name};
 use bindings::Binding;
 use constructs::OpenConstruct;
 use ownership::Cleanup;
@@ -59,8 +59,8 @@ fn lower_pending(model: &mut Model, facts: &mut Facts) -> Result<(), Diagnostic>
 /// What lowering one routine teaches about others.
 #[derive(Default)]
 struct Facts {
-    /// Scalars whose address is needed.
-    in_memory: FxHashSet<SymbolId>,
+    /// Scalars whose address is needed. A construct's symbols are new each time it is lowered.
+    in_memory: FxHashSet<(Site, Name)>,
     /// Variables that something may change.
     written: FxHashSet<SymbolId>,
     /// For a dummy, the variables that are passed to it.

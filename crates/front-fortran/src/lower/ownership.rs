@@ -5,7 +5,7 @@ use symeval_ir::{Inst, Operand, Scalar};
 use super::Lowerer;
 use super::emit::{INDEX, INT, ONE, ZERO, index};
 use super::places::Place;
-use crate::model::symbols::Ty;
+use crate::model::symbols::{Length, Ty};
 use crate::model::typed::Expr;
 use crate::model::{Descriptor, Result, SymbolId, Value};
 use crate::syntax::tree::Attributes;
@@ -187,8 +187,11 @@ impl Lowerer<'_, '_> {
     /// Makes a descriptor refer to a place.
     pub fn describe(&mut self, descriptor: &Place, id: SymbolId, place: &Place) {
         let (layout, address) = (self.model.descriptor(id), self.address(place));
+        let is_declared =
+            self.model[id].has_descriptor() && !matches!(self.model[id].length, Length::Deferred);
+        let length = if is_declared { descriptor.length } else { place.length };
         let mut fields: Vec<_> =
-            layout.has_length.then_some((Descriptor::LENGTH, place.length)).into_iter().collect();
+            layout.has_length.then_some((Descriptor::LENGTH, length)).into_iter().collect();
         for (number, dimension) in place.dimensions.iter().enumerate() {
             let at = layout.dimension(number);
             fields.extend([(at, dimension.lower), (at + 4, dimension.end.map_or(ZERO, |end| end.0))]);

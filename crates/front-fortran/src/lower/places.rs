@@ -5,7 +5,7 @@ use symeval_ir::{BinaryOp, CheckKind, Operand, Reg, Scalar};
 use super::Lowerer;
 use super::bindings::Binding;
 use super::emit::{INDEX, INT, ONE, ZERO, index, known};
-use crate::model::symbols::Ty;
+use crate::model::symbols::{Length, Ty};
 use crate::model::typed::{Expr, Kind, Subscript};
 use crate::model::{Descriptor, Result, SymbolId, Value, error};
 use crate::syntax::tree::Attributes;
@@ -150,7 +150,11 @@ impl Lowerer<'_, '_> {
             bounds.map(|(lower, extent)| (index(lower), Some(index(lower + (extent - 1))))).collect();
         let mut own = self.with_bounds(own, &bounds);
         if !record.dimensions.is_empty() {
-            let parts = [(record.dimensions, record.scale), (std::mem::take(&mut own.dimensions), own.scale)];
+            let from_one = |d: &Dimension| Dimension { lower: ONE, end: d.end.map(|(_, n)| (n, n)), ..*d };
+            let parts = [
+                (record.dimensions.iter().map(from_one).collect(), record.scale),
+                (std::mem::take(&mut own.dimensions), own.scale),
+            ];
             for (dimensions, scale) in parts {
                 for dimension in dimensions {
                     own.dimensions.push(Dimension {
@@ -219,8 +223,11 @@ impl Lowerer<'_, '_> {
             this.spare_loads.extend(if let Operand::Reg(register) = value { Some(register) } else { None });
             this.resize(value, ty, Ty::INDEX)
         };
-        let mut length = ONE;
-        if layout.has_length {
+        let mut length = descriptor.length;
+        // A caller does not evaluate the declared length of a result.
+        let is_stored = matches!(self.model[symbol].length, Length::Deferred)
+            || self.model[symbol].has(Attributes::RESULT);
+        if layout.has_length && is_stored {
             let stored = self.model[symbol]
                 .length
                 .constant()
@@ -271,8 +278,11 @@ impl Lowerer<'_, '_> {
     fn subscripted(&mut self, parent: &Expr, subscripts: &[Subscript]) -> Result<Place> {
         let mut array = self.place(parent)?;
         let own = array.dimensions.split_off(array.dimensions.len() - subscripts.len());
-        let name =
-            parent.whole().map_or("the array".into(), |symbol| format!("`{}`", self.model[symbol].name));
+        let name = match parent.value() {
+            Some(Value::Array(constant)) => constant.name.as_ref(),
+            _ => parent.whole().map(|symbol| &self.model[symbol].name),
+        };
+        let name = name.map_or("the array".into(), |name| format!("`{name}`"));
         let (mut distance, mut is_whole_so_far) = (ZERO, true);
         for (number, (subscript, dimension)) in subscripts.iter().zip(own).enumerate() {
             let what = if subscripts.len() > 1 {

@@ -192,16 +192,24 @@ impl Lowerer<'_, '_> {
         amount: &Expr,
         boundary: Option<&Expr>,
     ) -> Result<Place> {
-        let (source, amount) = (self.whole_array(source)?, self.index(amount)?);
+        let (source, amounts) = (self.whole_array(source)?, self.array(amount)?);
         let (extents, boundary) =
             (source.extents(), boundary.map(|boundary| self.array(boundary)).transpose()?);
+        let without_line = |all: &[Operand]| [&all[..along], &all[along + 1..]].concat();
+        boundary
+            .iter()
+            .chain([&amounts])
+            .for_each(|array| self.conform(&without_line(&extents), &array.extents));
         let result = self.temporary(source.ty, source.length, &extents)?;
-        boundary.as_ref().map(|boundary| self.store_array(&result, boundary, None)).transpose()?;
         self.for_each(&extents, |this, position| {
-            let mut from = position.to_vec();
-            from[along] = this.add(position[along], amount);
+            let (mut from, line) = (position.to_vec(), without_line(position));
+            let distance = this.element(&amounts, &line)?.scalar();
+            let distance = this.resize(distance, amount.ty, Ty::INDEX);
+            from[along] = this.add(position[along], distance);
             let mut is_inside = ONE;
-            if boundary.is_some() {
+            if let Some(boundary) = &boundary {
+                let (filler, cell) = (this.element(boundary, &line)?, this.element_at(&result, position));
+                this.store(&cell, filler)?;
                 let last = this.subtract(extents[along], ONE);
                 is_inside = this.within(from[along], ZERO, Some(last));
             } else {

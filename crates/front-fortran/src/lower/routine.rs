@@ -9,7 +9,9 @@ use super::emit::{BYTE, INT, ONE, ZERO, index};
 use super::places::Place;
 use super::{Facts, Lowerer, tidy};
 use crate::model::symbols::{Class, Length, Ty};
-use crate::model::{Model, Problem, Result, RoutineId, SymbolId, error, unsupported};
+use crate::model::{
+    Model, Problem, Result, RoutineId, RoutineKind, SymbolId, error, is_intrinsic, unsupported,
+};
 use crate::syntax::tree::Attributes;
 
 pub(super) fn lower(model: &mut Model, facts: &mut Facts, id: RoutineId) -> Result<()> {
@@ -17,11 +19,13 @@ pub(super) fn lower(model: &mut Model, facts: &mut Facts, id: RoutineId) -> Resu
     let function = model.function(id);
     // Most scalars that need an address are plain to see, which saves lowering twice.
     for (callee, argument) in &model[id].unit.mentions.arguments {
-        let is_procedure = match model.lookup(scope, callee).map(|callee| &model[callee]) {
-            Some(symbol) if !symbol.is_variable() => matches!(symbol.class, Class::Procedure(None)),
-            _ => false,
+        let is_external = match model.lookup(scope, callee).map(|callee| &model[callee]) {
+            Some(callee) if callee.is_procedure() => matches!(callee.class, Class::Procedure(None)),
+            Some(callee) if !callee.is_variable() || callee.rank() > 0 => false,
+            _ => !is_intrinsic(callee),
         };
-        facts.in_memory.extend(model.lookup(scope, argument).filter(|_| is_procedure));
+        let argument = model.lookup(scope, argument).filter(|_| is_external).map(|argument| &model[argument]);
+        facts.in_memory.extend(argument.map(|argument| (argument.site, argument.name.clone())));
     }
     let (parameters, body) = loop {
         let (mut lowerer, parameters) = Lowerer::new(model, facts, id)?;
@@ -35,7 +39,7 @@ pub(super) fn lower(model: &mut Model, facts: &mut Facts, id: RoutineId) -> Resu
     (function.parameters, function.result, function.body) = (parameters, result, Some(body));
     for symbol in model[scope].symbols.clone() {
         if let Class::Procedure(Some(inner)) = model[symbol].class
-            && model[inner].kind == crate::model::RoutineKind::Internal
+            && model[inner].kind == RoutineKind::Internal
         {
             model.function(inner);
         }

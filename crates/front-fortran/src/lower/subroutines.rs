@@ -18,7 +18,8 @@ impl Lowerer<'_, '_> {
             _ => local_name.clone(),
         };
         let keywords: &[&str] = match &*name {
-            "abort" | "random_seed" if actuals.is_empty() => &[],
+            "abort" => &[],
+            "random_seed" => &["size", "put", "get"],
             "exit" => &["status"],
             "flush" => &["unit"],
             "random_number" => &["harvest"],
@@ -33,7 +34,26 @@ impl Lowerer<'_, '_> {
         let arguments = arrange(&name, keywords, actuals, self.site)?;
         match (&*name, &arguments[..]) {
             ("abort", _) => self.b.terminate(Terminator::Abort),
-            ("flush" | "random_seed", _) => {}
+            ("flush", _) | ("random_seed", [None, None, None]) => {}
+            ("random_seed", [Some(size), None, None]) if size.ty.is_integer() && size.rank == 0 => {
+                let place = self.output(size)?;
+                self.store(&place, number(8, size.ty))?;
+            }
+            ("random_seed", [None, Some(seed), None]) if seed.ty.is_integer() && seed.rank == 1 => {
+                let (array, mixed) = (self.array(seed)?, self.counter(ZERO));
+                self.for_each(&array.extents, |this, position| {
+                    let (word, earlier) = (
+                        this.element(&array, position)?.scalar(),
+                        this.multiply(mixed.into(), index(1_000_003)),
+                    );
+                    let word = this.resize(word, seed.ty, Ty::INDEX);
+                    this.b.assign(mixed, earlier);
+                    this.advance(mixed, word);
+                    Ok(())
+                })?;
+                self.primitive("__fortran_seed", &[(mixed.into(), INDEX)], None);
+            }
+            ("random_seed", _) => return unsupported("this call of `random_seed`"),
             ("exit", [status]) if status.as_ref().is_none_or(|status| status.ty.is_integer()) => {
                 let status = status.as_ref().map_or(Ok(ZERO), |status| self.index(status))?;
                 let status = self.resize(status, Ty::INDEX, Ty::INTEGER);

@@ -8,7 +8,7 @@ use super::emit::{INDEX, ONE, ZERO, index, integer, known, register_type};
 use super::ownership::Cleanup;
 use super::places::Place;
 use crate::model::symbols::Ty;
-use crate::model::typed::{Expr, Kind};
+use crate::model::typed::{Expr, Kind, Transform};
 use crate::model::{Result, Value, real_bits};
 use crate::syntax::tree;
 
@@ -239,7 +239,10 @@ impl Lowerer<'_, '_> {
             _ if expr.rank == 0 => {
                 let value = self.value(expr)?;
                 // Text and records in parentheses are still where the variable is.
-                if matches!(expr.kind, Kind::Elemental(..) | Kind::Let(..)) {
+                if matches!(
+                    expr.kind,
+                    Kind::Elemental(..) | Kind::Let(..) | Kind::Intrinsic(Transform::Trim, _)
+                ) {
                     self.fresh_copy(value, expr.ty)
                 } else {
                     self.spill(value, expr.ty)

@@ -3,11 +3,11 @@
 use symeval_ir::{Diagnostic, Site, near_names};
 
 use super::fold::elemental;
-use super::intrinsics::is_intrinsic;
+use super::intrinsics::{is_intrinsic, is_intrinsic_subroutine, is_refused};
 use super::scopes::type_key;
 use super::symbols::{Class, Length, Ty};
 use super::typed::{Call, Expr, Kind, Op};
-use super::{DerivedId, Model, Result, RoutineId, ScopeId, SymbolId, Value, error, unsupported};
+use super::{DerivedId, Model, Result, RoutineId, RoutineKind, ScopeId, SymbolId, Value, error, unsupported};
 use crate::syntax::tree::{self, Argument, Attributes, ExprKind, Label, Name, UnitKind};
 
 #[derive(Clone)]
@@ -83,7 +83,10 @@ impl Model<'_> {
                 specific
             }
             (None | Some((_, Class::Generic(_))), Some(Class::Type(Ty::Derived(derived)))) => {
-                return self.structure(derived, actuals, site);
+                let extends = self[derived].parent.is_some();
+                return self.structure(derived, actuals, site).or_else(|problem| {
+                    if extends { unsupported("a parent component in a constructor") } else { Err(problem) }
+                });
             }
             (Some((symbol, Class::StatementFunction(dummies, body))), _) => {
                 return self.statement_function(symbol, dummies, body, actuals, site);
@@ -93,7 +96,11 @@ impl Model<'_> {
             (Some((symbol, _)), _) if !self.may_be_procedure(symbol) => {
                 return error(name_site, format!("`{name}` is not an array or a function"));
             }
-            _ if is_intrinsic(name) => return self.intrinsic(name, actuals, site),
+            _ if is_intrinsic(name)
+                || is_refused(name) && !self.externals.contains_key(&format!("{name}_")) =>
+            {
+                return self.intrinsic(name, actuals, site);
+            }
             (Some((_, Class::Generic(_))), _) => {
                 return error(site, format!("no procedure of `{name}` takes these arguments"));
             }
@@ -140,9 +147,7 @@ impl Model<'_> {
             },
             Some((_, Class::Intrinsic(_))) => return Ok(None),
             Some(_) => return error(site, format!("`{name}` is not a subroutine")),
-            None if super::intrinsics::is_intrinsic_subroutine(name)
-                && !self.externals.contains_key(&format!("{name}_")) =>
-            {
+            None if is_intrinsic_subroutine(name) && !self.externals.contains_key(&format!("{name}_")) => {
                 return Ok(None);
             }
             None => self.external(scope, name, site)?,
@@ -157,6 +162,7 @@ impl Model<'_> {
     ) -> Result<Option<SymbolId>> {
         let mut refusal = None;
         for elementally in [false, true] {
+            let mut found = Vec::new();
             for &specific in specifics {
                 self.complete(specific)?;
                 let Class::Procedure(Some(routine)) = self[specific].class else { continue };
@@ -170,11 +176,25 @@ impl Model<'_> {
                     continue;
                 };
                 let ranks_fit = self[routine].dummies.iter().zip(&arguments).all(|(&dummy, actual)| {
-                    actual.as_ref().is_none_or(|actual| actual.rank == self[dummy].rank() || actual.is_null())
+                    actual.as_ref().is_none_or(|actual| {
+                        actual.rank == self[dummy].rank() || actual.is_null() && actual.ty == Ty::Procedure
+                    })
                 });
                 if if elementally { self[routine].header().elemental } else { ranks_fit } {
-                    return Ok(Some(specific));
+                    found.push((routine, specific));
                 }
+            }
+            if let Some(&(first, specific)) = found.first() {
+                let is_clear = found.iter().all(|other| {
+                    other.0 == first
+                        || self[other.0].name() == self[first].name()
+                            && self[other.0].kind == RoutineKind::Interface
+                });
+                return if is_clear {
+                    Ok(Some(specific))
+                } else {
+                    unsupported("a generic call that several procedures seem to fit")
+                };
             }
         }
         // Only a derived type can be the argument of a polymorphic dummy that we failed to match.
@@ -209,7 +229,9 @@ impl Model<'_> {
                 }
                 _ => {
                     actual.ty == ty
-                        || actual.is_null() && dummy.has(Attributes::POINTER | Attributes::OPTIONAL)
+                        || actual.is_null()
+                            && actual.ty == Ty::Procedure
+                            && dummy.has(Attributes::POINTER | Attributes::OPTIONAL | Attributes::ALLOCATABLE)
                 }
             };
             if !fits {

@@ -6,6 +6,7 @@ use symeval_ir::{Global, GlobalId, Initialiser, Language, Origin};
 
 use super::Model;
 use super::symbols::Ty;
+use crate::syntax::tree::Name;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -29,12 +30,25 @@ pub struct ArrayValue {
     pub elements: Vec<Value>,
     /// The length of each element, if they are text.
     pub length: usize,
+    /// The named constant that this is, if any.
+    pub name: Option<Name>,
 }
 
 impl Value {
     pub fn array(extents: Vec<i64>, elements: Vec<Value>) -> Value {
         let length = elements.first().map_or(0, Value::length);
-        Value::Array(Rc::new(ArrayValue { lower: vec![1; extents.len()], extents, elements, length }))
+        Value::array_of_length(extents, elements, length)
+    }
+
+    /// An array with no elements has a length all the same.
+    pub fn array_of_length(extents: Vec<i64>, elements: Vec<Value>, length: usize) -> Value {
+        Value::Array(Rc::new(ArrayValue {
+            lower: vec![1; extents.len()],
+            extents,
+            elements,
+            length,
+            name: None,
+        }))
     }
 
     /// A scalar is its own only element.

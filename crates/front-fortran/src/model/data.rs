@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use symeval_ir::Initialiser;
 
-use super::fold::{MAX_CONSTANT_SIZE, converted};
+use super::fold::{MAX_CONSTANT_SIZE, converted, progression};
 use super::symbols::{Class, Length, Ty, Upper};
 use super::typed::{Expr, Kind, Subscript};
 use super::{ArrayValue, Model, Result, ScopeId, SymbolId, Value, error, unsupported};
@@ -53,7 +53,7 @@ impl Model<'_> {
             scalar if extents.is_empty() => return Ok(fit(scalar)),
             scalar => vec![fit(scalar); self[id].count().unwrap_or(0) as usize],
         };
-        Ok(Value::Array(Rc::new(ArrayValue { lower, extents, elements, length })))
+        Ok(Value::Array(Rc::new(ArrayValue { lower, extents, elements, length, name: Some(name) })))
     }
 
     /// Tells a mistake of the user's from a constant that we cannot compute.
@@ -157,15 +157,53 @@ impl Model<'_> {
             });
         }
         let designator = self.resolve(scope, object)?;
-        let (variable, offset, size) = self.static_place(&designator)?;
+        self.data_target(&designator, supply)
+    }
+
+    fn data_target(&mut self, designator: &Expr, supply: &mut Supply) -> Result<()> {
+        if let Some(parts) = self.split_section(designator)? {
+            return parts.iter().try_for_each(|part| self.data_target(part, supply));
+        }
+        if designator.any(&|part| self.is_pointer(part)) {
+            return unsupported("a pointer in DATA");
+        }
+        let (variable, offset, size) = self.static_place(designator)?;
         if self.global_of(variable).is_none() {
-            return error(object.site, format!("`{}` cannot have an initial value", self[variable].name));
+            return error(designator.site, format!("`{}` cannot have an initial value", self[variable].name));
         }
         let count = designator.whole().and_then(|whole| self[whole].count()).unwrap_or(1);
         if supply.iter().all(|(count, _)| *count <= 0) && count > 0 {
-            return error(object.site, "this DATA statement has more variables than values");
+            return error(designator.site, "this DATA statement has more variables than values");
         }
         self.take_values(variable, offset, designator.ty, size, count, supply)
+    }
+
+    /// A section as one designator for each value of its last range.
+    fn split_section(&mut self, section: &Expr) -> Result<Option<Vec<Expr>>> {
+        let Kind::Subscripted(array, subscripts) = &section.kind else { return Ok(None) };
+        let Some((at, Subscript::Range(range))) =
+            subscripts.iter().enumerate().rfind(|(_, s)| matches!(s, Subscript::Range(_)))
+        else {
+            return Ok(None);
+        };
+        let Some((lower, extent)) = self.static_bounds(array, at) else { return Ok(None) };
+        let part = |at: usize, default| {
+            range[at]
+                .as_ref()
+                .map_or(Ok(default), |part| part.integer().map_or_else(|| self.not_constant(part), Ok))
+        };
+        let mut parts = Vec::new();
+        for index in progression(part(0, lower)?, part(1, lower + (extent - 1))?, part(2, 1)?) {
+            self.count_expansion()?;
+            let mut subscripts = subscripts.clone();
+            subscripts[at] = Subscript::Index(Expr::int(index, Ty::INDEX, section.site));
+            parts.push(Expr {
+                kind: Kind::Subscripted(array.clone(), subscripts),
+                rank: section.rank - 1,
+                ..*section
+            });
+        }
+        Ok(Some(parts))
     }
 
     /// Fills `count` elements of `size` bytes. As in gfortran, an array may be left short.
@@ -221,8 +259,7 @@ impl Model<'_> {
         let ty = self.index_type(scope, control)?;
         let inner = self.inner_scope(scope);
         let index = self.define_typed(inner, &control.variable, control.site, ty);
-        let values = std::iter::successors(Some(first), |value| value.checked_add(step));
-        for value in values.take_while(|&value| if step > 0 { value <= last } else { value >= last }) {
+        for value in progression(first, last, step) {
             self.count_expansion()?;
             self[index].class = Class::Constant(Value::Int(value));
             body(self, inner)?;

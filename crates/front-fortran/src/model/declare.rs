@@ -24,12 +24,19 @@ impl<'a> Model<'a> {
         declarations: &'a [Declaration],
         unit: Option<&'a Unit>,
     ) -> Result<()> {
-        // A pointer component may be of a type that is defined further down.
+        // A pointer component may have a type or an interface that is defined further down.
         for declaration in declarations {
             if let DeclarationKind::Type(definition) = &declaration.kind {
                 self.deriveds.push(Derived::named(&definition.name));
                 let ty = Ty::Derived(DerivedId(self.deriveds.len() as u32 - 1));
                 self.define(scope, &type_key(&definition.name), declaration.site, Class::Type(ty));
+            } else if let DeclarationKind::Interface { bodies, .. } = &declaration.kind {
+                for body in bodies {
+                    let is_library = self[self[scope].routine].is_library;
+                    let routine = self.add_routines(body, RoutineKind::Interface, Some(scope), is_library);
+                    let symbol = self.own(scope, &body.headers[0].name, body.headers[0].site)?;
+                    self[symbol].class = Class::Procedure(Some(routine));
+                }
             }
         }
         for declaration in declarations {
@@ -106,11 +113,27 @@ impl<'a> Model<'a> {
                     next = next.saturating_add(1);
                 }
             }
-            DeclarationKind::CommonBinding(..)
-            | DeclarationKind::Equivalence(_)
-            | DeclarationKind::Data(_) => {}
+            DeclarationKind::Equivalence(sets) => {
+                sets.iter().flatten().for_each(|object| self.hide_host(scope, object))
+            }
+            DeclarationKind::Data(sets) => {
+                sets.iter().flat_map(|set| &set.objects).for_each(|object| self.hide_host(scope, object))
+            }
+            DeclarationKind::CommonBinding(..) => {}
         }
         Ok(())
+    }
+
+    /// A name in DATA or EQUIVALENCE is the unit's own, even if its host has one like it.
+    fn hide_host(&mut self, scope: ScopeId, object: &tree::Expr) {
+        match &object.kind {
+            ExprKind::Name(name) if !self[scope].names.contains_key(name) => {
+                self.define(scope, name, object.site, Class::Variable);
+            }
+            ExprKind::Apply(parent, _) | ExprKind::Component(parent, _) => self.hide_host(scope, parent),
+            ExprKind::ImpliedDo(items, _) => items.iter().for_each(|item| self.hide_host(scope, item)),
+            _ => {}
+        }
     }
 
     fn note_access(&mut self, scope: ScopeId, name: &Name, attributes: Attributes) {
@@ -190,14 +213,14 @@ impl<'a> Model<'a> {
         procedures: &[Name],
         site: Site,
     ) -> Result<()> {
-        let mut specifics = Vec::new();
-        for body in bodies {
-            let is_library = self[self[scope].routine].is_library;
-            let routine = self.add_routines(body, RoutineKind::Interface, Some(scope), is_library);
-            let symbol = self.own(scope, &body.headers[0].name, body.headers[0].site)?;
-            self[symbol].class = Class::Procedure(Some(routine));
-            specifics.push(symbol);
-        }
+        let own = |body: &Unit| {
+            self[scope]
+                .symbols
+                .iter()
+                .copied()
+                .find(|&id| self[id].name == body.headers[0].name && self[id].is_procedure())
+        };
+        let mut specifics: Vec<SymbolId> = bodies.iter().filter_map(own).collect();
         let Some(generic) = generic else { return Ok(()) };
         for name in procedures.iter().chain([generic]) {
             match self.lookup(scope, name).map(|symbol| (symbol, &self[symbol].class)) {
@@ -303,6 +326,8 @@ impl<'a> Model<'a> {
         self.check_shape(id)?;
         if self[id].has(Attributes::PARAMETER) {
             let Some(value) = written.value else { return error(site, format!("`{name}` needs a value")) };
+            // The value may ask about its own kind or shape.
+            self[id].progress = Progress::Done;
             let value = self.resolve(scope, value)?;
             self[id].class = Class::Constant(self.initial_value(id, value)?);
         }

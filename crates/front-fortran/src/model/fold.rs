@@ -13,7 +13,9 @@ pub const MAX_CONSTANT_SIZE: i64 = 1 << 22;
 
 /// Builds an elemental operation, or its value if the operands are constant.
 pub fn elemental(op: Op, operands: Vec<Expr>, ty: Ty, site: Site) -> Expr {
-    match each_element(&operands, |values| scalar(op, values, operands[0].ty, ty)) {
+    let is_empty = |operand: &Expr| operand.value().is_some_and(|value| value.elements().is_empty());
+    let loses_length = op == Op::Character && is_empty(&operands[0]);
+    match each_element(&operands, |values| scalar(op, values, operands[0].ty, ty)).filter(|_| !loses_length) {
         Some(value) => Expr::constant(value, ty, site),
         None => {
             let rank = operands.iter().map(|operand| operand.rank).max().unwrap_or(0);
@@ -45,6 +47,19 @@ pub fn each_element(operands: &[Expr], step: impl Fn(&[&Value]) -> Option<Value>
             .map(|&value| if let Value::Array(array) = value { &array.elements[index] } else { value })
             .collect()
     };
+    if first.elements.is_empty() && operands[0].ty == Ty::Character {
+        // Only the length matters, and blanks have that.
+        let blanks: Vec<Value> = values.iter().map(|value| Value::padded(b"", value.length())).collect();
+        let sample = values
+            .iter()
+            .zip(&blanks)
+            .map(|(&value, blank)| if matches!(value, Value::Array(_)) { blank } else { value });
+        return Some(Value::array_of_length(
+            first.extents.clone(),
+            Vec::new(),
+            step(&sample.collect::<Vec<_>>())?.length(),
+        ));
+    }
     let elements = (0..first.elements.len()).map(|index| step(&pick(index))).collect::<Option<_>>()?;
     Some(Value::array(first.extents.clone(), elements))
 }
@@ -97,6 +112,12 @@ pub fn scalar(op: Op, operands: &[&Value], from: Ty, ty: Ty) -> Option<Value> {
         _ => return None,
     };
     fit(value, ty)
+}
+
+/// The values that a DO loop would take.
+pub fn progression(first: i64, last: i64, step: i64) -> impl Iterator<Item = i64> {
+    std::iter::successors(Some(first), move |value| value.checked_add(step))
+        .take_while(move |&value| if step > 0 { value <= last } else { value >= last })
 }
 
 pub fn trimmed(text: &[u8]) -> &[u8] {

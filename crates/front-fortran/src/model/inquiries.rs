@@ -49,7 +49,10 @@ impl Model<'_> {
             Ok(Expr { kind: Kind::Intrinsic(transform, arguments), ty, rank: 0, site })
         };
         match name {
-            "null" => return Ok(Expr::constant(Value::Null, Ty::Procedure, site)),
+            "null" => {
+                let (ty, rank) = r.optional("mold").map_or((Ty::Procedure, 0), |mold| (mold.ty, mold.rank));
+                return Ok(Expr { kind: Kind::Constant(Value::Null), ty, rank, site });
+            }
             "selected_int_kind" => {
                 let range = r.constant("r")?.unwrap_or(0);
                 return int(INTEGER_KINDS.iter().find(|kind| kind.1 >= range).map_or(-1, |kind| kind.0));
@@ -79,10 +82,13 @@ impl Model<'_> {
             "associated" | "c_associated" => {
                 self.expect(
                     &x,
-                    if name == "associated" { has(Attributes::POINTER) } else { x.ty == Ty::Address },
+                    if name == "associated" { self.is_pointer(&x) } else { x.ty == Ty::Address },
                     "a pointer",
                 )?;
                 let target = r.next().ok();
+                if x.is_null() || target.as_ref().is_some_and(Expr::is_null) {
+                    return Ok(Expr::constant(Value::Logical(false), Ty::LOGICAL, site));
+                }
                 if let Some(target) = &target {
                     self.expect(
                         target,
@@ -117,6 +123,16 @@ impl Model<'_> {
                 None => self.expect(&x, false, &format!("a type that `{name}` applies to")).map(|()| x),
             },
         }
+    }
+
+    /// A pointer variable or component, or a function that gives a pointer.
+    pub fn is_pointer(&self, expr: &Expr) -> bool {
+        let symbol = match &expr.kind {
+            Kind::Call(call) => call.interface.and_then(|routine| self[routine].result),
+            _ => expr.whole(),
+        };
+        symbol.is_some_and(|symbol| self[symbol].has(Attributes::POINTER))
+            || expr.is_null() && expr.ty != Ty::Address
     }
 
     fn shape_function(&mut self, r: &mut Reference, x: Expr, ty: Ty) -> Result<Expr> {

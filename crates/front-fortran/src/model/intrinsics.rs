@@ -58,7 +58,7 @@ const FUNCTIONS: &[(Family, &str, &str)] = &[
     (Family::Inquiry, "len", "string ? kind"),
     (Family::Inquiry, "size lbound ubound", "array ? dim kind"),
     (Family::Inquiry, "shape", "source ? kind"),
-    (Family::Inquiry, "allocated", "array"),
+    (Family::Inquiry, "allocated", "? array scalar"),
     (Family::Inquiry, "associated", "pointer ? target"),
     (Family::Inquiry, "c_associated", "c_ptr_1 ? c_ptr_2"),
     (Family::Inquiry, "null", "? mold"),
@@ -84,7 +84,8 @@ const FUNCTIONS: &[(Family, &str, &str)] = &[
 
 const REFUSED_FUNCTIONS: &str = "bessel_j0 bessel_j1 bessel_jn bessel_y0 bessel_y1 bessel_yn bge bgt ble blt \
     command_argument_count dshiftl dshiftr erfc_scaled extends_type_of image_index is_contiguous lcobound maskl \
-    maskr merge_bits num_images same_type_as selected_char_kind this_image ucobound";
+    maskr merge_bits num_images same_type_as selected_char_kind this_image ucobound \
+    acosd asind atand complex cosd loc out_of_range rank reduce selected_logical_kind sind sizeof tand";
 
 const SUBROUTINES: &str = "abort cpu_time date_and_time execute_command_line exit flush get_command \
     get_command_argument get_environment_variable move_alloc mvbits random_number random_seed system_clock";
@@ -123,7 +124,10 @@ fn signature(name: &str) -> Option<(&'static str, Family, &'static str)> {
 /// The names that come from intrinsic modules are known only where those are used.
 pub fn is_intrinsic(name: &str) -> bool {
     !name.starts_with("c_") && !name.starts_with("ieee_") && signature(name).is_some()
-        || listed(REFUSED_FUNCTIONS, name)
+}
+
+pub fn is_refused(name: &str) -> bool {
+    listed(REFUSED_FUNCTIONS, name)
 }
 
 pub fn is_intrinsic_subroutine(name: &str) -> bool {
@@ -193,14 +197,21 @@ impl Model<'_> {
         }
         let may_be_absent =
             |argument: &Expr| argument.whole().is_some_and(|id| self[id].has(Attributes::OPTIONAL));
-        if arguments.iter().skip(if keywords.is_empty() { 2 } else { required }).flatten().any(may_be_absent)
+        if name != "null"
+            && name != "allocated"
+            && arguments
+                .iter()
+                .skip(if keywords.is_empty() { 2 } else { required })
+                .flatten()
+                .any(may_be_absent)
         {
             return unsupported(format!("an optional dummy as an optional argument of `{specific}`"));
         }
         let mut reference = Reference { name, site, names, arguments };
         if !matches!(family, Family::Inquiry)
-            && let Some(procedure) =
-                reference.arguments.iter().flatten().find(|argument| argument.ty == Ty::Procedure)
+            && let Some(procedure) = reference.arguments.iter().flatten().find(|argument| {
+                argument.ty == Ty::Procedure || argument.is_null() && argument.ty != Ty::Address
+            })
         {
             self.expect(procedure, false, "a value")?;
         }

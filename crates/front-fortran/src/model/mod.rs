@@ -30,6 +30,7 @@ use symeval_ir::{Diagnostic, GlobalId, Program, Site, SiteId, TypeId};
 use crate::syntax::tree::{Name, Unit};
 pub use calls::{Actual, arrange};
 pub use constant::{ArrayValue, Value, real_bits};
+pub use intrinsics::is_intrinsic;
 pub use layout::Descriptor;
 pub use routines::{Routine, RoutineKind};
 use scopes::Scope;

@@ -47,6 +47,9 @@ impl Model<'_> {
         site: Site,
     ) -> Result<Expr> {
         self.check_ranks(&operands)?;
+        operands.iter().try_for_each(|operand| {
+            self.expect(operand, !operand.is_null(), "a value, not a null pointer")
+        })?;
         if let [left, right] = &operands[..]
             && let Some(ty) = [left.ty, right.ty].into_iter().find(|&ty| ty != Ty::Bits)
             && (left.ty == Ty::Bits || right.ty == Ty::Bits)

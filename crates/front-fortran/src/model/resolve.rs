@@ -5,10 +5,10 @@ use std::rc::Rc;
 use symeval_ir::{Diagnostic, Site, near_names};
 
 use super::declare::with_kind;
-use super::fold::{MAX_CONSTANT_SIZE, converted, each_element, elemental, fit};
+use super::fold::{MAX_CONSTANT_SIZE, converted, each_element, elemental, fit, progression};
 use super::symbols::{Class, Length, Ty};
 use super::typed::{Expr, Kind, Op, Subscript};
-use super::{Model, Problem, Result, ScopeId, SymbolId, Value, error, unsupported};
+use super::{Actual, Model, Problem, Result, ScopeId, SymbolId, Value, error, unsupported};
 use crate::syntax::tree::{self, Argument, ExprKind, Name, TypeSpec};
 
 impl Model<'_> {
@@ -53,7 +53,9 @@ impl Model<'_> {
                     site,
                 ))
             }
-            ExprKind::Text(text) => constant(Value::Text(text[..].into()), Ty::Character),
+            ExprKind::Text(text, kind) => {
+                constant(Value::Text(text[..].into()), self.literal_type(scope, Ty::Character, kind)?)
+            }
             ExprKind::Hollerith(text) => {
                 constant(Value::padded(text, text.len().next_multiple_of(16)), Ty::Bits)
             }
@@ -86,7 +88,7 @@ impl Model<'_> {
     /// An expression that is data, not a procedure or a null pointer.
     pub fn value(&mut self, scope: ScopeId, expr: &tree::Expr) -> Result<Expr> {
         let expr = self.resolve(scope, expr)?;
-        if expr.ty == Ty::Procedure {
+        if expr.ty == Ty::Procedure || expr.is_null() && expr.ty != Ty::Address {
             error(expr.site, "expected a value, not a procedure or a null pointer")
         } else {
             Ok(expr)
@@ -235,6 +237,9 @@ impl Model<'_> {
                 site,
             });
         }
+        if matches!(&**name, "len" | "kind") && self.derived(parent.ty).is_none() {
+            return self.intrinsic(name, vec![Actual::positional(parent)], site);
+        }
         let Some(derived) = self.derived(parent.ty) else {
             return self.expect(&parent, false, "a value of a derived type").map(|()| parent);
         };
@@ -289,11 +294,18 @@ impl Model<'_> {
         if length.is_none() && elements.iter().any(|element| element.length() != elements[0].length()) {
             return error(site, "the strings in this array constructor have different lengths");
         }
-        let array = Expr::constant(Value::array(vec![size], elements), ty, site);
-        Ok(match length {
-            Some(length) => elemental(Op::Resize, vec![array, length], ty, site),
-            None => array,
-        })
+        let own_length = resolved.first().and_then(Expr::value).map_or(0, Value::length);
+        let length =
+            length.and_then(|length| length.integer()).map_or(own_length, |length| length.max(0) as usize);
+        if length.saturating_mul(elements.len().max(1)) > 8 * MAX_CONSTANT_SIZE as usize {
+            return unsupported("a constant of this size");
+        }
+        let fit = |element: Value| element.text().map(|text| Value::padded(text, length)).unwrap_or(element);
+        Ok(Expr::constant(
+            Value::array_of_length(vec![size], elements.into_iter().map(fit).collect(), length),
+            ty,
+            site,
+        ))
     }
 
     /// `ty` is the elements' type once it is known, and whether others convert to it.
@@ -382,10 +394,7 @@ fn constant_section(array: &Value, subscripts: &[Subscript]) -> Option<Value> {
             Subscript::Range(range) => {
                 let part = |index: usize, default| range[index].as_ref().map_or(Some(default), Expr::integer);
                 let (last, step) = (part(1, lower + extent - 1)?, part(2, 1).filter(|&step| step != 0)?);
-                std::iter::successors(Some(part(0, lower)?), |index| index.checked_add(step))
-                    .take_while(|&index| if step > 0 { index <= last } else { index >= last })
-                    .take(extent as usize + 1)
-                    .collect()
+                progression(part(0, lower)?, last, step).take(extent as usize + 1).collect()
             }
         };
         let too_many = chosen.len() * positions.len() > MAX_CONSTANT_SIZE as usize;
@@ -403,5 +412,9 @@ fn constant_section(array: &Value, subscripts: &[Subscript]) -> Option<Value> {
     }
     let mut elements: Vec<Value> =
         positions.iter().map(|&position| array.elements[position as usize].clone()).collect();
-    if extents.is_empty() { elements.pop() } else { Some(Value::array(extents, elements)) }
+    if extents.is_empty() {
+        elements.pop()
+    } else {
+        Some(Value::array_of_length(extents, elements, array.length))
+    }
 }

@@ -186,8 +186,14 @@ impl<'a> Model<'a> {
     /// The name by which gfortran's linker would know the routine, as the procedure `name`.
     pub fn link_name(&mut self, id: RoutineId, name: &str) -> Result<String> {
         let scope = self.declare_routine(id)?;
-        Ok(match (&self[id].header().binding, self[id].host) {
-            (Some(binding), _) => self.binding_name(scope, binding, name)?,
+        let label = self[id]
+            .header()
+            .binding
+            .as_ref()
+            .map(|binding| self.binding_name(scope, binding, name))
+            .transpose()?;
+        Ok(match (label.filter(|label| !label.is_empty()), self[id].host) {
+            (Some(label), _) => label,
             (_, Some(host)) if self[id].kind == RoutineKind::InModule => {
                 format!("__{}_MOD_{name}", self[self[host].routine].name())
             }

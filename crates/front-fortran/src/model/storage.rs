@@ -228,7 +228,9 @@ impl<'a> Model<'a> {
         let (name, ty) = (self[id].name.to_string(), self.symbol_type(id));
         let routine = &self[self[self[id].scope].routine];
         let link_name = match self[id].written.binding {
-            Some(binding) => Some(self.binding_name(self[id].scope, binding, &name)?),
+            Some(binding) => {
+                Some(self.binding_name(self[id].scope, binding, &name)?).filter(|name| !name.is_empty())
+            }
             None => {
                 (routine.unit.kind == UnitKind::Module).then(|| format!("__{}_MOD_{name}", routine.name()))
             }

@@ -56,10 +56,9 @@ impl Model<'_> {
                 (Transform::Unpack, vec![Some(x), Some(mask), field], ty, rank)
             }
             "cshift" | "eoshift" => {
-                if r.arguments.iter().flatten().any(|argument| argument.rank > 0)
-                    || name == "eoshift" && self.derived(ty).is_some()
-                {
-                    return unsupported(format!("this form of `{name}`"));
+                let per_line = |argument: &Expr| argument.rank == 0 || argument.rank == rank - 1;
+                if let Some(wrong) = r.arguments.iter().flatten().find(|argument| !per_line(argument)) {
+                    self.expect(wrong, false, "a scalar, or one value for each line")?;
                 }
                 let dimension = r.dimension(rank)?.unwrap_or(0);
                 let transform = if name == "cshift" {
@@ -68,12 +67,21 @@ impl Model<'_> {
                     Transform::ShiftOff(dimension)
                 };
                 let blank = match ty {
-                    Ty::Character => Expr::constant(Value::padded(b"", 0), ty, site),
-                    _ => converted(Expr::int(0, Ty::INTEGER, site), ty),
+                    Ty::Character => Some(Expr::constant(Value::padded(b"", 0), ty, site)),
+                    _ => self.assignable(Expr::int(0, Ty::INTEGER, site), ty).ok(),
                 };
-                let boundary =
-                    (name == "eoshift").then_some(self.like(r, "boundary", ty, Some(0))?.unwrap_or(blank));
-                (transform, vec![Some(x), Some(self.count(r)?), boundary], ty, rank)
+                let boundary = self.like(r, "boundary", ty, None)?.or(blank).filter(|_| name == "eoshift");
+                self.expect(
+                    &x,
+                    name == "cshift" || boundary.is_some(),
+                    "a type that has a default boundary",
+                )?;
+                (
+                    transform,
+                    vec![Some(x), Some(self.argument(r, "an integer", Ty::is_integer)?), boundary],
+                    ty,
+                    rank,
+                )
             }
             "trim" | "repeat" => {
                 self.expect(&x, ty == Ty::Character && rank == 0, "a string")?;
@@ -86,6 +94,9 @@ impl Model<'_> {
                 let mold = r.next()?;
                 if self.owns_memory(ty) || self.owns_memory(mold.ty) {
                     return unsupported("`transfer` of a type with allocatable components");
+                }
+                if mold.ty.is_logical() && mold.ty != ty {
+                    return unsupported("`transfer` to a logical");
                 }
                 let size = r.arguments[2].is_some().then(|| self.count(r)).transpose()?;
                 let (ty, rank) = (mold.ty, usize::from(mold.rank > 0 || size.is_some()));
@@ -241,7 +252,9 @@ impl Model<'_> {
                     .try_fold(1usize, |size, &extent| size.checked_mul(extent.try_into().ok()?))?;
                 let elements = x.elements().get(..size)?;
                 match order.as_ref().map(|order| order.value().map(Value::elements)) {
-                    None => Some(Value::array(extents, elements.to_vec())),
+                    _ if size == 0 || order.is_none() => {
+                        Some(Value::array_of_length(extents, elements.to_vec(), x.length()))
+                    }
                     Some(Some([Value::Int(2), Value::Int(1)])) => {
                         Some(transposed(elements, extents[1], extents[0]))
                     }
@@ -250,12 +263,33 @@ impl Model<'_> {
             }
             (Transform::Transpose, _) => {
                 let Value::Array(matrix) = x else { return None };
-                Some(transposed(&matrix.elements, matrix.extents[0], matrix.extents[1]))
+                (!matrix.elements.is_empty())
+                    .then(|| transposed(&matrix.elements, matrix.extents[0], matrix.extents[1]))
             }
-            (Transform::Transfer, _) if rank == 0 => {
+            (Transform::Spread(_), [Some(copies)]) if rank == 1 => {
+                let copies = copies.integer().filter(|&copies| copies < MAX_CONSTANT_SIZE)?.max(0);
+                Some(Value::array_of_length(vec![copies], vec![x.clone(); copies as usize], x.length()))
+            }
+            (Transform::Transfer, [Some(mold), count]) => {
                 let mut bytes = Vec::new();
                 self.encode(x, source.ty, &mut bytes);
-                Value::decode(&bytes, ty)
+                let size = if ty == Ty::Character {
+                    self.static_length(mold)? as usize
+                } else {
+                    self.size(ty) as usize
+                };
+                let decode = |part: &[u8]| {
+                    if ty == Ty::Character { Some(Value::Text(part.into())) } else { Value::decode(part, ty) }
+                };
+                let mut elements = bytes.chunks_exact(Some(size).filter(|&size| size > 0)?).map(decode);
+                if rank == 0 {
+                    return elements.next()?;
+                }
+                let count = count
+                    .as_ref()
+                    .map_or(Some(bytes.len().div_ceil(size) as i64), Expr::integer)
+                    .filter(|&count| count > 0)?;
+                Some(Value::array(vec![count], (0..count).map(|_| elements.next()?).collect::<Option<_>>()?))
             }
             _ => None,
         }

@@ -212,6 +212,13 @@ impl Parser<'_> {
             Construct::While(Some(self.parenthesised()?), body(self)?)
         } else if self.opens("concurrent", "") {
             Construct::Concurrent(self.index_space()?, body(self)?)
+        } else if self.sees("concurrent(") {
+            self.at = self.line.text.len();
+            body(self)?;
+            Construct::Block(
+                Vec::new(),
+                vec![Stmt { label: None, site, kind: StmtKind::Unsupported("a locality in DO CONCURRENT") }],
+            )
         } else {
             Construct::Do(self.loop_control(",")?, body(self)?)
         })

@@ -3,8 +3,8 @@
 use symeval_ir::Diagnostic;
 
 use super::tree::{
-    Attributes, BaseType, DataSet, Declaration, DeclarationKind, Entities, Entity, Expr, ExprKind, Name,
-    TypeDefinition, TypeSpec,
+    Attributes, BaseType, DataSet, Declaration, DeclarationKind, Entities, Entity, Expr, ExprKind, FINAL,
+    Name, TypeDefinition, TypeSpec,
 };
 use super::{Parser, Result};
 
@@ -394,8 +394,10 @@ impl Parser<'_> {
             has_bindings |= self.eat("contains");
             if self.finished {
                 return Err(Diagnostic::at(site, "this TYPE has no END TYPE"));
-            } else if has_bindings && (self.sees("final") || self.sees("generic")) {
-                unsupported = Some("a type with final or generic bindings");
+            } else if has_bindings && self.sees("final") {
+                unsupported = Some(FINAL);
+            } else if has_bindings && self.sees("generic") {
+                unsupported = unsupported.or(Some("a type with generic bindings"));
             } else if !has_bindings && !self.eat("sequence") && !self.eat("private") {
                 components.push(self.typed_entities(&mut |_| unsupported = Some("DATA in a type"))?);
                 self.next_line()?;

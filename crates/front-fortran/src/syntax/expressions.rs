@@ -99,12 +99,14 @@ impl<'a> Parser<'a> {
     pub(super) fn primary(&mut self) -> Result<Expr> {
         let start = self.at;
         let kind = match self.text() {
-            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
-            [b'\'' | b'"', ..] => {
-                let text = self.quoted();
-                let literal = self.node(start, ExprKind::Text(text));
-                return self.postfix(start, literal);
+            [b'0'..=b'9', b'_', b'\'' | b'"', ..] => {
+                let kind = self.label()?;
+                let kind = self.node(start, ExprKind::Integer(kind.into(), None));
+                self.at += 1;
+                return self.text_literal(start, Some(kind));
             }
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
+            [b'\'' | b'"', ..] => return self.text_literal(start, None),
             [HOLLERITH, ..] => {
                 self.at += 1;
                 ExprKind::Hollerith(self.quoted())
@@ -112,8 +114,8 @@ impl<'a> Parser<'a> {
             [letter @ (b'b' | b'o' | b'z' | b'x'), b'\'' | b'"', ..] => self.boz(*letter)?,
             [b'a'..=b'z', ..] => {
                 let name = self.name()?;
-                if name.ends_with('_') && matches!(self.peek(), b'\'' | b'"') {
-                    return self.primary();
+                if let (Some(kind), b'\'' | b'"') = (name.strip_suffix('_'), self.peek()) {
+                    return self.text_literal(start, Some(self.node(start, ExprKind::Name(kind.into()))));
                 }
                 let name = self.node(start, ExprKind::Name(name));
                 return self.postfix(start, name);
@@ -130,6 +132,11 @@ impl<'a> Parser<'a> {
             _ => return self.expected("an expression"),
         };
         Ok(self.node(start, kind))
+    }
+
+    fn text_literal(&mut self, start: usize, kind: Option<Expr>) -> Result<Expr> {
+        let text = self.quoted();
+        self.postfix(start, self.node(start, ExprKind::Text(text, kind.map(Box::new))))
     }
 
     fn postfix(&mut self, start: usize, mut expr: Expr) -> Result<Expr> {

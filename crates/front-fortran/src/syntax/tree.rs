@@ -11,6 +11,9 @@ use symeval_ir::Site;
 pub type Name = Rc<str>;
 pub type Label = u32;
 
+/// The one unsupported construct that acts even where it is not mentioned.
+pub const FINAL: &str = "a type with a final procedure";
+
 /// A program unit, a contained procedure or an interface body.
 pub struct Unit {
     pub kind: UnitKind,
@@ -249,7 +252,7 @@ pub enum ExprKind {
     Real(String, Option<Box<Expr>>),
     Logical(bool, Option<Box<Expr>>),
     Complex(Box<[Expr; 2]>),
-    Text(Vec<u8>),
+    Text(Vec<u8>, Option<Box<Expr>>),
     Hollerith(Vec<u8>),
     Boz(u64),
     Name(Name),

@@ -74,7 +74,7 @@ impl Parser<'_> {
         if self.is_assignment() {
             return Ok(None);
         }
-        if self.sees("submodule(") || !at_top && self.sees("module") {
+        if self.sees("submodule(") {
             return Err(Diagnostic::at(self.line.whole(), "submodules are not supported"));
         }
         let plain = [
@@ -95,6 +95,8 @@ impl Parser<'_> {
                 header.recursive = true;
             } else if self.eat("elemental") {
                 header.elemental = true;
+            } else if !at_top && self.sees("module") {
+                return Err(Diagnostic::at(self.line.whole(), "submodules are not supported"));
             } else if self.eat("pure") || self.eat("impure") || self.eat("non_recursive") {
                 continue;
             } else if header.result_type.is_none() && self.sees_type() {

@@ -67,7 +67,9 @@ impl Step<'_, '_> {
         let bytes: Vec<u8> = bytes.into_iter().map(|byte| byte.unwrap_or(0)).collect();
         let mut element = vec![0; if reads && count > 0 { size as usize } else { 0 }];
         for start in (0..count).map(|index| index * size) {
-            if !reads {
+            if self.statement().operation.failure.is_some() {
+                break;
+            } else if !reads {
                 self.operate(|operation, world| {
                     operation.write(world, item.class, &bytes[start as usize..][..size as usize])
                 });

@@ -40,6 +40,12 @@ pub(super) fn primitive(name: &str) -> Option<Primitive> {
         "overlap" => super::primitive(&[POINTER, LONG, POINTER, LONG], overlap),
         "stop" => super::primitive(&[POINTER, LONG], stop),
         "random" => super::primitive(&[LONG], random),
+        "seed" => super::primitive(&[LONG], |step, call| {
+            if let (Some(host), Value::Bits(seed)) = (step.host(), call.arguments[0]) {
+                host.fortran.random = seed;
+            }
+            Ok(None)
+        }),
         "clock" => super::primitive(&[LONG], clock),
         _ => return None,
     })
