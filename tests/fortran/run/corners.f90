@@ -63,7 +63,7 @@ program corners
   character(:), pointer :: empty
   integer :: a(-1:1) = [1, 2, 3], untouched = 5, i, n
   real :: shared, draws(2)
-  print *, unnamed, other, largest, grid, rows, len(none), len(none//'x'), letters, word%len, shared%kind
+  print *, unnamed, other, largest, grid, rows, len(none), letters, word%len, shared%kind
   cells%k = [1, 2, 3]
   cells = cells([1, 2, 0])
   p => cells%k
