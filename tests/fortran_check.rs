@@ -3,6 +3,8 @@
 //! In `tests/fortran/check/*.f90`, `!~ KIND` marks a line that must fail and `!~ unknown` one that must stay
 //! undecided. Everything else must be proved. A first line `! flags: ...` adds arguments.
 
+#[path = "fortran/gfortran.rs"]
+mod gfortran;
 mod support;
 
 use std::collections::BTreeSet;
@@ -51,6 +53,24 @@ macro_rules! programs {
 }
 
 programs! { allocation, arguments, assertions, subscripts, unset }
+
+#[test]
+fn faults_reproduce_under_gfortran() {
+    if !gfortran::is_installed() {
+        return;
+    }
+    let source = "module m\ncontains\nsubroutine shaped(x, k)\nreal x(0:, :)\ninteger, optional :: k\n\
+        if (size(x) == 2 .and. .not. present(k)) x(0, 2) = 0\nend\nend\n\
+        complex function packed(a, lda, c, safe)\nreal(8) a(lda, *)\ncharacter(*) c\nlogical safe\npacked = 0\n\
+        if (safe .or. lda /= 2 .or. len(c) /= 1) return\nif (c == 'N' .and. a(2, 3) > 1) error stop 'reached'\nend\n";
+    let folder = Folder::with("it's.f90", source);
+    let output = folder.symeval(&["check", "it's.f90", "--time-limit=120", "--reproduce=out"]);
+    assert!(output.stdout.contains(" 2 failed"), "{}{}", output.stdout, output.stderr);
+    let native = folder.run("make", &["-s", "-C", "out", "run"]);
+    for sign in ["Index '2' of dimension 2 of array 'x'", "ERROR STOP reached"] {
+        assert!(native.stderr.contains(sign), "no `{sign}` in {}", native.stderr);
+    }
+}
 
 /// The routine stops when the condition holds, which it does for just one input.
 fn check_input(dummies: &str, declarations: &str, condition: &str, expected: &str) {

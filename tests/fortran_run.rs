@@ -1,22 +1,15 @@
 //! Runs whole Fortran programs, and compares their output and status with those of gfortran's build.
 
+#[path = "fortran/gfortran.rs"]
+mod gfortran;
 mod support;
 
 use std::fmt::Write;
 
 use support::Folder;
 
-fn has_gfortran() -> bool {
-    let found = std::process::Command::new("gfortran").arg("--version").output().is_ok();
-    assert!(found || std::env::var_os("SYMEVAL_NO_SKIP").is_none(), "gfortran is missing");
-    if !found {
-        eprintln!("skipped: gfortran is missing");
-    }
-    found
-}
-
 fn compare(folder: &Folder, files: &[&str]) {
-    if !has_gfortran() {
+    if !gfortran::is_installed() {
         return;
     }
     let build = folder.run("gfortran", &[&["-w", "-std=legacy", "-o", "native"], files].concat());

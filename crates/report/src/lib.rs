@@ -3,6 +3,7 @@
 mod c_driver;
 mod c_values;
 mod excerpt;
+mod fortran_driver;
 mod fortran_values;
 mod inputs;
 mod json;
