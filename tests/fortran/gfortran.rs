@@ -8,4 +8,3 @@ pub fn is_installed() -> bool {
     }
     found
 }
-

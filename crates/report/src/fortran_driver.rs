@@ -8,36 +8,51 @@ use symeval_ir::{Address, Parameter, Passing, Program, Shape, TypeId};
 
 use crate::fortran_values::FortranValues;
 
-
-
 /// Nothing, if the fault needs more than arguments of intrinsic types, or the files have a main program.
 pub(crate) fn driver(program: &Program, finding: &Finding) -> Option<String> {
     let (entry, witness) = (&program[finding.entry], &finding.witness);
     let is_argument = |origin| matches!(origin, InputOrigin::Parameter(_));
-    let only_arguments = witness.events.is_empty() && witness.objects.values().all(|object| is_argument(object.origin));
+    let only_arguments =
+        witness.events.is_empty() && witness.objects.values().all(|object| is_argument(object.origin));
     let is_entry = |address: &Address| *address == Address::Function(finding.entry);
     let link_name = program.symbols.iter().find(|symbol| is_entry(symbol.1))?.0;
-    if !only_arguments || program.main.is_some() || !entry.external || !link_name.starts_with("__") && !link_name.ends_with('_') {
+    if !only_arguments
+        || program.main.is_some()
+        || !entry.external
+        || !link_name.starts_with("__") && !link_name.ends_with('_')
+    {
         return None;
     }
     let mut parameters: Vec<_> = entry.parameters.iter().zip(witness.parameters.iter().copied()).collect();
-    let hidden = |name: String| match entry.parameters.iter().zip(&witness.parameters).find(|pair| pair.0.name == name) {
+    let hidden = |name: String| match entry
+        .parameters
+        .iter()
+        .zip(&witness.parameters)
+        .find(|pair| pair.0.name == name)
+    {
         Some((_, &Given::Bits(bits, _))) => Some(bits),
         _ => None,
     };
-    let result = entry.result.map(|ty| intrinsic_type(program, ty).filter(|ty| !ty.contains('*'))).map_or(Some(None), |ty| ty.map(Some))?;
+    let result = entry
+        .result
+        .map(|ty| intrinsic_type(program, ty).filter(|ty| !ty.contains('*')))
+        .map_or(Some(None), |ty| ty.map(Some))?;
     if entry.result.is_some_and(|ty| program[ty].scalar().is_none()) {
         parameters.remove(0);
     }
     parameters.retain(|(parameter, _)| !parameter.name.is_empty() && !parameter.name.contains('('));
-    let (mut dummies, mut variables, mut setting, mut actuals) = (String::new(), String::new(), String::new(), Vec::new());
+    let (mut dummies, mut variables, mut setting, mut actuals) =
+        (String::new(), String::new(), String::new(), Vec::new());
     for &(parameter, given) in &parameters {
         let (name, ty) = (&parameter.name, intrinsic_type(program, parameter.ty)?);
         let bounds = bounds(program, finding, parameter, given, hidden(format!("len({name})")));
         let colons = vec![":"; bounds.len()].join(",");
-        let is_assumed_shape = hidden(format!("size({name})")).or(hidden(format!("size({name},1)"))).is_some();
+        let is_assumed_shape =
+            hidden(format!("size({name})")).or(hidden(format!("size({name},1)"))).is_some();
         let (present, by_value) = (hidden(format!("present({name})")), parameter.passing == Passing::Value);
-        let attributes = [present.map(|_| ", optional"), by_value.then_some(", value")].map(Option::unwrap_or_default).concat();
+        let attributes = [present.map(|_| ", optional"), by_value.then_some(", value")]
+            .map(Option::unwrap_or_default)
+            .concat();
         let shape = if is_assumed_shape { format!("({colons})") } else { "(*)".repeat(bounds.len().min(1)) };
         writeln!(dummies, "      {ty}{attributes} :: {name}{shape}").ok();
         let ty = ty.replace('*', &hidden(format!("len({name})")).unwrap_or(0).to_string());
@@ -47,7 +62,8 @@ pub(crate) fn driver(program: &Program, finding: &Finding) -> Option<String> {
             writeln!(variables, "  {ty}, allocatable :: {name}({colons})").ok();
             writeln!(setting, "  allocate ({name}({}))", bounds.join(", ")).ok();
         }
-        let zero = [("character", "' '"), ("logical", ".false.")].into_iter().find(|pair| ty.starts_with(pair.0));
+        let zero =
+            [("character", "' '"), ("logical", ".false.")].into_iter().find(|pair| ty.starts_with(pair.0));
         writeln!(setting, "  {name} = {}", zero.map_or("0", |pair| pair.1)).ok();
         for (designator, value) in FortranValues::of(program, witness, name, given) {
             writeln!(setting, "  {designator} = {value}").ok();
@@ -60,7 +76,13 @@ pub(crate) fn driver(program: &Program, finding: &Finding) -> Option<String> {
         Some((module, _)) => (format!("  use {module}, only: {name}\n"), String::new()),
         None => {
             let kind = result.map_or("subroutine".into(), |ty| format!("{ty} function"));
-            (String::new(), format!("  interface\n    {kind} {name}({})\n{dummies}    end\n  end interface\n", names.join(", ")))
+            (
+                String::new(),
+                format!(
+                    "  interface\n    {kind} {name}({})\n{dummies}    end\n  end interface\n",
+                    names.join(", ")
+                ),
+            )
         }
     };
     variables.extend(result.map(|ty| format!("  {ty} :: {held}\n")));
@@ -76,15 +98,25 @@ pub(crate) fn driver(program: &Program, finding: &Finding) -> Option<String> {
 /// The spelling of a scalar's type, or of an array's elements.
 fn intrinsic_type(program: &Program, ty: TypeId) -> Option<&str> {
     match program[ty].shape {
-        Shape::Array { element, .. } if !matches!(program[element].shape, Shape::Char { .. }) => intrinsic_type(program, element),
+        Shape::Array { element, .. } if !matches!(program[element].shape, Shape::Char { .. }) => {
+            intrinsic_type(program, element)
+        }
         Shape::Opaque | Shape::Function | Shape::Pointer(_) | Shape::Record { .. } => None,
         _ => Some(&program[ty].spelling),
     }
 }
 
 /// Each dimension as `lower:upper`. An assumed size is what the run needed.
-fn bounds(program: &Program, finding: &Finding, parameter: &Parameter, given: Given, length: Option<u128>) -> Vec<String> {
-    let (Given::Contents(id), &Shape::Array { element, .. }) = (given, &program[parameter.ty].shape) else { return Vec::new() };
+fn bounds(
+    program: &Program,
+    finding: &Finding,
+    parameter: &Parameter,
+    given: Given,
+    length: Option<u128>,
+) -> Vec<String> {
+    let (Given::Contents(id), &Shape::Array { element, .. }) = (given, &program[parameter.ty].shape) else {
+        return Vec::new();
+    };
     let object = &finding.witness.objects[&id];
     let mut step = length.map_or(program[element].size, |length| length as u64).max(1);
     let mut bounds = Vec::new();

@@ -32,12 +32,13 @@ pub fn reproducers(
         let Verdict::Failed(finding) = &check.verdict else { continue };
         let entry = &program[finding.entry];
         if entry.language != Language::C {
-let Some(driver) = crate::fortran_driver::driver(program, finding) else { continue };
-let name = format!("fault_{}", names.len() + 1);
-write!(rules, "\n{name}: {name}.f90\n\t$(FORTRAN) @fortran.flags {name}.f90 -o $@\n").ok();
-files.push((format!("{name}.f90"), driver.into()));
-names.push(name);
-continue; }
+            let Some(driver) = crate::fortran_driver::driver(program, finding) else { continue };
+            let name = format!("fault_{}", names.len() + 1);
+            write!(rules, "\n{name}: {name}.f90\n\t$(FORTRAN) @fortran.flags {name}.f90 -o $@\n").ok();
+            files.push((format!("{name}.f90"), driver.into()));
+            names.push(name);
+            continue;
+        }
         let home = program[program[entry.site].file].path.as_deref().map(absolute);
         let home = sources.iter().position(|source| Some(absolute(source)) == home).unwrap_or(0);
         let name = format!("fault_{}", names.len() + 1);
@@ -51,16 +52,17 @@ continue; }
         names.push(name);
     }
     if rules.contains("$(FORTRAN)") {
-let mut words: Vec<_> = request.include_folders.iter().flat_map(|folder| [b"-I".into(), absolute(folder)]).collect();
-words.extend(request.defines.iter().map(|define| format!("-D{define}").into()));
-words.extend(sources.iter().map(|source| absolute(source)));
-files.push(("fortran.flags".into(), response_file(&words)));
-let flags = "-g -w -std=legacy -ffree-line-length-none -fcheck=all -fsanitize=address,undefined";
-// The programs share their module files, and a routine with no body is one that they do not reach.
-write!(rules, "\n.NOTPARALLEL:\nFORTRAN = gfortran {flags} -fno-sanitize-recover=all \\\n").ok();
-rules += "\t-no-pie -Wl,--unresolved-symbols=ignore-all $(FFLAGS)\n";
-}
-let model = if program.model == DataModel::Ilp32 { " -m32" } else { "" };
+        let mut words: Vec<_> =
+            request.include_folders.iter().flat_map(|folder| [b"-I".into(), absolute(folder)]).collect();
+        words.extend(request.defines.iter().map(|define| format!("-D{define}").into()));
+        words.extend(sources.iter().map(|source| absolute(source)));
+        files.push(("fortran.flags".into(), response_file(&words)));
+        let flags = "-g -w -std=legacy -ffree-line-length-none -fcheck=all -fsanitize=address,undefined";
+        // The programs share their module files, and a routine with no body is one that they do not reach.
+        write!(rules, "\n.NOTPARALLEL:\nFORTRAN = gfortran {flags} -fno-sanitize-recover=all \\\n").ok();
+        rules += "\t-no-pie -Wl,--unresolved-symbols=ignore-all $(FFLAGS)\n";
+    }
+    let model = if program.model == DataModel::Ilp32 { " -m32" } else { "" };
     let makefile = format!(
         "# `make` builds one program for each fault, and `make run` runs them all.
 CFLAGS = -g -w -fno-builtin -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all

@@ -14,7 +14,7 @@ use super::places::Place;
 use super::values::Val;
 use crate::model::symbols::{Class, Ty};
 use crate::model::typed::{Call, Expr, Kind};
-use crate::model::{Result, RoutineId, RoutineKind, SymbolId, error, unsupported};
+use crate::model::{Model, Result, RoutineId, RoutineKind, SymbolId, error, unsupported};
 use crate::syntax::tree::Attributes;
 
 impl Lowerer<'_, '_> {
@@ -269,14 +269,16 @@ impl Lowerer<'_, '_> {
         let mut function = Function::new(&*self.model[symbol].name, Language::Fortran, self.b.site);
         if let Class::Procedure(Some(interface)) = self.model[symbol].class {
             self.model.declare_routine(interface)?;
+            let mut describe = Model::parameter as fn(&mut _, _, _) -> _;
             if self.model.is_bound_to_c(interface) {
-                (function.name, function.language) = (link_name.clone(), Language::C);
+                (function.name, function.language, describe) =
+                    (link_name.clone(), Language::C, Model::c_parameter);
             }
             function.parameters = self
                 .model
                 .roles(interface)
                 .into_iter()
-                .map(|role| self.model.parameter(interface, role))
+                .map(|role| describe(self.model, interface, role))
                 .collect();
             function.result = self.model.result_type(interface);
         } else if let Some((expr, call, returns)) = call {

@@ -150,6 +150,17 @@ impl Model<'_> {
         Parameter { name, ty: self.element_type(ty, None), passing: Passing::Value, read_only }
     }
 
+    /// As the routine's C prototype would have it, where an address is a pointer like any other.
+    pub fn c_parameter(&mut self, routine: RoutineId, role: Role) -> Parameter {
+        let parameter = self.parameter(routine, role);
+        let is_address =
+            matches!(role, Role::Dummy(at) if !self[self[routine].dummies[at]].has(Attributes::VALUE));
+        if !is_address || parameter.passing == Passing::Value {
+            return parameter;
+        }
+        Parameter { ty: self.pointer_type(parameter.ty), passing: Passing::Value, ..parameter }
+    }
+
     pub fn result_type(&mut self, routine: RoutineId) -> Option<TypeId> {
         match (self.returns(routine), self[routine].result) {
             (Returns::Register(ty), _) => Some(self.element_type(ty, None)),
