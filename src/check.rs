@@ -13,7 +13,7 @@ use symeval_report::{Excerpts, Summary};
 
 use crate::files::write_new_files;
 use crate::limits::{exceeds_memory, large_stack};
-use crate::{Error, Interrupt, Project, Sources, Verdict};
+use crate::{Error, Interrupt, Project, SolverOptions, Sources, Statistics, Verdict};
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long a routine that should have stopped is waited for, before its last results are taken.
@@ -33,6 +33,7 @@ pub struct CheckOptions {
     pub allocation_may_fail: bool,
     /// Leave some out to measure the rest.
     pub policies: Vec<Policy>,
+    pub solver: SolverOptions,
     pub interrupt: Interrupt,
 }
 
@@ -45,6 +46,7 @@ impl Default for CheckOptions {
             jobs: 1,
             allocation_may_fail: false,
             policies: Policy::ALL.into(),
+            solver: SolverOptions::default(),
             interrupt: Interrupt::default(),
         }
     }
@@ -64,6 +66,7 @@ pub struct Report {
     sources: Sources,
     program: Arc<Program>,
     summary: Summary,
+    statistics: Statistics,
 }
 
 struct Job {
@@ -78,6 +81,7 @@ type Message = (usize, Option<Outcome>, bool);
 impl Project {
     /// Fails if the assumptions contradict each other.
     pub fn check(&self, options: &CheckOptions, mut progress: impl FnMut(Progress)) -> Result<Report, Error> {
+        options.solver.prepare().map_err(|message| Error::new(&self.program, &Diagnostic::new(message)))?;
         let (sender, receiver) = channel();
         let mut outcomes: Vec<Option<Outcome>> = vec![None; self.entries.len()];
         let mut running: Vec<Job> = Vec::new();
@@ -147,10 +151,11 @@ impl Project {
             Job { index, control: Control::default(), give_up: Instant::now() + options.time_limit + GRACE };
         job.control.set(Halt::Interrupted, options.interrupt.is_raised());
         let (program, entry, control) = (self.program.clone(), self.entries[index], job.control.clone());
+        let solver = options.solver.solver();
         let work = move || {
             let publish = |outcome, is_last| drop(sender.send((index, Some(outcome), is_last)));
             if catch_unwind(AssertUnwindSafe(|| {
-                symeval_check::check(&program, entry, &settings, control, publish)
+                symeval_check::check(&program, entry, &settings, solver, control, publish)
             }))
             .is_err()
             {
@@ -169,6 +174,7 @@ impl Project {
             checks: Vec::new(),
             assumptions: Vec::new(),
             contradictory: false,
+            statistics: Statistics::default(),
         });
         let verdict = CheckVerdict::Unknown(reason.into());
         let mut open = outcome
@@ -196,7 +202,10 @@ impl Project {
                 .map(|contract| format!("it assumes {}", program[contract].assumptions.join("; ")));
             return Err(Error::new(program, &Diagnostic::at(program[entry.site], message).with_help(stated)));
         }
+        let mut statistics = Statistics::default();
+        outcomes.iter().for_each(|outcome| statistics.absorb(&outcome.statistics));
         Ok(Report {
+            statistics,
             sources: self.sources.clone(),
             summary: Summary::new(program, outcomes),
             program: self.program.clone(),
@@ -207,6 +216,10 @@ impl Project {
 impl Report {
     pub fn verdict(&self) -> Verdict {
         self.summary.overall()
+    }
+
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
     }
 
     pub fn to_text(&self, colour: bool) -> String {

@@ -15,12 +15,16 @@ mod files;
 mod limits;
 mod project;
 mod run;
+mod solve;
 
 pub use check::{CheckOptions, Progress, Report};
 pub use limits::Interrupt;
 pub use project::{Error, Project, Sources};
 pub use run::{RunOptions, RunReport};
+pub use solve::{SolveOptions, solve};
 pub use symeval_check::Policy;
 pub use symeval_front_fortran::{Form as SourceForm, Options as FortranOptions};
 pub use symeval_ir::{CheckKind, DataModel};
 pub use symeval_report::Overall as Verdict;
+pub use symeval_smtlib::{Response, SolverOptions};
+pub use symeval_solver::{Layer, Statistics};

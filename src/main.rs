@@ -23,12 +23,15 @@ enum Command {
     Check(commands::check::Arguments),
     /// Run a program on the interpreter, stopping at undefined behaviour
     Run(commands::run::Arguments),
+    /// Run an SMT-LIB 2 script on the solver alone
+    Solve(commands::solve::Arguments),
 }
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(arguments) => commands::check::main(arguments),
         Command::Run(arguments) => commands::run::main(arguments),
+        Command::Solve(arguments) => commands::solve::main(arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
         commands::complain(error.to_text(commands::wants_colour(&std::io::stderr())));

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use indicatif::{ProgressBar, ProgressStyle};
 use symeval::{CheckKind, CheckOptions, Error, Policy, Project, Verdict};
 
-use super::{Format, Shared, print, wants_colour};
+use super::solve::SolverArguments;
+use super::{Format, Shared, one_of, print, wants_colour};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -26,19 +27,13 @@ pub struct Arguments {
     /// Use only these ways of exploring, to measure them [default: all]
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',', value_parser = one_of(Policy::ALL, Policy::name))]
     policy: Vec<Policy>,
+    #[command(flatten)]
+    solver: SolverArguments,
 }
 
-fn one_of<T: Copy + Send + Sync>(
-    all: &'static [T],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    let names = PossibleValuesParser::new(all.iter().map(|&item| name(item)));
-    names.try_map(move |given| {
-        all.iter().copied().find(|&item| name(item) == given).ok_or("not a possible value")
-    })
-}
-
-pub fn main(Arguments { shared, only, malloc_may_fail, reproduce, policy }: Arguments) -> Result<u8, Error> {
+pub fn main(
+    Arguments { shared, only, malloc_may_fail, reproduce, policy, solver }: Arguments,
+) -> Result<u8, Error> {
     let project = Project::load(&shared.sources())?;
     let mut options = CheckOptions::default();
     options.only = only;
@@ -47,6 +42,7 @@ pub fn main(Arguments { shared, only, malloc_may_fail, reproduce, policy }: Argu
     options.jobs = shared.jobs();
     options.allocation_may_fail = malloc_may_fail;
     options.policies.retain(|known| policy.is_empty() || policy.contains(known));
+    options.solver = solver.options();
     let interrupt = options.interrupt.clone();
     // Without a handler Ctrl-C still stops the process, only with no results.
     ctrlc::set_handler(move || interrupt.raise()).ok();
@@ -67,6 +63,7 @@ pub fn main(Arguments { shared, only, malloc_may_fail, reproduce, policy }: Argu
     line.finish_and_clear();
 
     let report = report?;
+    solver.show(report.statistics());
     let text = match shared.format {
         Format::Text => report.to_text(wants_colour(&std::io::stdout())),
         Format::Json => report.to_json(),

@@ -2,11 +2,13 @@
 
 pub mod check;
 pub mod run;
+pub mod solve;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use symeval::{DataModel, SourceForm, Sources};
 
@@ -96,6 +98,16 @@ impl Shared {
     pub fn jobs(&self) -> usize {
         self.jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
     }
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(all.iter().map(|&item| name(item)));
+    names.try_map(move |given| {
+        all.iter().copied().find(|&item| name(item) == given).ok_or("not a possible value")
+    })
 }
 
 fn array(text: &str) -> Result<(String, String), &'static str> {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 use symeval_exec::{Ending, Obligation, Position, State};
 use symeval_ir::{CheckKind, FunctionId, SiteId};
-use symeval_solver::Answer;
+use symeval_solver::{Answer, Budget};
 use symeval_term::Term;
 
 use crate::context::Context;
@@ -19,6 +19,8 @@ pub(crate) struct Books {
     pending: VecDeque<Obligation>,
     /// Checks whose counterexamples did not replay: their routine, and how many there were.
     doubts: BTreeMap<Key, (FunctionId, u32)>,
+    /// Checks that the solver cannot decide in any time: their routine, and why.
+    refused: BTreeMap<Key, (FunctionId, Arc<str>)>,
     /// Where paths met something that we cannot model.
     dead_ends: BTreeMap<(SiteId, String), DeadEnd>,
 }
@@ -61,7 +63,8 @@ impl Books {
         match cx.solve(&mut obligation.path, obligation.condition, allowance.max(Duration::from_micros(500)))
         {
             Answer::Unsat => {}
-            Answer::Unknown(_) => self.pending.push_back(obligation),
+            Answer::Unknown(reason) if Budget::was_too_small(&reason) => self.pending.push_back(obligation),
+            Answer::Unknown(reason) => drop(self.refused.insert(key, (obligation.function, reason.into()))),
             Answer::Sat(model) if cx.confirm(&mut obligation, model.clone()) => {}
             Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
         }
@@ -72,7 +75,7 @@ impl Books {
     }
 
     pub fn has_doubts(&self) -> bool {
-        !self.doubts.is_empty()
+        !self.doubts.is_empty() || !self.refused.is_empty()
     }
 
     /// Tries each undecided obligation once more, while the turn lasts.
@@ -155,6 +158,9 @@ impl Books {
             let own = kinds.without(CheckKind::Assertion).iter().chain(kinds.iter()).next();
             after.extend(own.map(|kind| (cx.key(*site, kind), end.function)));
             add(after, true, Why::Stuck(format!("cannot model {what}, at {}", program.place(*site)).into()));
+        }
+        for (&key, (function, reason)) in &self.refused {
+            add([(key, *function)].into(), false, Why::Stuck(reason.clone()));
         }
         let doubtful = self.doubts.iter().map(|(&key, &(function, _))| (key, function));
         add(doubtful.collect(), false, Why::Stuck(UNCONFIRMED.into()));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use symeval_exec::{Fault, Witness};
 use symeval_ir::{CheckKind, FunctionId, Site};
+use symeval_solver::Statistics;
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -13,6 +14,7 @@ pub struct Outcome {
     pub assumptions: Vec<String>,
     /// No execution meets the assumptions, so the checks say nothing.
     pub contradictory: bool,
+    pub statistics: Statistics,
 }
 
 #[derive(Clone, Debug)]

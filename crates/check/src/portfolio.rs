@@ -62,13 +62,14 @@ pub fn check(
     program: &Program,
     entry: FunctionId,
     settings: &Settings,
+    solver: Solver,
     control: Control,
     mut publish: impl FnMut(Outcome, bool),
 ) {
     let started = Instant::now();
     let mut cx = Context {
         machine: Machine::new(program, entry, settings.options),
-        solver: Solver::new(),
+        solver,
         sites: Sites::new(program, settings.options.checks),
         findings: BTreeMap::new(),
         second_chances: BTreeMap::new(),
@@ -266,6 +267,7 @@ impl Portfolio {
             entry: cx.machine.entry,
             checks: checks.collect(),
             assumptions: cx.machine.assumptions(),
+            statistics: cx.solver.statistics().clone(),
             contradictory: self.is_exhausted() && cx.machine.has_assumed() && !cx.consistent,
         }
     }

@@ -8,11 +8,13 @@ mod fortran_values;
 mod inputs;
 mod json;
 mod reproducers;
+mod statistics;
 mod summary;
 mod text;
 
 pub use excerpt::Excerpts;
 pub use json::{check_json, run_json};
 pub use reproducers::reproducers;
+pub use statistics::statistics_text;
 pub use summary::{Overall, Summary};
 pub use text::{check_text, diagnostic_text, run_text};

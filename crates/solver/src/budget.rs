@@ -3,6 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+const STOPPED: &str = "the solver was stopped";
+const OUT_OF_TIME: &str = "the solver ran out of time";
+
 #[derive(Clone)]
 pub struct Budget {
     pub deadline: Instant,
@@ -24,8 +27,13 @@ impl Budget {
         Budget { deadline: self.deadline.min(Instant::now() + duration), stop: self.stop.clone() }
     }
 
+    /// Whether this reason for an unknown answer says that a larger budget might help.
+    pub fn was_too_small(reason: &str) -> bool {
+        reason == STOPPED || reason == OUT_OF_TIME
+    }
+
     /// Why a query that ran out has no answer.
     pub(crate) fn reason(&self) -> String {
-        if (self.stop)() { "the solver was stopped" } else { "the solver ran out of time" }.into()
+        if (self.stop)() { STOPPED } else { OUT_OF_TIME }.into()
     }
 }

@@ -1,0 +1,90 @@
+//! Scripts with their responses, and mistakes with their messages.
+
+use std::time::Duration;
+use symeval_solver::{Budget, Solver};
+
+/// Compares the responses, and the error if there is one, apart from their layout.
+fn check(script: &str, expected: &str) {
+    let mut output = Vec::new();
+    let budget = || Budget::lasting(Duration::from_secs(600));
+    let result =
+        symeval_smtlib::run(script, &mut Solver::new(), &budget, &mut |line| output.push(line.to_string()));
+    output.extend(result.err().map(|error| error.to_string()));
+    assert_eq!(output.join(" ").split_whitespace().collect::<Vec<_>>().join(" "), expected);
+}
+
+#[test]
+fn push_and_pop_scope_assertions_and_names() {
+    check(
+        "(declare-const x Int) (assert (> x 2)) (push 2) (declare-const y Int) (assert (< x y 4)) (check-sat)
+         (pop 1) (declare-const y Bool) (check-sat-assuming ((< x 4) y)) (get-model) (pop 1) (pop 1)",
+        "unsat sat ( (define-fun x () Int 3) (define-fun y () Bool true) ) 2:94: this pops more levels than were pushed",
+    );
+}
+
+#[test]
+fn models_are_printed_in_every_sort() {
+    check(
+        "(declare-const r Real) (declare-const b (_ BitVec 3)) (declare-const f Float16)
+         (declare-const a (Array (_ BitVec 4) (_ BitVec 4))) (declare-fun g (Bool) Bool)
+         (assert (and (= (* 3 r) (- 1)) (= (bvnot b) #b001) (fp.eq f ((_ to_fp 5 11) RNE 1.5))))
+         (assert (and (= (select a #x2) #x7) (g false))) (check-sat) (get-model)",
+        "sat ( (define-fun r () Real (- (/ 1.0 3.0))) (define-fun b () (_ BitVec 3) #b110) \
+         (define-fun f () (_ FloatingPoint 5 11) (fp #b0 #b01111 #b1000000000)) \
+         (define-fun a () (Array (_ BitVec 4) (_ BitVec 4)) \
+         (store ((as const (Array (_ BitVec 4) (_ BitVec 4))) #x0) #x2 #x7)) \
+         (define-fun g ((x0 Bool)) Bool (ite (and true (= x0 false)) true false)) )",
+    );
+}
+
+#[test]
+fn division_by_zero_is_any_function_of_the_dividend() {
+    check(
+        "(declare-const x Int) (declare-const y Int) (assert (= (div x 0) 5)) (check-sat)
+         (assert (= x y)) (assert (= (div y 0) 6)) (check-sat)",
+        "sat unsat",
+    );
+}
+
+#[test]
+fn integers_are_refuted_by_divisibility_and_by_gaps() {
+    let declarations = "(declare-const x Int) (declare-const y Int) (declare-const z Int)";
+    for condition in [
+        "(= (+ (* 6 x) (* 9 y)) 4)",
+        "(and (= x (* 2 y)) (= x (+ (* 2 z) 1)))",
+        "(and (<= 27 (+ (* 11 x) (* 13 y)) 45) (<= (- 10) (- (* 7 x) (* 9 y)) 4))",
+    ] {
+        check(&format!("{declarations} (assert {condition}) (check-sat)"), "unsat");
+    }
+}
+
+#[test]
+fn mistakes_are_reported_with_their_place() {
+    check("(assert\n  (> x 0)", "1:1: this `(` is never closed");
+    check("(check-sat))", "1:12: this `)` closes nothing");
+    check("(echo \"a)", "1:7: this string is never closed");
+    check("(assert\n  (> x 0))", "2:6: `x` is not declared");
+    check("(assert 1)", "1:9: expected the sort Bool, but found Int");
+    check("(assert (= #x0 #b0))", "1:10: expected the sort (_ BitVec 4), but found (_ BitVec 1)");
+    check("(assert (= #b0 ((_ extract 4 4) #x0)))", "1:17: these bits are not among the operand's 4");
+    check("(declare-const x (_ BitVec 129))", "1:18: bit-vectors of more than 128 bits are not supported");
+    check("(declare-const x Int) (declare-const x Int)", "1:38: `x` is already declared");
+    check("(assert (forall ((x Int)) true))", "1:10: `forall` is not supported");
+    check("(get-model)", "1:1: there is no model: that needs a `check-sat` that has just answered `sat`");
+    check(
+        "(define-fun f ((x Int)) Int (f x)) (assert (= 0 (f 1)))",
+        "1:32: expressions may nest at most 200000 deep",
+    );
+}
+
+#[test]
+fn deep_nesting_is_read() {
+    check(
+        &format!(
+            "(declare-const p Bool) (assert {}p{}) (check-sat)",
+            "(not ".repeat(50_000),
+            ")".repeat(50_000)
+        ),
+        "sat",
+    );
+}
