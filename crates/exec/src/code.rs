@@ -19,7 +19,7 @@ pub(crate) struct Code {
     pub constants: Vec<Value>,
     /// For each op: its block, and its statement there. The terminator comes after the last statement.
     pub origins: Vec<(BlockId, u32)>,
-    /// For each op: [`JOIN`] and [`LOOP`].
+    /// For each op: [`JOIN`], [`LOOP`] and [`BLOCK`].
     pub marks: Vec<u8>,
     pub block_starts: Vec<u32>,
     /// Where each of the body's registers is in a frame. The addresses of the slots come after them.
@@ -31,6 +31,8 @@ pub(crate) struct Code {
 
 pub(crate) const JOIN: u8 = 1;
 pub(crate) const LOOP: u8 = 2;
+/// The start of a block of the user's code.
+pub(crate) const BLOCK: u8 = 0x80;
 
 /// A place in the frame, or with [`CONSTANT`] set, in the constants.
 pub(crate) type Source = u32;
@@ -143,6 +145,9 @@ impl Code {
                     code.marks[code.block_starts[target.index()] as usize] |= JOIN;
                 }
             }
+        }
+        if program[function].origin == symeval_ir::Origin::User {
+            code.block_starts.iter().for_each(|&start| code.marks[start as usize] |= BLOCK);
         }
         for nest in &body.loops {
             code.marks[code.block_starts[nest.header.index()] as usize] |= JOIN | LOOP;

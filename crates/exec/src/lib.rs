@@ -6,6 +6,7 @@
 
 mod code;
 mod input;
+mod inspect;
 mod library;
 mod machine;
 mod memory;
@@ -17,8 +18,10 @@ mod summary;
 mod value;
 
 pub use input::{
-    Event, EventSource, Feed, Given, Hint, InputId, InputObject, InputOrigin, ModelFeed, Trace, Witness,
+    Argument, Event, EventSource, Feed, Given, Hint, InputId, InputObject, InputOrigin, InputSymbol,
+    ModelFeed, Symbol, Trace, Witness,
 };
+pub use inspect::{Effects, Seen, Target, Write, cell_at};
 pub use library::{Callee, Host, checks_without_body, is_exact_primitive};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};

@@ -28,6 +28,8 @@ pub struct Machine<'p> {
     /// Null dereferences that were assumed away until some path tested the pointer. They may come from
     /// any state, so every policy's proofs depend on them.
     pub late_obligations: Vec<Obligation>,
+    /// Globals that start from their initialisers rather than being inputs. Set before the first start.
+    pub initialised: BTreeSet<GlobalId>,
     pub(crate) assumptions: BTreeSet<String>,
     pub(crate) assumed: bool,
     pub(crate) fills_objects: bool,
@@ -72,6 +74,7 @@ impl<'p> Machine<'p> {
             terms: Terms::default(),
             obligations: Vec::new(),
             late_obligations: Vec::new(),
+            initialised: BTreeSet::new(),
             assumptions: BTreeSet::new(),
             assumed: false,
             fills_objects: false,
@@ -131,7 +134,12 @@ impl<'p> Machine<'p> {
         let ending = self.start().map_or_else(Some, |mut state| {
             loop {
                 match self.advance(&mut state, pause, &mut { FUEL }) {
-                    Stop::End(ending) => return Some(ending),
+                    Stop::End(ending) => {
+                        if pause == Pause::AtBlocks {
+                            go_on(self, &mut state, &Stop::End(ending.clone()));
+                        }
+                        return Some(ending);
+                    }
                     stop @ (Stop::OutOfFuel | Stop::Paused { .. }) => {
                         go_on(self, &mut state, &stop).then_some(())?
                     }
@@ -256,8 +264,10 @@ impl Step<'_, '_> {
         let base = if global.starts_unset { Base::Unset } else { Base::Filled(Value::Bits(0)) };
         let mut object = Object::new(ObjectKind::Global(id), Some(Value::Bits(global.size)), base);
         object.writable = !global.constant;
-        let starts_fresh =
-            global.constant || global.origin == Origin::Library || program.main == Some(self.machine.entry);
+        let starts_fresh = global.constant
+            || global.origin == Origin::Library
+            || program.main == Some(self.machine.entry)
+            || self.machine.initialised.contains(&id);
         let Some(initialisers) = global.initialisers.as_ref().filter(|_| starts_fresh) else {
             if self.is_real() {
                 return self.unsupported(format!("`{}`, which no file defines", global.name));

@@ -35,6 +35,8 @@ pub enum Pause {
     AtJoins,
     /// Also on entering a routine.
     AtJoinsAndCalls,
+    /// On entering any block of the user's code. A concrete run also shows its last state.
+    AtBlocks,
 }
 
 #[derive(Clone, Debug)]

@@ -20,6 +20,10 @@ pub struct State {
     pub(crate) memory: Memory,
     /// What the last routine to return gave.
     pub(crate) returned: Option<Value>,
+    /// The result or the exit status, once it has finished.
+    pub(crate) ended_with: Option<Value>,
+    /// The Fortran array whose bounds are being stated, and how many dimensions have been.
+    pub(crate) dimensions_seen: (Option<crate::InputId>, u8),
     /// Values that a policy chose for the current instruction.
     pub(crate) pinned: Vec<(Term, u128)>,
     /// The objects whose addresses the path condition constrains.

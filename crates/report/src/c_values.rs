@@ -205,6 +205,20 @@ pub(crate) fn scalar(bits: u128, hint: Hint) -> String {
     }
 }
 
+/// A constant that has the type of its kind.
+pub(crate) fn typed_float(bits: u128, kind: FloatKind) -> String {
+    let text = float(bits, kind);
+    match (kind, text.trim_start_matches('-')) {
+        (FloatKind::Single, "NAN" | "INFINITY") => text,
+        (FloatKind::Single, _) => text + "f",
+        (FloatKind::Double, "NAN" | "INFINITY") => format!("(double){text}"),
+        (FloatKind::Extended, _) if !text.ends_with('L') => format!("(long double){text}"),
+        (FloatKind::Quad, _) if !text.ends_with('L') => format!("(_Float128){text}"),
+        (FloatKind::Quad, _) => text.replace('L', "f128"),
+        _ => text,
+    }
+}
+
 /// The shortest decimal that reads back exactly.
 fn float(bits: u128, kind: FloatKind) -> String {
     let (value, text) = match kind {

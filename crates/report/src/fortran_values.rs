@@ -175,7 +175,7 @@ impl<'a> FortranValues<'a> {
 }
 
 /// From a spelling such as `real, dimension(0:2,3)`.
-fn declared_bounds(ty: &Type) -> Vec<(i64, i64)> {
+pub(crate) fn declared_bounds(ty: &Type) -> Vec<(i64, i64)> {
     let list = ty.spelling.rsplit_once("dimension(").map_or("*", |(_, list)| list.trim_end_matches(')'));
     let bound = |text: &str| {
         let (lower, upper) = text.split_once(':').unwrap_or(("1", text));
@@ -202,7 +202,7 @@ fn scalar(bits: u128, hint: Hint) -> String {
 }
 
 /// The shortest decimal that reads back exactly.
-fn real(bits: u128, kind: FloatKind) -> String {
+pub(crate) fn real(bits: u128, kind: FloatKind) -> String {
     let (value, text, zero) = match kind {
         FloatKind::Single => {
             (f32::from_bits(bits as u32).into(), format!("{:?}", f32::from_bits(bits as u32)), "0.0")

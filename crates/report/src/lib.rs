@@ -3,6 +3,7 @@
 mod c_driver;
 mod c_values;
 mod excerpt;
+mod formula;
 mod fortran_driver;
 mod fortran_values;
 mod inputs;
@@ -13,6 +14,7 @@ mod summary;
 mod text;
 
 pub use excerpt::Excerpts;
+pub use formula::{Formulas, Kind};
 pub use json::{check_json, run_json};
 pub use reproducers::reproducers;
 pub use statistics::statistics_text;

@@ -7,6 +7,7 @@ mod entry;
 mod feed;
 mod layout;
 mod pointers;
+mod symbols;
 mod trace;
 mod witness;
 
@@ -16,6 +17,7 @@ use symeval_term::{ArrayId, BitOp, Relation, Sort, Term};
 
 pub use feed::{Feed, Hint, ModelFeed};
 pub(crate) use layout::{leaf_at, reach_from};
+pub use symbols::{Argument, InputSymbol, Symbol};
 pub use trace::Trace;
 pub use witness::{Event, EventSource, Given, InputObject, Witness};
 
@@ -57,6 +59,8 @@ pub(crate) struct Inputs {
     pub variables: FxHashMap<Question, Term>,
     /// The results chosen for calls that are not modelled exactly, by routine and arguments.
     pub guesses: FxHashMap<(usize, Vec<Value>), Value>,
+    /// The name and kind of each value that arrived in a symbolic run.
+    pub arrivals: FxHashMap<Term, (String, Hint)>,
     pub asked: bool,
 }
 
@@ -67,6 +71,10 @@ pub(crate) struct Input {
     array: ArrayId,
     pub nullness: Nullness,
     pub has_extent: bool,
+    /// These three are as in [`InputSymbol`].
+    pub arrival: Option<(String, bool)>,
+    pub is_indexed: bool,
+    pub dimensions: Vec<(Term, Term)>,
 }
 
 pub(crate) enum Nullness {
@@ -106,7 +114,16 @@ impl Step<'_, '_> {
             let array = self.machine.terms.array(8);
             let nullness = Nullness::Untested(Vec::new());
             inputs.by_array.insert(array, InputId(inputs.table.len() as u32));
-            inputs.table.push(Input { origin, ty, array, nullness, has_extent: false });
+            inputs.table.push(Input {
+                origin,
+                ty,
+                array,
+                nullness,
+                has_extent: false,
+                arrival: None,
+                is_indexed: false,
+                dimensions: Vec::new(),
+            });
             InputId(inputs.table.len() as u32 - 1)
         })
     }
@@ -158,6 +175,8 @@ impl Step<'_, '_> {
             Source::Symbolic => {
                 let term = self.machine.terms.variable(hint.sort());
                 self.state.trace.push_value(guard, term);
+                let name = event(self).1;
+                self.machine.inputs.arrivals.insert(term, (name, hint));
                 Value::Term(term)
             }
             Source::Fed(feed, _) => {
@@ -188,6 +207,8 @@ impl Step<'_, '_> {
             self.record(given(input), event);
         } else {
             self.state.trace.push_object(input);
+            let name = event(self).1;
+            self.input_mut(input).arrival = Some((name, given(input) == Given::PointerTo(input)));
         }
         Ok(input)
     }

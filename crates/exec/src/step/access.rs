@@ -188,6 +188,9 @@ impl Step<'_, '_> {
         let object = self.require_live(id, offset)?;
         let offset = self.add_offset(offset, field.into());
         let (kind, size, writable) = (object.kind, object.size, object.writable);
+        if let ObjectKind::Input(input) = kind {
+            self.input_mut(input).is_indexed |= offset != Value::Bits(0);
+        }
         let verb = if write { "write" } else { "read" };
         match (size, offset, bytes) {
             (Some(Value::Bits(size)), Value::Bits(offset), Value::Bits(bytes))

@@ -135,6 +135,7 @@ impl Step<'_, '_> {
     pub(crate) fn leave(&mut self, value: Option<Value>) -> Flow<Next> {
         if self.state.frames.len() == 1 {
             self.check_leaks(value)?;
+            self.state.ended_with = value;
             return end(finished(value));
         }
         self.state.returned = value;

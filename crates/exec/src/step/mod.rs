@@ -21,7 +21,7 @@ use symeval_term::{Term, Terms};
 pub(crate) use access::Span;
 pub(crate) use address::Addresses;
 
-use crate::code::{JOIN, LOOP};
+use crate::code::{BLOCK, JOIN, LOOP};
 use crate::machine::{function_object, global_object};
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::{Flow, end};
@@ -46,6 +46,7 @@ impl<'p> Step<'_, 'p> {
         let marks = match pause {
             Pause::Never => 0,
             Pause::AtLoops => LOOP,
+            Pause::AtBlocks => BLOCK,
             Pause::AtJoins | Pause::AtJoinsAndCalls => JOIN,
         };
         loop {
@@ -74,12 +75,30 @@ impl<'p> Step<'_, 'p> {
                 }
                 Next::Caller if marks == JOIN => return Stop::Paused { looped: false },
                 Next::Callee if pause == Pause::AtJoinsAndCalls => return Stop::Paused { looped: false },
+                Next::Callee if frame.code.marks[0] & marks & BLOCK != 0 => {
+                    return Stop::Paused { looped: false };
+                }
                 Next::Callee | Next::Caller => {}
             }
             if *fuel == 0 {
                 return Stop::OutOfFuel;
             }
         }
+    }
+
+    /// One instruction, by the general path.
+    pub fn single(&mut self) -> Option<Stop> {
+        let next = self.general();
+        if !next.as_ref().is_err_and(|stop| matches!(**stop, Stop::Pin(_))) {
+            self.state.pinned.clear();
+        }
+        match next {
+            Ok(Next::Statement) => self.state.frame_mut().pc += 1,
+            Ok(Next::Block(block)) => drop(self.state.frame_mut().jump(block)),
+            Ok(Next::Callee | Next::Caller) => {}
+            Err(stop) => return Some(*stop),
+        }
+        None
     }
 
     fn general(&mut self) -> Flow<Next> {
@@ -235,6 +254,7 @@ impl<'p> Step<'_, 'p> {
             }
             Terminator::Exit(status) => {
                 let status = self.get(status);
+                self.state.ended_with = Some(status);
                 end(finished(Some(status)))
             }
             Terminator::Abort => end(Ending::Aborted),

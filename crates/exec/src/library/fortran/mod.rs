@@ -58,6 +58,16 @@ fn dimension(step: &mut Step, call: &Invocation) -> Outcome {
         && let Some(recorded) = step.recorded(input)
     {
         recorded.dimensions.push((lower as i64, extent as i64));
+    } else if let [Value::Pointer { object, .. }, lower, extent] = *call.arguments
+        && let Some(ObjectKind::Input(input)) = step.machine.fixed_kind(object)
+    {
+        // Each start of the routine states them again, so a state counts those that it has seen.
+        let bounds = (step.terms().word(lower, 64), step.terms().word(extent, 64));
+        let (last, count) = &mut step.state.dimensions_seen;
+        *count = if last.replace(input) == Some(input) { *count + 1 } else { 1 };
+        let count = *count as usize;
+        let dimensions = &mut step.input_mut(input).dimensions;
+        dimensions.extend((dimensions.len() < count).then_some(bounds));
     }
     Ok(None)
 }

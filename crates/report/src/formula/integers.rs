@@ -1,0 +1,455 @@
+//! Integer expressions, with the casts that their values need and no others.
+
+use symeval_term::word::{mask, sign_bit, signed, signed_max, signed_min};
+use symeval_term::{BitOp, FloatKind as Function, Node, NumberOp, Sort, Term};
+
+use super::syntax::{Level, Text};
+use super::{Formulas, Kind};
+
+/// An expression whose value equals its term's in the term's own bits.
+#[derive(Clone)]
+pub(super) struct Integer {
+    pub text: Text,
+    /// Its type, after C's promotions.
+    width: u32,
+    signed: bool,
+    /// Bounds on its value. `i128::MAX` stands for anything larger too.
+    low: i128,
+    high: i128,
+}
+
+fn limits(width: u32, signed: bool) -> (i128, i128) {
+    if signed { (signed_min(width), signed_max(width)) } else { (0, mask(width.min(127)) as i128) }
+}
+
+impl Integer {
+    /// With the given bounds if the type holds them, and else with the type's.
+    fn new(text: Text, (width, signed): (u32, bool), bounds: Option<(i128, i128)>) -> Integer {
+        let all = limits(width, signed);
+        let (low, high) = bounds.filter(|&(low, high)| all.0 <= low && high <= all.1).unwrap_or(all);
+        Integer { text, width, signed, low, high }
+    }
+
+    pub fn fits(&self, width: u32, signed: bool) -> bool {
+        let (low, high) = limits(width, signed);
+        low <= self.low && self.high <= high && (self.high < i128::MAX || self.signed == signed)
+    }
+
+    fn ty(&self) -> (u32, bool) {
+        (self.width, self.signed)
+    }
+
+    /// The usual arithmetic conversions.
+    fn common(&self, other: &Integer) -> (u32, bool) {
+        let width = self.width.max(other.width);
+        (width, [self, other].iter().all(|side| side.signed || side.width < width))
+    }
+}
+
+impl Formulas<'_> {
+    /// An expression with exactly the term's signed or unsigned value.
+    pub(super) fn exact(&self, term: Term, is_signed: bool) -> Integer {
+        let (width, loose) = (self.terms.width(term), self.loose(term, is_signed));
+        let range = self.terms.range(term);
+        let own = match is_signed {
+            true => Some((range.signed_low, range.signed_high)),
+            false => i128::try_from(range.high).ok().map(|high| (range.low as i128, high)),
+        };
+        let is_plain = loose.fits(width, !is_signed) && range.signed_low >= 0;
+        let ty = if width < 32 { (32, true) } else { (width, is_signed) };
+        if loose.fits(width, is_signed) || is_plain {
+            return Integer::new(loose.text.clone(), loose.ty(), own);
+        } else if width >= 8 && width.is_power_of_two() && !self.is_fortran() {
+            return Integer::new(loose.text.cast(type_name(width, is_signed)), ty, own);
+        }
+        let wide = self.widened(loose, (width + 1).min(128));
+        let modulus = |by: u128| self.constant_as(by, wide.ty()).text;
+        let low_bits = match wide.low >= 0 && !self.has_masks && width < 127 {
+            true => self.remainder(&wide.text, &modulus(1 << width)),
+            false => self.bitwise(BitOp::And, &wide.text, &modulus(mask(width))),
+        };
+        if !is_signed {
+            return Integer::new(low_bits, wide.ty(), own);
+        }
+        let sign = modulus(sign_bit(width));
+        let centred = self.bitwise(BitOp::Xor, &low_bits, &sign).infix("-", Level::Sum, &sign);
+        match wide.signed {
+            true => Integer::new(centred, wide.ty(), own),
+            false => Integer::new(centred.cast(type_name(wide.width, true)), (wide.width, true), own),
+        }
+    }
+
+    /// Like [`Formulas::exact`], in the type of the term's own width.
+    pub(super) fn with_own_type(&self, term: Term, is_signed: bool) -> Text {
+        let (width, value) = (self.terms.width(term), self.exact(term, is_signed));
+        let least = width.max(self.either(32, 8)).next_power_of_two();
+        let ty = (least, is_signed || width < least);
+        if value.ty() == ty { value.text } else { self.convert(&value, ty).text }
+    }
+
+    /// Two exact operands whose common type keeps both values and has at least `width` bits.
+    pub(super) fn pair(&self, left: Term, right: Term, is_signed: bool, width: u32) -> [Integer; 2] {
+        let mut pair = [left, right].map(|term| self.exact(term, is_signed));
+        let ty = pair[0].common(&pair[1]);
+        if !pair.iter().all(|side| side.fits(ty.0, ty.1)) || ty.0 < width {
+            let ty = (self.terms.width(left).max(32).next_power_of_two(), is_signed);
+            for side in &mut pair {
+                if side.ty() != ty && !(side.low == side.high && side.ty() == (32, true) && side.low >= 0) {
+                    *side = self.convert(side, ty);
+                }
+            }
+        }
+        pair
+    }
+
+    fn convert(&self, value: &Integer, ty: (u32, bool)) -> Integer {
+        let bounds = Some((value.low, value.high));
+        match self.is_fortran() {
+            true => Integer::new(
+                Text::atom(format!("int({}, {})", value.text.text, ty.0 / 8)),
+                (ty.0, true),
+                bounds,
+            ),
+            false => Integer::new(value.text.cast(type_name(ty.0, ty.1)), ty, bounds),
+        }
+    }
+
+    fn widened(&self, value: Integer, width: u32) -> Integer {
+        if value.width >= width { value } else { self.convert(&value, (width.next_power_of_two(), true)) }
+    }
+
+    /// `prefer_signed` picks among texts that are equally right.
+    pub(super) fn loose(&self, term: Term, prefer_signed: bool) -> Integer {
+        let width = self.terms.width(term);
+        let least = self.either(width.max(32), width.max(8)).next_power_of_two();
+        if let Some((text, kind)) = self.leaf(term).filter(|leaf| !matches!(leaf.1, Kind::Float(_))) {
+            let is_signed = kind.is_signed() || self.is_fortran() && !matches!(kind, Kind::Char { .. });
+            let bounds = if kind == Kind::Truth { (0, 1) } else { limits(width, is_signed) };
+            let (text, least) = match kind {
+                Kind::Char { .. } if self.is_fortran() => (Text::call("ichar", &[&text]), 32),
+                Kind::Truth if self.is_fortran() => {
+                    (self.choice(&text, &Text::atom("1"), &Text::atom("0")), 32)
+                }
+                _ => (text, least),
+            };
+            return Integer::new(text, (least, is_signed || width < least), Some(bounds));
+        } else if let Some(kind) = self.float_kind(term) {
+            return Integer::new(self.bits_of_float(term, kind), (least, self.is_fortran()), None);
+        }
+        match self.terms.node(term) {
+            Node::Constant(..) => self.constant(self.terms.constant(term).unwrap_or(0), width, prefer_signed),
+            Node::Binary(BitOp::Add, ..) => self.sum(term, prefer_signed),
+            Node::Binary(BitOp::Mul, _, factor) if self.terms.is_literal(factor) => {
+                self.sum(term, prefer_signed)
+            }
+            Node::Binary(op, left, right) => self.binary(op, left, right, prefer_signed),
+            Node::Extend { signed, operand } => self.exact(operand, signed),
+            Node::Extract { low: 0, operand } => self.loose(operand, self.kind_of(operand).is_signed()),
+            Node::Extract { low, operand } => self.shifted_down(operand, low, width, prefer_signed),
+            Node::Concat(high, low) => {
+                let (top, bottom) = (self.loose(high, prefer_signed), self.exact(low, false));
+                let scale = self.constant(1 << self.terms.width(low), 128, false);
+                let top = match self.terms.constant(high) {
+                    Some(bits) => self.constant(bits << self.terms.width(low), width, prefer_signed),
+                    None => self.arithmetic("*", scale, top, width),
+                };
+                if self.terms.constant(low) == Some(0) {
+                    top
+                } else {
+                    self.arithmetic("+", top, bottom, width)
+                }
+            }
+            Node::Ite(condition, then, otherwise) => {
+                self.integer_choice(condition, then, otherwise, prefer_signed)
+            }
+            Node::Float(function, [operand, ..]) => {
+                let is_signed = matches!(function.kind, Function::ToInt { signed: true, .. });
+                let value = self.float(operand, super::floats::kind(function.format));
+                let value = Integer::new(value, (128, true), Some(limits(width, is_signed)));
+                let text = match width {
+                    32 if self.is_fortran() => Text::call("int", &[&value.text]),
+                    _ => self.convert(&value, (width.next_power_of_two(), is_signed)).text,
+                };
+                Integer::new(text, (least, is_signed || width < least), Some(limits(width, is_signed)))
+            }
+            Node::Cast(number) => Integer::new(self.number(number), (least, prefer_signed), None),
+            _ => Integer::new(self.truth(term, true), (32, true), Some((0, 1))),
+        }
+    }
+
+    pub(super) fn constant(&self, bits: u128, width: u32, is_signed: bool) -> Integer {
+        let value = if is_signed || self.is_fortran() { signed(bits, width) } else { bits as i128 };
+        let is_huge = value < 0 && !is_signed && !self.is_fortran();
+        let ty = match value {
+            _ if is_huge => (128, false),
+            _ if i32::try_from(value).is_ok() => (32, true),
+            _ if width == 32 && !self.is_fortran() => (32, false),
+            _ if i64::try_from(value).is_ok() => (64, true),
+            _ if u64::try_from(value).is_ok() && !self.is_fortran() => (64, false),
+            _ => (128, true),
+        };
+        self.constant_as(value as u128, ty)
+    }
+
+    fn constant_as(&self, bits: u128, ty: (u32, bool)) -> Integer {
+        let value = bits as i128;
+        let text = match ty {
+            (width, true) if value == signed_min(width) && width >= 32 => {
+                self.constant_as(bits + 1, ty).text.infix("-", Level::Sum, &Text::atom("1"))
+            }
+            (32, _) if self.is_fortran() => self.literal(value.to_string()),
+            (width, _) if self.is_fortran() => self.literal(format!("{value}_{}", width / 8)),
+            (128, _) if i64::try_from(value).is_err() => {
+                let halves = format!("(unsigned __int128){}u << 64 | {}u", bits >> 64, bits as u64);
+                Text::new(halves, Level::Bits).cast(type_name(128, ty.1))
+            }
+            (width, false) if value > signed_max(width) => Text::atom(format!("{value}u")),
+            _ => self.literal(value.to_string()),
+        };
+        Integer::new(text, ty, Some((value, value)))
+    }
+
+    /// `+`, `-` or `*`, in a type that holds the result or at least its low `width` bits.
+    fn arithmetic(&self, symbol: &str, mut left: Integer, mut right: Integer, width: u32) -> Integer {
+        let op = match symbol {
+            "+" => i128::checked_add,
+            "-" => i128::checked_sub,
+            _ => i128::checked_mul,
+        };
+        let corners =
+            [(left.low, right.low), (left.low, right.high), (left.high, right.low), (left.high, right.high)];
+        let corners: Option<Vec<i128>> = corners.into_iter().map(|(a, b)| op(a, b)).collect();
+        let bounds = corners.and_then(|corners| Some((*corners.iter().min()?, *corners.iter().max()?)));
+        let ty = left.common(&right);
+        let (low, high) = limits(ty.0, ty.1);
+        if !bounds.is_some_and(|bounds| low <= bounds.0 && bounds.1 <= high) && ty.0 < width {
+            match left.low == left.high {
+                true => right = self.widened(right, width),
+                false => left = self.widened(left, width),
+            }
+        }
+        let level = if symbol == "*" { Level::Product } else { Level::Sum };
+        Integer::new(left.text.infix(symbol, level, &right.text), left.common(&right), bounds)
+    }
+
+    fn sum(&self, term: Term, prefer_signed: bool) -> Integer {
+        let (atoms, constant) = self.summands(term);
+        self.weighted(&atoms, constant, self.terms.width(term), prefer_signed)
+    }
+
+    /// Like `Terms::linear`, with signed coefficients, and without opening a part that has a name.
+    pub(super) fn summands(&self, term: Term) -> (Vec<(Term, i128)>, i128) {
+        let width = self.terms.width(term);
+        let (mut atoms, mut constant, mut pending) = (Vec::new(), 0u128, vec![(term, 1u128)]);
+        while let Some((part, factor)) = pending.pop() {
+            match self.terms.node(part) {
+                Node::Constant(..) => {
+                    constant =
+                        constant.wrapping_add(self.terms.constant(part).unwrap_or(0).wrapping_mul(factor))
+                }
+                _ if self.names.contains_key(&part) => {
+                    atoms.push((part, signed(factor & mask(width), width)))
+                }
+                Node::Binary(BitOp::Add, front, last) => pending.extend([(last, factor), (front, factor)]),
+                Node::Binary(BitOp::Mul, atom, by) if let Some(by) = self.terms.constant(by) => {
+                    pending.push((atom, factor.wrapping_mul(by)))
+                }
+                _ => atoms.push((part, signed(factor & mask(width), width))),
+            }
+        }
+        (atoms, signed(constant & mask(width), width))
+    }
+
+    /// A sum that is right in its low `width` bits. It starts with a positive summand if there is one.
+    pub(super) fn weighted(
+        &self,
+        atoms: &[(Term, i128)],
+        constant: i128,
+        width: u32,
+        prefer_signed: bool,
+    ) -> Integer {
+        let magnitude =
+            |value: i128| match value.checked_abs().filter(|&value| value <= signed_max(width.max(32))) {
+                Some(magnitude) => (self.constant(magnitude as u128, 128, true), value < 0),
+                None => (self.constant(value as u128, 128, true), false),
+            };
+        let mut parts: Vec<(Integer, bool)> = Vec::new();
+        for &(atom, coefficient) in atoms {
+            let (atom, (factor, negative)) = (self.loose(atom, prefer_signed), magnitude(coefficient));
+            parts.push((
+                if factor.low == 1 { atom } else { self.arithmetic("*", factor, atom, width) },
+                negative,
+            ));
+        }
+        parts.extend((constant != 0 || parts.is_empty()).then(|| magnitude(constant)));
+        let (mut total, negative) = parts.remove(parts.iter().position(|part| !part.1).unwrap_or(0));
+        if negative {
+            let wide = if total.signed && total.low > signed_min(total.width) {
+                total
+            } else {
+                self.widened(total, width)
+            };
+            total = Integer::new(
+                self.minus(&wide.text),
+                wide.ty(),
+                wide.low.checked_neg().map(|high| (-wide.high, high)),
+            );
+        }
+        let add =
+            |total, (part, negative)| self.arithmetic(if negative { "-" } else { "+" }, total, part, width);
+        parts.into_iter().fold(total, add)
+    }
+
+    fn binary(&self, op: BitOp, left: Term, right: Term, prefer_signed: bool) -> Integer {
+        let width = self.terms.width(left);
+        let is_signed = matches!(op, BitOp::SDiv | BitOp::SRem | BitOp::AShr);
+        let either =
+            || [left, right].map(|term| self.loose(term, prefer_signed && !self.terms.is_literal(term)));
+        match op {
+            BitOp::Xor if self.terms.constant(right) == Some(mask(width)) => {
+                let value = self.loose(left, prefer_signed);
+                let value = if value.signed { value } else { self.widened(value, width) };
+                let not = Text::new(format!("~{}", value.text.at(Level::Unary)), Level::Unary);
+                let text = self.either(not, Text::call("not", &[&value.text]));
+                Integer::new(text, value.ty(), Some((!value.high, !value.low)))
+            }
+            BitOp::And | BitOp::Or | BitOp::Xor => {
+                let mut pair = either();
+                let ty = pair[0].common(&pair[1]);
+                if self.is_fortran() || ty.0 < width && !pair.iter().all(|side| side.fits(ty.0, ty.1)) {
+                    pair = pair.map(|side| self.widened(side, if self.is_fortran() { ty.0 } else { width }));
+                }
+                let natural = pair.iter().filter(|side| side.low >= 0).map(|side| side.high);
+                let high = match op {
+                    BitOp::And => natural.min(),
+                    _ => natural.max().filter(|_| pair.iter().all(|side| side.low >= 0)),
+                };
+                let bounds = high.map(|high| (0, mask(128 - high.max(1).leading_zeros()) as i128));
+                Integer::new(self.bitwise(op, &pair[0].text, &pair[1].text), pair[0].common(&pair[1]), bounds)
+            }
+            BitOp::Shl | BitOp::LShr | BitOp::AShr => {
+                let value = if op == BitOp::Shl {
+                    self.loose(left, prefer_signed)
+                } else {
+                    self.exact(left, is_signed)
+                };
+                let value = self.widened(value, width);
+                let amount = self.exact(right, self.kind_of(right).is_signed());
+                let bounds = (op != BitOp::Shl).then_some((value.low.min(0), value.high.max(0)));
+                Integer::new(self.bitwise(op, &value.text, &amount.text), value.ty(), bounds)
+            }
+            BitOp::UDiv | BitOp::SDiv | BitOp::URem | BitOp::SRem => {
+                let [a, b] = self.pair(left, right, is_signed, if is_signed { width } else { 0 });
+                let text = match op {
+                    BitOp::UDiv | BitOp::SDiv => a.text.infix("/", Level::Product, &b.text),
+                    _ => self.remainder(&a.text, &b.text),
+                };
+                let bounds = if b.low >= 0 { Some((a.low.min(0), a.high.max(0))) } else { None };
+                Integer::new(text, a.common(&b), bounds)
+            }
+            BitOp::Add | BitOp::Sub | BitOp::Mul => {
+                let [a, b] = either();
+                self.arithmetic("*", a, b, width)
+            }
+        }
+    }
+
+    pub(super) fn remainder(&self, left: &Text, right: &Text) -> Text {
+        self.either(left.infix("%", Level::Product, right), Text::call("mod", &[left, right]))
+    }
+
+    fn bitwise(&self, op: BitOp, left: &Text, right: &Text) -> Text {
+        let (symbol, name) = match op {
+            BitOp::And => ("&", "iand"),
+            BitOp::Or => ("|", "ior"),
+            BitOp::Xor => ("^", "ieor"),
+            BitOp::Shl => ("<<", "shiftl"),
+            _ => (">>", "shifta"),
+        };
+        self.either(left.infix(symbol, Level::Bits, right), Text::call(name, &[left, right]))
+    }
+
+    /// `width` bits of a term from bit `low` up.
+    fn shifted_down(&self, term: Term, low: u32, width: u32, prefer_signed: bool) -> Integer {
+        let value = match low + width == self.terms.width(term) {
+            true => self.exact(term, prefer_signed),
+            false => self.loose(term, self.kind_of(term).is_signed()),
+        };
+        let value = self.widened(value, low + 2);
+        let text = match value.low >= 0 && !self.has_shifts && low < 31 {
+            true => value.text.infix("/", Level::Product, &Text::atom((1u32 << low).to_string())),
+            false => self.bitwise(BitOp::AShr, &value.text, &Text::atom(low.to_string())),
+        };
+        let high = if value.high == i128::MAX && !value.signed {
+            (u128::MAX >> low) as i128
+        } else {
+            value.high >> low
+        };
+        Integer::new(text, value.ty(), Some((value.low >> low, high)))
+    }
+
+    fn integer_choice(&self, condition: Term, then: Term, otherwise: Term, is_signed: bool) -> Integer {
+        let bit = match [then, otherwise].map(|term| self.terms.constant(term)) {
+            [Some(1), Some(0)] => Some(true),
+            [Some(0), Some(1)] => Some(false),
+            _ => None,
+        };
+        if let Some(holds) = bit.filter(|_| !self.is_fortran()) {
+            return Integer::new(self.truth(condition, holds), (32, true), Some((0, 1)));
+        }
+        let mut pair = self.pair(then, otherwise, is_signed || self.is_fortran(), 0);
+        let ty = pair[0].common(&pair[1]);
+        if self.is_fortran() {
+            pair = pair.map(|side| self.widened(side, ty.0));
+        }
+        let [a, b] = pair;
+        let text = self.choice(&self.truth(condition, true), &a.text, &b.text);
+        Integer::new(text, ty, Some((a.low.min(b.low), a.high.max(b.high))))
+    }
+
+    /// A term over the mathematical integers or reals.
+    pub(super) fn number(&self, term: Term) -> Text {
+        if let Some((text, _)) = self.leaf(term) {
+            return text;
+        } else if let Some(value) = self.terms.as_number(term) {
+            let point = if self.terms.sort(term) == Sort::Real { self.either(".0", "d0") } else { "" };
+            let top = self.literal(format!("{}{point}", value.numerator()));
+            let bottom = Text::atom(value.denominator().to_string());
+            return if bottom.text == "1" { top } else { top.infix("/", Level::Product, &bottom) };
+        }
+        match self.terms.node(term) {
+            Node::Arithmetic(op, left, right) => {
+                let (left, right) = (self.number(left), self.number(right));
+                match (op, right.text.strip_prefix('-')) {
+                    (NumberOp::Add, Some(rest)) if right.level > Level::Sum => {
+                        left.infix("-", Level::Sum, &Text::new(rest, Level::Product))
+                    }
+                    (NumberOp::Add, _) => left.infix("+", Level::Sum, &right),
+                    (NumberOp::Mul, Some("1")) => self.minus(&left),
+                    (NumberOp::Mul, _) => left.infix("*", Level::Product, &right),
+                    (NumberOp::Div, _) => left.infix("/", Level::Product, &right),
+                }
+            }
+            Node::Ite(condition, a, b) => {
+                self.choice(&self.truth(condition, true), &self.number(a), &self.number(b))
+            }
+            Node::ValueOf { signed, operand } => self.exact(operand, signed).text,
+            Node::Cast(operand) if self.terms.sort(term) == Sort::Int => {
+                Text::call("floor", &[&self.number(operand)])
+            }
+            Node::Cast(operand) => self.number(operand),
+            _ => self.exact(term, true).text,
+        }
+    }
+}
+
+pub(super) fn type_name(width: u32, is_signed: bool) -> &'static str {
+    let names = match width {
+        8 => ["unsigned char", "signed char"],
+        16 => ["unsigned short", "short"],
+        32 => ["unsigned", "int"],
+        64 => ["unsigned long long", "long long"],
+        _ => ["unsigned __int128", "__int128"],
+    };
+    names[usize::from(is_signed)]
+}
