@@ -131,6 +131,13 @@ fn what_cannot_be_modelled_costs_only_its_own_paths() {
     refused("int inner(void) { return c; } inner();", "a nested function");
     refused("jmp_buf where; setjmp(where);", "setjmp");
     refused("fork();", "`fork`");
+    check("register long top __asm__(\"rsp\"); @ return $;", "0", "top", "a global register variable");
+    check(
+        "__attribute__((constructor)) void first($) {} @",
+        "void",
+        "int argc",
+        "a constructor with parameters",
+    );
     refused("_Decimal64 d = 1;", "`_Decimal64` arithmetic");
     refused("struct { char a[c]; int b; } s; s.b = 1;", "a struct with a variable-length member");
     refused("__builtin_frame_address(0);", "`__builtin_frame_address`");

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use fastrand::Rng;
+
 fn check(files: &[&str]) {
     let sources: Vec<PathBuf> =
         files.iter().map(|file| Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/c").join(file)).collect();
@@ -28,6 +30,68 @@ fn check(files: &[&str]) {
     assert!(!expected_text.is_empty());
     expected_text.lines().zip(found_text.lines()).for_each(|(expected, found)| assert_eq!(found, expected));
     assert_eq!((found.stdout.len(), found.status.code()), (expected.stdout.len(), expected.status.code()));
+}
+
+const TYPES: [&str; 12] = [
+    "_Bool",
+    "char",
+    "unsigned char",
+    "short",
+    "unsigned short",
+    "int",
+    "unsigned",
+    "long",
+    "unsigned long long",
+    "__int128",
+    "float",
+    "double",
+];
+
+/// An expression with no undefined behaviour, in which `K(x)` wraps each constant.
+fn expression(random: &mut Rng, depth: u32) -> String {
+    let ty = TYPES[random.usize(..TYPES.len())];
+    if depth == 0 {
+        return format!("K(({ty}){})", random.i64(..) >> random.u32(..64));
+    }
+    let (a, b) = (expression(random, depth - 1), expression(random, depth - 1));
+    let pick = |random: &mut Rng, operators: &'static str| {
+        random.choice(operators.split(' ').collect::<Vec<_>>()).unwrap()
+    };
+    match random.u8(..7) {
+        0 => format!("({a} {} {b})", pick(random, "< <= > >= == != && ||")),
+        1 => format!("({ty})(WHOLE({a}) {} WHOLE({b}))", pick(random, "& | ^")),
+        2 => format!("((unsigned long)WHOLE({a}) {} {b})", pick(random, "+ -")),
+        3 => format!("((short)WHOLE({a}) {} ((signed char)WHOLE({b}) | 1))", pick(random, "* / %")),
+        4 => format!("(WHOLE({a}) >> (WHOLE({b}) & 31))"),
+        5 => format!("({} ? {a} : ({ty})~WHOLE({b}))", expression(random, 0)),
+        _ => format!("(({ty})WHOLE({a}) / 3.0f)"),
+    }
+}
+
+/// Each is computed twice: folded as a static initialiser, and at run time.
+#[test]
+fn random_expressions() {
+    let mut random = Rng::with_seed(3);
+    let lines: String = (0..400).map(|_| format!("CASE({})\n", expression(&mut random, 2))).collect();
+    // A float of any size here fits `long` once it has been scaled down.
+    let source = format!(
+        "#include <stdio.h>
+#define WHOLE(x) __builtin_choose_expr(__builtin_classify_type(x) == 8, (long)((x) / 0x1p70), x)
+#define CASE(x) {{ KIND typeof(x) v = x; printf(\"%La %d\\n\", (long double)v, (int)sizeof v); }}
+int main(void) {{
+#define KIND static
+#define K(x) x
+{lines}
+#undef KIND
+#undef K
+#define KIND
+#define K(x) (typeof(x)){{x}}
+{lines}
+}}"
+    );
+    let file = tempfile::Builder::new().suffix(".c").tempfile().unwrap();
+    std::fs::write(&file, source).unwrap();
+    check(&[file.path().to_str().unwrap()]);
 }
 
 macro_rules! programs {

@@ -117,6 +117,12 @@ static File *described(int descriptor) {
     return files + descriptor;
 }
 
+// Under an analysis, a descriptor that the program never opened may be one that its caller did.
+static _Bool may_be_inherited(int descriptor) {
+    if (__symeval_is_real() || descriptor < 0) return 0;
+    return __symeval_is_symbolic(descriptor) || descriptor >= MOST_FILES || (descriptor && !files[descriptor].stream);
+}
+
 static int bad_descriptor(void) {
     errno = EBADF;
     return -1;
@@ -133,7 +139,7 @@ int creat(const char *path, unsigned permissions) { return open(path, 01101); }
 
 int close(int descriptor) {
     File *file = described(descriptor);
-    if (!file) return __symeval_is_real() || __symeval_input("close() fails", 0, 1) ? bad_descriptor() : 0;
+    if (!file) return !may_be_inherited(descriptor) || __symeval_input("close() fails", 0, 1) ? bad_descriptor() : 0;
     close_file(file);
     return 0;
 }
@@ -141,8 +147,8 @@ int close(int descriptor) {
 ssize_t read(int descriptor, void *into, size_t most) {
     File *file = described(descriptor);
     if (file) return file->mode & READS ? read_bytes(file, into, most) : bad_descriptor();
-    // Under an analysis the caller may have opened it, so each read gives anything.
-    if (__symeval_is_real() || !(file = open_file("a descriptor", READS))) return bad_descriptor();
+    // Each read of the caller's descriptor gives anything.
+    if (!may_be_inherited(descriptor) || !(file = open_file("a descriptor", READS))) return bad_descriptor();
     size_t count = read_bytes(file, into, most);
     close_file(file);
     return count;
@@ -151,13 +157,13 @@ ssize_t read(int descriptor, void *into, size_t most) {
 ssize_t write(int descriptor, const void *bytes, size_t count) {
     File *file = described(descriptor);
     if (file) return write_bytes(file, bytes, count) ? count : -1;
-    if (__symeval_is_real() || __symeval_input("write() fails", 0, 1)) return bad_descriptor();
+    if (!may_be_inherited(descriptor) || __symeval_input("write() fails", 0, 1)) return bad_descriptor();
     __symeval_write(1, 0, bytes, count);
     return count;
 }
 
 long lseek(int descriptor, long offset, int origin) {
     File *file = described(descriptor);
-    if (!file && !__symeval_is_real()) __symeval_unsupported("seeking in a descriptor that the caller opened");
+    if (!file && may_be_inherited(descriptor)) __symeval_unsupported("seeking in a descriptor that the caller opened");
     return file ? seek(file, offset, origin) : bad_descriptor();
 }

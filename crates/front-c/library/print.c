@@ -226,7 +226,7 @@ int vprintf(const char *format, va_list arguments) { return vfprintf(stdout, for
 
 int vdprintf(int descriptor, const char *format, va_list arguments) {
     File *file = described(descriptor);
-    if (!file && !__symeval_is_real()) __symeval_unsupported("printing to a descriptor that the caller opened");
+    if (!file && may_be_inherited(descriptor)) __symeval_unsupported("printing to a descriptor that the caller opened");
     return file ? print_to_file(file, format, arguments) : bad_descriptor();
 }
 

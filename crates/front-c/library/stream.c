@@ -40,7 +40,7 @@ void *fopen(const char *path, const char *how) {
 
 void *fdopen(int descriptor, const char *how) {
     File *file = described(descriptor);
-    if (!file && !__symeval_is_real()) file = open_file("a descriptor", READS | WRITES);
+    if (!file && may_be_inherited(descriptor)) file = open_file("a descriptor", READS | WRITES);
     if (!file) bad_descriptor();
     return with_handle(file);
 }

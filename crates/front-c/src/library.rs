@@ -142,7 +142,8 @@ fn is_refused(name: &str) -> bool {
         .any(|pattern| pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix)))
 }
 
-fn refuse(program: &mut Program, function: FunctionId, what: &str) {
+/// Makes a routine end any path that calls it.
+pub fn refuse(program: &mut Program, function: FunctionId, what: &str) {
     let mut code = BodyBuilder::new(program[function].site);
     code.terminate(Terminator::Unsupported(what.into()));
     let refused = &mut program[function];

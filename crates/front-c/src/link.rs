@@ -45,7 +45,13 @@ pub fn link(
         let registration = register_at_exit(program, destructor);
         program.constructors.push(registration);
     }
-    program.constructors.extend(constructors.into_iter().map(|entry| entry.1));
+    for (_, mut constructor) in constructors {
+        if !program[constructor].parameters.is_empty() {
+            constructor = program.add_function(program[constructor].clone());
+            library::refuse(program, constructor, "a constructor with parameters");
+        }
+        program.constructors.push(constructor);
+    }
     Ok(())
 }
 

@@ -169,6 +169,8 @@ impl Parser {
             object.definition = Definition::Alias(target);
         } else if let Some(what) = attributes.unmodelled.filter(|_| is_function) {
             object.definition = Definition::Unsupported(what.into());
+        } else if specifiers.storage == names::REGISTER {
+            object.definition = Definition::Unsupported("a global register variable".into());
         }
         let (traits, is_extern) = (&mut object.traits, specifiers.storage == names::EXTERN);
         traits.implicit = false;
