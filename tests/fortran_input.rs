@@ -52,6 +52,15 @@ fn the_wrong_layout_names_the_flag_that_fixes_it() {
 }
 
 #[test]
+fn a_last_dimension_of_one_may_mean_any_size() {
+    let folder =
+        Folder::with("a.f90", "real x(2)\ncall s(x)\nend\nsubroutine s(x)\nreal x(1)\nx(2) = 0\nend\n");
+    let strict = folder.symeval(&["run", "a.f90"]);
+    assert!(strict.status == 125 && strict.stderr.contains("--one-is-assumed-size"), "{}", strict.stderr);
+    assert_eq!(folder.symeval(&["run", "a.f90", "--one-is-assumed-size"]).status, 0);
+}
+
+#[test]
 fn limits_are_refused_by_name() {
     check(
         "a.f90",

@@ -37,6 +37,9 @@ pub struct Shared {
     /// The last column of fixed-form Fortran that counts
     #[arg(long, value_name = "COLUMNS", default_value_t = 72, value_parser = clap::value_parser!(u16).range(7..))]
     fixed_line_length: u16,
+    /// Read a Fortran dummy such as `x(1)` as `x(*)`, as old libraries mean it
+    #[arg(long)]
+    one_is_assumed_size: bool,
     /// Consider only inputs for which this holds; in the source's language, over parameters and globals
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     assume: Vec<String>,
@@ -84,6 +87,7 @@ impl Shared {
         sources.assumptions = self.assume.clone();
         sources.arrays = self.array.clone();
         sources.fortran.fixed_line_length = self.fixed_line_length.into();
+        sources.fortran.one_is_assumed_size = self.one_is_assumed_size;
         sources.fortran.form = self.source_form.map(|form| match form {
             Form::Fixed => SourceForm::Fixed,
             Form::Free => SourceForm::Free,

@@ -29,13 +29,15 @@ pub struct Options {
     pub form: Option<Form>,
     /// The last column that counts in fixed form.
     pub fixed_line_length: usize,
+    /// A dummy array whose last dimension is written `1` has an assumed size, as it had in FORTRAN 66.
+    pub one_is_assumed_size: bool,
     /// C files follow, so an assumption need not fit any Fortran entry.
     pub with_c_files: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { form: None, fixed_line_length: 72, with_c_files: false }
+        Options { form: None, fixed_line_length: 72, one_is_assumed_size: false, with_c_files: false }
     }
 }
 
@@ -52,6 +54,7 @@ pub fn add_files(
     }
     let library = OnceCell::new();
     let mut model = Model::new(program, &request.entries, &library);
+    model.one_is_assumed_size = options.one_is_assumed_size;
     model.add_units(&units)?;
     lower::lower_all(&mut model, request, options.with_c_files)
 }

@@ -153,7 +153,12 @@ impl<'a> FortranValues<'a> {
     /// An allocatable or a pointer: an address, then perhaps a length, then bounds.
     fn descriptor(&mut self, name: &str, object: &InputObject, ty: &Type, fields: &[Field], at: u64) {
         let target = object.pointers.get(&at).copied();
-        let exists = target.is_none_or(|target| self.witness.objects[&target].is_null != Some(true));
+        // Every use asks first whether there is a target.
+        let Some(exists) =
+            target.and_then(|target| self.witness.objects[&target].is_null).map(|is_null| !is_null)
+        else {
+            return;
+        };
         let question = if ty.spelling.ends_with("pointer") { "associated" } else { "allocated" };
         self.add(&format!("{question}({name})"), logical(exists));
         let named = |prefix: &'static str| {

@@ -51,3 +51,15 @@ subroutine dummy_safe(a)
   if (.not. allocated(a)) return
   if (lbound(a, 1) <= ubound(a, 1)) a(lbound(a, 1)) = 0
 end
+
+module shared
+  type holder
+    real, pointer :: values(:)
+  end type
+  type(holder) :: held
+contains
+  subroutine component_safe()
+    if (.not. associated(held%values)) return
+    if (size(held%values) > 0) held%values(ubound(held%values, 1)) = 0
+  end
+end

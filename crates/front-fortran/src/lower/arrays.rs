@@ -60,6 +60,7 @@ impl Lowerer<'_, '_> {
                 operands.iter().map(|operand| self.scalarise(operand, array)).collect::<Result<_>>()?,
             ),
             Kind::Call(call) if call.elemental => {
+                self.note_call(call);
                 let mut arguments = Vec::new();
                 for (position, argument) in call.arguments.iter().enumerate() {
                     let is_optional = |id: SymbolId| {

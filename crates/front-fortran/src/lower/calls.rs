@@ -21,7 +21,6 @@ impl Lowerer<'_, '_> {
     pub fn call_statement(&mut self, expr: &Expr) -> Result<()> {
         let Kind::Call(call) = &expr.kind else { return Ok(()) };
         if expr.rank > 0 {
-            self.note_call(call);
             // Every expression is evaluated before the first element is changed.
             let mut call = call.clone();
             for argument in call.arguments.iter_mut().flatten() {

@@ -62,7 +62,8 @@ pub(super) fn add_contracts(
 }
 
 fn add_contract(model: &mut Model, facts: &mut Facts, id: RoutineId, wishes: &mut [Wish]) -> Result<()> {
-    let has_pointers = facts.strides_mark.is_some() && model[id].function != model.program.main;
+    let is_main = model[id].function == model.program.main;
+    let has_pointers = facts.strides_mark.is_some() && !is_main;
     let (mut lowerer, parameters) = Lowerer::new(model, facts, id)?;
     lowerer
         .assumptions
@@ -72,6 +73,9 @@ fn add_contract(model: &mut Model, facts: &mut Facts, id: RoutineId, wishes: &mu
         this.model[id].unsupported.clone().map_or(Ok(()), crate::model::unsupported)?;
         this.bind_dummies()?;
         this.bind_contract_result()?;
+        if !is_main {
+            this.assume_statics()?;
+        }
         wishes.iter_mut().try_for_each(|wish| this.grant(wish))
     })?;
     let (assumptions, body) = (std::mem::take(&mut lowerer.assumptions), Some(lowerer.finish()));
@@ -113,6 +117,9 @@ impl Lowerer<'_, '_> {
                 None,
             );
         }
+        if !self.model[id].has(Attributes::OUT) && !self.model.is_bound_to_c(self.routine) {
+            self.assume_descriptors(&place, id)?;
+        }
         let symbol = &self.model[id];
         let is_text = place.ty == Ty::Character && known(place.length).is_none();
         if !symbol.is_variable()
@@ -123,21 +130,45 @@ impl Lowerer<'_, '_> {
             return Ok(());
         }
         let (name, is_assumed_shape) = (symbol.name.clone(), symbol.is_assumed_shape());
+        let count = self.assume_countable(&place);
+        if !place.dimensions.is_empty() && !is_assumed_shape {
+            self.state(format!("`{name}` is as large as its declaration says"));
+        }
+        self.extent(&place, count);
+        Ok(())
+    }
+
+    /// Keeps the number of elements to what a default integer can count, and gives it.
+    fn assume_countable(&mut self, array: &Place) -> Operand {
         let mut count = ONE;
-        for extent in place.extents() {
+        for extent in array.extents() {
             count = self.multiply(count, extent);
             for value in [extent, count] {
                 let is_sane = self.within(value, ZERO, Some(LARGEST));
                 self.assume(is_sane);
             }
+            self.state("each array among the inputs has fewer than 2**31 elements".into());
         }
-        if !place.dimensions.is_empty() {
-            self.state("each array has fewer than 2**31 elements".into());
-            if !is_assumed_shape {
-                self.state(format!("{name} is as large as its declaration says"));
+        count
+    }
+
+    /// Does the same for the allocatables and pointers in a variable, whose bounds are inputs.
+    fn assume_descriptors(&mut self, storage: &Place, id: SymbolId) -> Result<()> {
+        if self.model[id].has_descriptor() {
+            let target = self.target(storage, id);
+            self.assume_countable(&target);
+        } else if storage.dimensions.is_empty() && self.model.derived(storage.ty).is_some() {
+            self.each_component(storage, Self::assume_descriptors)?;
+        }
+        Ok(())
+    }
+
+    fn assume_statics(&mut self) -> Result<()> {
+        for id in self.facts.described.clone() {
+            if let Binding::Place(storage, _) = self.binding(id)? {
+                self.assume_descriptors(&storage, id)?;
             }
         }
-        self.extent(&place, count);
         Ok(())
     }
 

@@ -28,6 +28,8 @@ mod text;
 mod tidy;
 mod values;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{BlockId, BodyBuilder, Diagnostic, FunctionId, GlobalId, Operand, Reg, Request, Site};
 
@@ -69,6 +71,8 @@ struct Facts {
     aliases: FxHashMap<SymbolId, Vec<SymbolId>>,
     /// Units that have a statement that we cannot model, in themselves or in what they contain.
     incomplete: FxHashSet<ScopeId>,
+    /// The static variables in which an allocatable or pointer array is used.
+    described: BTreeSet<SymbolId>,
     /// See [`crate::model::Descriptor`].
     strides_mark: Option<GlobalId>,
     frames: FxHashMap<ScopeId, hosts::Frame>,

@@ -70,6 +70,8 @@ impl Lowerer<'_, '_> {
                 if !self.model[*symbol].has_descriptor() {
                     return Ok(storage);
                 }
+                let root = expr.root().filter(|&root| expr.rank > 0 && self.model.global_of(root).is_some());
+                self.facts.described.extend(root);
                 let target = self.target(&storage, *symbol);
                 let state =
                     if self.model[*symbol].has(Attributes::POINTER) { "associated" } else { "allocated" };
@@ -285,11 +287,17 @@ impl Lowerer<'_, '_> {
         let name = name.map_or("the array".into(), |name| format!("`{name}`"));
         let (mut distance, mut is_whole_so_far) = (ZERO, true);
         for (number, (subscript, dimension)) in subscripts.iter().zip(own).enumerate() {
-            let what = if subscripts.len() > 1 {
+            let mut what = if subscripts.len() > 1 {
                 format!("dimension {} of {name}", number + 1)
             } else {
                 name.clone()
             };
+            if number + 1 == subscripts.len()
+                && dimension.end.is_some()
+                && parent.whole().is_some_and(|id| self.model[id].ends_in_one())
+            {
+                what += " (if its 1 means *, pass --one-is-assumed-size)";
+            }
             let first = match subscript {
                 Subscript::Index(at) if at.rank == 0 => {
                     is_whole_so_far = false;

@@ -24,6 +24,18 @@ impl<'a> Model<'a> {
         declarations: &'a [Declaration],
         unit: Option<&'a Unit>,
     ) -> Result<()> {
+        self.declaring += 1;
+        let outcome = self.specification_part(scope, declarations, unit);
+        self.declaring -= 1;
+        outcome
+    }
+
+    fn specification_part(
+        &mut self,
+        scope: ScopeId,
+        declarations: &'a [Declaration],
+        unit: Option<&'a Unit>,
+    ) -> Result<()> {
         // A pointer component may have a type or an interface that is defined further down.
         for declaration in declarations {
             if let DeclarationKind::Type(definition) = &declaration.kind {
@@ -322,6 +334,9 @@ impl<'a> Model<'a> {
                 return error(site, format!("an array has 1 to {MAX_RANK} dimensions"));
             }
             self[id].bounds = shape.iter().map(|bound| self.bound(scope, bound)).collect::<Result<_>>()?;
+            if self.one_is_assumed_size && self[id].ends_in_one() {
+                Rc::make_mut(&mut self[id].bounds)[shape.len() - 1].upper = Upper::AssumedSize;
+            }
         }
         self.check_shape(id)?;
         if self[id].has(Attributes::PARAMETER) {

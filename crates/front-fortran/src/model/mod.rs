@@ -76,6 +76,7 @@ pub struct Model<'a> {
     pub program: &'a mut Program,
     /// The routines that the user named, in lower case.
     pub entries: Vec<String>,
+    pub one_is_assumed_size: bool,
     pub symbols: Vec<Symbol<'a>>,
     pub scopes: Vec<Scope<'a>>,
     pub routines: Vec<Routine<'a>>,
@@ -93,6 +94,8 @@ pub struct Model<'a> {
     sites: FxHashMap<Site, SiteId>,
     /// How many definitions are waiting on each other.
     depth: usize,
+    /// How many specification parts are being read.
+    declaring: usize,
     /// How many statement functions and implied-DO items the current statement has expanded.
     pub expansions: usize,
 }
@@ -131,6 +134,7 @@ impl<'a> Model<'a> {
         Model {
             program,
             entries: entries.iter().map(|name| name.to_lowercase()).collect(),
+            one_is_assumed_size: false,
             symbols: Vec::new(),
             scopes: Vec::new(),
             routines: Vec::new(),
@@ -145,6 +149,7 @@ impl<'a> Model<'a> {
             literals: FxHashMap::default(),
             sites: FxHashMap::default(),
             depth: 0,
+            declaring: 0,
             expansions: 0,
         }
     }

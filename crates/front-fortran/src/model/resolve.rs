@@ -11,6 +11,9 @@ use super::typed::{Expr, Kind, Op, Subscript};
 use super::{Actual, Model, Problem, Result, ScopeId, SymbolId, Value, error, unsupported};
 use crate::syntax::tree::{self, Argument, ExprKind, Name, TypeSpec};
 
+/// In an executable statement, a longer implied DO stays a loop.
+const MOST_UNROLLED: usize = 4096;
+
 impl Model<'_> {
     pub fn resolve(&mut self, scope: ScopeId, expr: &tree::Expr) -> Result<Expr> {
         let site = expr.site;
@@ -330,7 +333,8 @@ impl Model<'_> {
             let outcome = self.unroll(scope, control, |model, scope| {
                 let start = unrolled.len();
                 model.items(scope, inner, (ty, converts), &mut unrolled)?;
-                if unrolled[start..].iter().all(|item| item.value().is_some()) {
+                let is_wanted = model.declaring > 0 || model.expansions < MOST_UNROLLED;
+                if is_wanted && unrolled[start..].iter().all(|item| item.value().is_some()) {
                     Ok(())
                 } else {
                     Err(Problem::Unsupported(String::new()))

@@ -221,6 +221,13 @@ impl Symbol<'_> {
         matches!(self.bounds.last(), Some(Bound { upper: Upper::AssumedSize, .. }))
     }
 
+    /// A dummy such as `x(1)`, which old programs wrote for `x(*)`.
+    pub fn ends_in_one(&self) -> bool {
+        let last = self.written.shape.and_then(<[_]>::last);
+        self.has(Attributes::DUMMY)
+            && last.is_some_and(|last| matches!(last.kind, tree::ExprKind::Integer(1, None)))
+    }
+
     /// The number of elements, if it is constant.
     pub fn count(&self) -> Option<i64> {
         self.bounds.iter().try_fold(1i64, |count, bound| count.checked_mul(bound.constant()?.1))
