@@ -131,6 +131,8 @@ fn what_cannot_be_modelled_costs_only_its_own_paths() {
     refused("int inner(void) { return c; } inner();", "a nested function");
     refused("jmp_buf where; setjmp(where);", "setjmp");
     refused("fork();", "`fork`");
+    let reversed = "static struct __attribute__((scalar_storage_order(\"big-endian\"))) { int a; } s = {1};";
+    refused(&format!("{reversed} return *(char *)&s;"), "big-endian");
     check("register long top __asm__(\"rsp\"); @ return $;", "0", "top", "a global register variable");
     check(
         "__attribute__((constructor)) void first($) {} @",

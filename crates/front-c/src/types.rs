@@ -329,6 +329,11 @@ impl Types {
         self.record(ty)?.layout.as_ref()
     }
 
+    /// Why the layout of a record, or of an array of them, cannot be trusted.
+    pub fn unmodelled(&self, ty: Ty) -> Option<&'static str> {
+        self.layout(self.innermost(ty))?.unmodelled
+    }
+
     /// What is left of an array of arrays without its dimensions.
     pub fn innermost(&self, ty: Ty) -> Ty {
         self.element(ty).map_or(ty, |(element, _)| self.innermost(element))

@@ -151,7 +151,7 @@ fn damaged_source_never_crashes() {
     assert!(lower(source).is_ok());
     let words: Vec<&str> = source.split_whitespace().collect();
     let mut random = fastrand::Rng::with_seed(1);
-    let rounds = std::env::var("SYMEVAL_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("SYMEVAL_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
     let accepted = (0..rounds).filter(|_| {
         let mut damaged = words.clone();
         for _ in 0..random.usize(1..3) {

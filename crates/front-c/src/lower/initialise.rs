@@ -14,9 +14,7 @@ impl Lowering<'_, '_> {
     pub fn declare(&mut self, id: LocalId, items: Option<&[Item]>) {
         let (local, storage) = (&self.unit.locals[id], self.storage(id));
         let size = self.types.size(local.ty).unwrap_or(0);
-        let unmodelled =
-            self.types.layout(self.types.innermost(local.ty)).and_then(|layout| layout.unmodelled);
-        match (storage, items, unmodelled) {
+        match (storage, items, self.types.unmodelled(local.ty)) {
             (_, Some(_), Some(what)) => drop(self.unsupported(what, local.span)),
             (Storage::Register { register, checked }, ..) => {
                 if checked {

@@ -1,6 +1,8 @@
 //! Lowers a unit's routines and data to the IR, each when something first refers to it.
 
 mod call;
+mod condition;
+mod effect;
 mod initialise;
 mod intrinsic;
 mod place;

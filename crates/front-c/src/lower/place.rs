@@ -254,7 +254,7 @@ impl Lowering<'_, '_> {
             ExprKind::Statements(block, list, Some(value)) => {
                 self.block(*block, list, expr.span, |lowering| lowering.produce(value, to));
             }
-            _ => match self.types.layout(expr.ty).and_then(|layout| layout.unmodelled) {
+            _ => match self.types.unmodelled(expr.ty) {
                 Some(what) => drop(self.unsupported(what, expr.span)),
                 None => {
                     let from = self.address(expr);
@@ -265,7 +265,7 @@ impl Lowering<'_, '_> {
     }
 
     pub fn assign_aggregate(&mut self, target: &Expr, value: &Expr, gives_old: bool, span: Span) -> Place {
-        if let Some(what) = self.types.layout(target.ty).and_then(|layout| layout.unmodelled) {
+        if let Some(what) = self.types.unmodelled(target.ty) {
             return Place::at(self.unsupported(what, span));
         }
         self.label_call(value, target.span);

@@ -1,10 +1,9 @@
-//! Scalar expressions: for their value, as conditions, or only for their effects.
+//! The values of scalar expressions.
 
-use symeval_ir::{BinaryOp, BlockId, CheckKind, CompareOp, Conversion, Inst, Operand, Reg, Scalar, UnaryOp};
+use symeval_ir::{CheckKind, CompareOp, Conversion, Inst, Operand, Reg, Scalar};
 
-use super::place::{INDEX, Place};
+use super::place::INDEX;
 use super::routine::Lowering;
-use crate::fold;
 use crate::tokens::Span;
 use crate::tree::{Expr, ExprKind};
 use crate::types::{Integer, Ty};
@@ -87,7 +86,7 @@ impl Lowering<'_, '_> {
         dst.into()
     }
 
-    fn operands(&mut self, left: &Expr, right: &Expr) -> (Operand, Operand) {
+    pub fn operands(&mut self, left: &Expr, right: &Expr) -> (Operand, Operand) {
         let left = self.value(left);
         (self.held(left, right), self.value(right))
     }
@@ -194,7 +193,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn resize_integer(&mut self, value: Operand, from: Integer, bits: u8, into: Option<Reg>) -> Operand {
+    pub fn resize_integer(&mut self, value: Operand, from: Integer, bits: u8, into: Option<Reg>) -> Operand {
         let to = Scalar::Int(bits);
         match value {
             _ if from.bits == bits => value,
@@ -221,197 +220,6 @@ impl Lowering<'_, '_> {
         into: Option<Reg>,
     ) -> Operand {
         self.compute(into, to, |dst| Inst::Convert { dst, op, from, to, value })
-    }
-
-    fn conditional(&mut self, condition: &Expr, sides: [&Expr; 2], into: Option<Reg>) -> Operand {
-        let ty = self.scalar(sides[0].ty);
-        // The models choose between ready values without a branch, since each branch can fork a path.
-        let is_ready = |side: &Expr| matches!(side.kind, ExprKind::Constant(_) | ExprKind::Local(_));
-        if self.is_library && sides.into_iter().all(is_ready) {
-            let (condition, [then, otherwise]) = (self.truth(condition), sides.map(|side| self.value(side)));
-            return self.compute(into, ty, |dst| Inst::Select { dst, condition, then, otherwise });
-        }
-        let result = into.unwrap_or_else(|| self.code.temporary(ty));
-        self.alternatives(condition, sides, |lowering, side| lowering.value_into(side, result, side.span));
-        result.into()
-    }
-
-    pub fn alternatives<T>(&mut self, condition: &Expr, sides: [T; 2], mut lower: impl FnMut(&mut Self, T)) {
-        let (blocks, join) = ([self.code.block(), self.code.block()], self.code.block());
-        self.branch(condition, blocks[0], blocks[1]);
-        for (block, side) in blocks.into_iter().zip(sides) {
-            self.code.switch_to(block);
-            lower(self, side);
-            self.code.jump(join);
-        }
-        self.code.switch_to(join);
-    }
-
-    pub fn branch(&mut self, condition: &Expr, then: BlockId, otherwise: BlockId) {
-        match &condition.kind {
-            ExprKind::Not(inner) => self.branch(inner, otherwise, then),
-            ExprKind::And(left, right) | ExprKind::Or(left, right) => {
-                let (middle, is_and) = (self.code.block(), matches!(condition.kind, ExprKind::And(..)));
-                self.branch(
-                    left,
-                    if is_and { middle } else { then },
-                    if is_and { otherwise } else { middle },
-                );
-                self.code.switch_to(middle);
-                self.branch(right, then, otherwise);
-            }
-            ExprKind::Convert(inner) if self.keeps_truth(inner, condition.ty) => {
-                self.branch(inner, then, otherwise)
-            }
-            _ => {
-                let truth = self.truth(condition);
-                self.at(condition.span).branch(truth, then, otherwise);
-            }
-        }
-    }
-
-    fn keeps_truth(&self, inner: &Expr, to: Ty) -> bool {
-        let widens = self
-            .types
-            .integer(inner.ty)
-            .zip(self.types.integer(to))
-            .is_some_and(|(from, to)| from.bits <= to.bits);
-        inner.is_truth || widens || to.is(Ty::BOOL)
-    }
-
-    /// Whether a scalar is not zero, as a `Bool`.
-    pub fn truth(&mut self, expr: &Expr) -> Operand {
-        match &expr.kind {
-            &ExprKind::Constant(bits) => Operand::Const(fold::is_true(self.types, expr.ty, bits).into()),
-            ExprKind::Compare { op, left, right, swapped } => {
-                let (ty, (left, right)) = (self.scalar(left.ty), self.operands(left, right));
-                let (left, right) = if *swapped { (right, left) } else { (left, right) };
-                self.at(expr.span).compare(*op, ty, left, right)
-            }
-            ExprKind::Not(inner) if !inner.is_truth => {
-                self.compare_with_zero(inner, [CompareOp::Eq, CompareOp::FloatEq])
-            }
-            ExprKind::Not(inner) => {
-                let truth = self.truth(inner);
-                self.code.unary(UnaryOp::Not, Scalar::Bool, truth)
-            }
-            ExprKind::And(..) | ExprKind::Or(..) => {
-                let result = self.code.temporary(Scalar::Bool);
-                self.alternatives(expr, [1, 0], |lowering, bit| {
-                    lowering.code.assign(result, Operand::Const(bit))
-                });
-                result.into()
-            }
-            &ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or | BinaryOp::Xor), ref left, ref right)
-                if expr.is_truth =>
-            {
-                let (left, right) = (self.truth(left), self.truth(right));
-                self.code.binary(op, Scalar::Bool, left, right)
-            }
-            ExprKind::Convert(inner) if self.keeps_truth(inner, expr.ty) => self.truth(inner),
-            _ => self.compare_with_zero(expr, [CompareOp::Ne, CompareOp::FloatNe]),
-        }
-    }
-
-    fn compare_with_zero(&mut self, expr: &Expr, [exact, float]: [CompareOp; 2]) -> Operand {
-        let (value, ty) = (self.value(expr), self.scalar(expr.ty));
-        self.at(expr.span).compare(
-            if matches!(ty, Scalar::Float(_)) { float } else { exact },
-            ty,
-            value,
-            Operand::Const(0),
-        )
-    }
-
-    pub fn effect(&mut self, expr: &Expr) {
-        match &expr.kind {
-            // `(void)x` only silences a compiler.
-            ExprKind::Constant(_) | ExprKind::Local(_) | ExprKind::Object(_) => {}
-            ExprKind::Convert(inner) if expr.ty.is(Ty::VOID) => self.effect(inner),
-            ExprKind::Sequence(before, last) => {
-                before.iter().chain([&**last]).for_each(|expr| self.effect(expr))
-            }
-            ExprKind::Conditional(condition, then, otherwise) => {
-                self.alternatives(condition, [then, otherwise], |lowering, side| lowering.effect(side));
-            }
-            ExprKind::And(left, right) | ExprKind::Or(left, right) => {
-                let sides = if matches!(expr.kind, ExprKind::And(..)) {
-                    [Some(right), None]
-                } else {
-                    [None, Some(right)]
-                };
-                self.alternatives(left, sides, |lowering, side| {
-                    side.into_iter().for_each(|side| lowering.effect(side))
-                });
-            }
-            ExprKind::Statements(block, list, last) => {
-                self.block(*block, list, expr.span, |inner| last.iter().for_each(|last| inner.effect(last)));
-            }
-            ExprKind::Call { .. } => drop(self.call(expr, None, false, None)),
-            ExprKind::Check { kind, condition, message, value } => {
-                let (condition, value) = (self.truth(condition), self.value(value));
-                let values = if message.contains("{}") { &[value][..] } else { &[] };
-                self.at(expr.span).check(*kind, condition, message, values);
-            }
-            ExprKind::Assign { target, value, .. }
-                if self.types.is_aggregate(expr.ty) || self.copies_byte(target, value) =>
-            {
-                self.assign_aggregate(target, unconverted(value), false, expr.span);
-            }
-            ExprKind::Assign { target, value, .. } => drop(self.assign(target, value, expr.span)),
-            _ if self.types.scalar(expr.ty).is_some() => drop(self.value(expr)),
-            _ => drop(self.place(expr)),
-        }
-    }
-
-    /// A loop that copies bytes may copy padding, which is unset.
-    fn copies_byte(&self, target: &Expr, value: &Expr) -> bool {
-        let is_byte =
-            |expr: &Expr| self.types.scalar(expr.ty) == Some(Scalar::Int(8)) && !expr.ty.is(Ty::BOOL);
-        let in_memory = |expr: &Expr| {
-            is_byte(expr)
-                && matches!(
-                    expr.kind,
-                    ExprKind::Deref(_) | ExprKind::Element { .. } | ExprKind::Member { bits: None, .. }
-                )
-        };
-        in_memory(target) && in_memory(unconverted(value))
-    }
-
-    /// Gives the value before it is cut to the width of a bit-field.
-    fn assign(&mut self, target: &Expr, value: &Expr, span: Span) -> Operand {
-        self.label_call(value, target.span);
-        if let ExprKind::Local(_) = target.kind
-            && let place @ Place::Register { register, .. } = self.place(target)
-        {
-            self.with_target(target, place, |lowering| lowering.value_into(value, register, span));
-            return register.into();
-        }
-        let (place, operand) = self.both_sides(target, value, Self::value);
-        self.store(place, target.ty, operand, target.span);
-        operand
-    }
-
-    fn as_stored(&mut self, value: Operand, target: &Expr) -> Operand {
-        let (Some(bits), Some(integer)) = (target.width, self.types.integer(target.ty)) else { return value };
-        let cut = self.resize_integer(value, integer, bits, None);
-        self.resize_integer(cut, Integer { bits, ..integer }, integer.bits, None)
-    }
-
-    /// An assignment that gives the old value, such as `x++`.
-    fn exchange(&mut self, target: &Expr, value: &Expr, span: Span) -> Operand {
-        let place = self.place(target);
-        let old = self.load(place, target.ty, None, target.span);
-        let old = self.snapshot(old);
-        let outer = std::mem::replace(&mut self.target, Place::Read(old));
-        if let Place::Register { register, .. } = place {
-            self.value_into(value, register, span);
-        } else {
-            let new = self.value(value);
-            self.store(place, target.ty, new, target.span);
-        }
-        self.target = outer;
-        old
     }
 }
 

@@ -203,7 +203,10 @@ impl Parser {
             return error(span, format!("`{}` is defined twice", self.text(name)));
         }
         let (items, ty) = self.initialiser(ty, name, span)?;
-        let definition = self.static_definition(&items)?;
+        let definition = match self.types.unmodelled(ty) {
+            Some(what) => Definition::Unsupported(what.into()),
+            None => self.static_definition(&items)?,
+        };
         let object = &mut self.objects[id];
         (object.definition, object.ty, object.span) = (definition, ty, span);
         Ok(())

@@ -203,7 +203,7 @@ impl Parser {
 
     /// A complete type's size, as a factor known only at run time and a constant one.
     fn stride(&self, ty: Ty, span: Span) -> (Option<Expr>, u64) {
-        if let Some(what) = self.types.layout(self.types.innermost(ty)).and_then(|layout| layout.unmodelled) {
+        if let Some(what) = self.types.unmodelled(ty) {
             return (Some(Expr::unsupported(what, Ty::LLONG, span)), 1);
         }
         match self.types.element(ty) {
