@@ -31,6 +31,8 @@ pub struct CheckOptions {
     /// How many routines to check at once.
     pub jobs: usize,
     pub allocation_may_fail: bool,
+    /// Read floats as real numbers.
+    pub reals: bool,
     /// Leave some out to measure the rest.
     pub policies: Vec<Policy>,
     pub solver: SolverOptions,
@@ -45,6 +47,7 @@ impl Default for CheckOptions {
             memory_limit: 4 << 30,
             jobs: 1,
             allocation_may_fail: false,
+            reals: false,
             policies: Policy::ALL.into(),
             solver: SolverOptions::default(),
             interrupt: Interrupt::default(),
@@ -143,7 +146,11 @@ impl Project {
             options.only.iter().copied().collect()
         };
         let settings = Settings {
-            options: Options { checks, allocation_may_fail: options.allocation_may_fail },
+            options: Options {
+                checks,
+                allocation_may_fail: options.allocation_may_fail,
+                reals: options.reals,
+            },
             time_limit: options.time_limit,
             policies: options.policies.clone(),
         };

@@ -53,5 +53,5 @@ macro_rules! programs {
 
 programs! {
     addresses, arithmetic, assumptions, bodiless, bounds, branches, command_line, failing_malloc, floats, globals,
-    harnesses, heap, ilp32, loops, array_loops, null, only_assertions, streams, uninitialised, unsupported,
+    harnesses, heap, ilp32, loops, array_loops, null, only_assertions, reals, streams, uninitialised, unsupported,
 }

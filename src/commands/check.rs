@@ -21,6 +21,9 @@ pub struct Arguments {
     /// Let `malloc` and its kin return null
     #[arg(long)]
     malloc_may_fail: bool,
+    /// Read floats as real numbers, with no rounding
+    #[arg(long, conflicts_with = "reproduce")]
+    reals: bool,
     /// Write a program for each fault, and a Makefile that builds them with sanitizers
     #[arg(long, value_name = "DIR")]
     reproduce: Option<PathBuf>,
@@ -32,7 +35,7 @@ pub struct Arguments {
 }
 
 pub fn main(
-    Arguments { shared, only, malloc_may_fail, reproduce, policy, solver }: Arguments,
+    Arguments { shared, only, malloc_may_fail, reals, reproduce, policy, solver }: Arguments,
 ) -> Result<u8, Error> {
     let project = Project::load(&shared.sources())?;
     let mut options = CheckOptions::default();
@@ -42,6 +45,7 @@ pub fn main(
     options.jobs = shared.jobs();
     options.allocation_may_fail = malloc_may_fail;
     options.policies.retain(|known| policy.is_empty() || policy.contains(known));
+    options.reals = reals;
     options.solver = solver.options();
     let interrupt = options.interrupt.clone();
     // Without a handler Ctrl-C still stops the process, only with no results.

@@ -12,3 +12,6 @@ float sum_safe(float x) { return x > -1 && x < 1 ? x + x : 0; }
 
 void absorbs(float x) { assert(x + 1 != x); } //~ assertion
 void concrete(void) { assert(0.1 + 0.2 != 0.3 && sin(0) == 0); }
+
+void sine_safe(double x) { assert(!(x > -9 && x < 9) || fabs(sin(x)) <= 1); }
+void angle_safe(float x) { assert(x != x || atanf(x) < 1.58f); }

@@ -114,7 +114,7 @@ pub(crate) enum Op {
 }
 
 impl Code {
-    pub fn decode(program: &Program, function: FunctionId, body: &Body) -> Code {
+    pub fn decode(program: &Program, function: FunctionId, body: &Body, reals: bool) -> Code {
         let (registers, first_slot) = share_registers(body, program[function].parameters.len());
         let mut code = Code {
             ops: Vec::new(),
@@ -136,7 +136,7 @@ impl Code {
         let mut entered = vec![false; body.blocks.len()];
         for block in &body.blocks {
             for statement in &block.statements {
-                let op = code.inst(program, &statement.inst);
+                let op = code.inst(program, &statement.inst, reals);
                 code.ops.push(op);
             }
             code.terminator(program, &block.terminator);
@@ -174,11 +174,19 @@ impl Code {
         CONSTANT | (self.constants.len() as u32 - 1)
     }
 
-    fn inst(&mut self, program: &Program, inst: &Inst) -> Op {
+    fn inst(&mut self, program: &Program, inst: &Inst, reals: bool) -> Op {
         let width = |ty: Scalar| ty.bits(program.model) as u8;
         let dst = inst.destination().map_or(0, |reg| self.registers[reg.index()]);
         let mut source = |operand| self.source(program, operand);
         match *inst {
+            Inst::Binary { ty: Scalar::Float(_), .. }
+            | Inst::Compare { ty: Scalar::Float(_), .. }
+            | Inst::Convert { from: Scalar::Float(_), .. }
+            | Inst::Convert { to: Scalar::Float(_), .. }
+                if reals =>
+            {
+                Op::General
+            }
             Inst::Move { value, .. } => Op::Move { dst, value: source(value) },
             Inst::Binary { op, ty, left, right, .. } if width(ty) <= 64 => {
                 Op::Binary { op, width: width(ty), dst, left: source(left), right: source(right) }

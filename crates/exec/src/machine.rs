@@ -14,7 +14,7 @@ use crate::input::{Inputs, Source};
 use crate::library::Primitive;
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::Flow;
-use crate::step::{Addresses, Step};
+use crate::step::{Addresses, Reals, Step};
 use crate::value::{ObjectId, Value};
 use crate::{Ending, Fault, Feed, Host, InputId, InputOrigin, Obligation, Pause, State, Stop, Witness};
 
@@ -36,6 +36,7 @@ pub struct Machine<'p> {
     pub(crate) source: Source,
     pub(crate) inputs: Inputs,
     pub(crate) addresses: Addresses,
+    pub(crate) reals: Reals,
     /// Faults that a concrete run survived: leaks, and new NaNs and infinities.
     pub(crate) survived: Vec<Fault>,
     /// For each routine with no body that was called: the primitive of that name, if any.
@@ -49,6 +50,8 @@ pub struct Options {
     /// The kinds to report. Any undefined operation ends an execution, but an unchecked unset value is an input.
     pub checks: CheckKinds,
     pub allocation_may_fail: bool,
+    /// Floats are read as real numbers.
+    pub reals: bool,
 }
 
 /// The outcome of a run on concrete values.
@@ -81,6 +84,7 @@ impl<'p> Machine<'p> {
             source: Source::Symbolic,
             inputs: Inputs::default(),
             addresses: Addresses::default(),
+            reals: Reals::default(),
             survived: Vec::new(),
             primitives: vec![None; program.functions.len()],
             codes: vec![None; program.functions.len()],
@@ -170,6 +174,11 @@ impl<'p> Machine<'p> {
         let unchecked = narrowed
             .then(|| "an execution ends at undefined behaviour, even of a kind that is not checked".into());
         stated
+            .chain(
+                self.options
+                    .reals
+                    .then(|| "floats are read as real numbers; only constant expressions are rounded".into()),
+            )
             .chain(unchecked)
             .chain(self.pointer_assumptions())
             .chain(self.assumptions.iter().cloned())
@@ -198,7 +207,7 @@ impl<'p> Machine<'p> {
 
     pub(crate) fn code(&mut self, function: FunctionId) -> Option<Rc<Code>> {
         let body = self.program[function].body.as_ref()?;
-        let decode = || Rc::new(Code::decode(self.program, function, body));
+        let decode = || Rc::new(Code::decode(self.program, function, body, self.options.reals));
         Some(self.codes[function.index()].get_or_insert_with(decode).clone())
     }
 

@@ -21,7 +21,8 @@ pub fn query(terms: &Terms, conjuncts: &[Term]) -> String {
     } else {
         format!("QF_{arrays}BV{floats}")
     };
-    let (mut text, mut declared) = (format!("(set-logic {logic})\n"), FxHashSet::default());
+    let (mut text, mut declared, mut widths) =
+        (format!("(set-logic {logic})\n"), FxHashSet::default(), FxHashSet::default());
     for &term in nodes.iter().filter(|&&term| !terms.is_literal(term)) {
         let (own, sort) = (name(terms, term), Type::Plain(terms.sort(term)));
         if let Node::Read { array, index, .. } = terms.node(term)
@@ -29,6 +30,11 @@ pub fn query(terms: &Terms, conjuncts: &[Term]) -> String {
         {
             let ty = Type::Array { index: terms.width(index), element: terms.element_width(array) };
             _ = writeln!(text, "(declare-const a{} {ty})", array.index());
+        }
+        if let Node::RealOf(format, _) = terms.node(term)
+            && widths.insert(format.width())
+        {
+            _ = writeln!(text, "(declare-fun real{0} ((_ BitVec {0})) Real)", format.width());
         }
         _ = match terms.node(term) {
             Node::Variable(_) => writeln!(text, "(declare-const {own} {sort})"),
@@ -103,6 +109,7 @@ fn definition(terms: &Terms, term: Term) -> String {
             }
         }
         Node::Below(..) => apply("<"),
+        Node::RealOf(format, _) => apply(&format!("real{}", format.width())),
         Node::Cast(_) => match terms.sort(term) {
             Sort::Int => apply("to_int"),
             Sort::Real => apply("to_real"),

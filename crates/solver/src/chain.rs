@@ -179,7 +179,7 @@ impl Solver {
         let mut outcome = Outcome::Open;
         while !matches!(outcome, Outcome::Sat(_) | Outcome::Unsat(_)) && !budget.is_spent() {
             if let Some(&step) = attempt.quick.front() {
-                let brief = (step == Step::Arithmetic).then(|| budget.at_most(FIRST_SLICE));
+                let brief = step.quick_limit().map(|limit| budget.at_most(limit));
                 outcome = self.visit(terms, &mut attempt, step, last, brief.as_ref().unwrap_or(budget));
                 attempt.quick.pop_front_if(|_| !budget.is_spent());
             } else if let Some(&(step, shares)) = attempt.turns.first() {
@@ -332,9 +332,9 @@ impl Attempt {
     fn quick_steps(shape: Shape, effort: Effort) -> Vec<Step> {
         let mut steps = vec![Step::Cache, Step::Search { moves: 12 }];
         if shape.numbers || shape.nonlinear || shape.floats {
-            steps.extend([Step::Reduction, Step::Intervals { boxes: 8 }]);
+            steps.push(Step::Reduction);
             steps.extend(shape.nonlinear.then_some(Step::Polynomials));
-            steps.push(Step::Search { moves: 150 });
+            steps.extend([Step::Intervals { boxes: 8 }, Step::Search { moves: 150 }]);
             steps.extend((shape.numbers || shape.nonlinear && !shape.floats).then_some(Step::Arithmetic));
             steps.extend(shape.floats.then_some(Step::Intervals { boxes: 300 }));
             steps.push(Step::Sat(Effort::Brief));
@@ -347,6 +347,15 @@ impl Attempt {
 }
 
 impl Step {
+    /// The most time for a quick step that has no limit of its own and is costly on a large query.
+    fn quick_limit(self) -> Option<Duration> {
+        match self {
+            Step::Arithmetic => Some(FIRST_SLICE),
+            Step::Polynomials | Step::Sat(_) => Some(10 * FIRST_SLICE),
+            _ => None,
+        }
+    }
+
     fn layer(self, shape: Shape) -> Layer {
         match self {
             Step::Cache => Layer::Cache,

@@ -154,6 +154,7 @@ fn float_inputs(terms: &Terms, path: &PathCondition) -> FxHashMap<Term, FloatFor
             Node::Float(function, _) if !matches!(function.kind, FloatKind::FromInt { .. }) => {
                 Some(function.format)
             }
+            Node::RealOf(format, _) => Some(format),
             Node::Ite(..)
             | Node::Binary(BitOp::Xor, ..)
             | Node::Extend { .. }

@@ -83,6 +83,7 @@ impl<'a> Evaluator<'a> {
             | Node::Number(_)
             | Node::Arithmetic(..)
             | Node::Cast(_)
+            | Node::RealOf(..)
             | Node::ValueOf { .. } => {
                 let number = self.compute_number(term)?;
                 self.memo.numbers.index_of(number).into()
@@ -102,6 +103,7 @@ impl<'a> Evaluator<'a> {
         Ok(match self.terms.node(term) {
             Node::Number(index) => self.terms.numbers.get(index).clone(),
             Node::Arithmetic(op, a, b) => op.apply(sort, self.known_number(a)?, self.known_number(b)?),
+            Node::RealOf(format, a) => format.as_written(self.known(a)?).unwrap_or_default(),
             Node::Cast(a) if sort == Sort::Int => self.known_number(a)?.floor().into(),
             Node::Cast(a) => self.known_number(a)?.clone(),
             Node::ValueOf { signed, operand } => {
@@ -124,6 +126,7 @@ impl Terms {
             | Node::Arithmetic(..)
             | Node::Below(..)
             | Node::Cast(_)
+            | Node::RealOf(..)
             | Node::ValueOf { .. } => panic!("numbers need an evaluator"),
             Node::Not(a) => of(a)? ^ 1,
             Node::And(a, b) => (of(a)? != 0 && of(b)? != 0).into(),

@@ -156,6 +156,34 @@ impl FloatFormat {
         Some(if exact.negative { -magnitude } else { magnitude })
     }
 
+    /// The number that someone who wrote this finite float meant. That is the float itself if it is whole,
+    /// or else the first of these that rounds to it: a decimal well within the precision, a fraction with a
+    /// small denominator, the float itself.
+    pub fn as_written(self, bits: u128) -> Option<Rational> {
+        let exact = self.to_rational(bits)?;
+        if exact.is_int() {
+            return Some(exact);
+        }
+        let digits = self.precision() * 3 / 10;
+        let (longest, ten) = (Integer::from(10).pow(digits as usize), Rational::from(10));
+        let scales = std::iter::successors(Some(ten.clone()), |scale| Some(scale * &ten));
+        let decimals = scales
+            .map(|scale| ((&exact * &scale).round(), scale))
+            .take_while(|(whole, _)| whole.unsigned_abs() < (&longest).unsigned_abs());
+        let fractions = (3..=1 << (self.precision() / 4).min(8))
+            .map(Rational::from)
+            .map(|scale: Rational| ((&exact * &scale).round(), scale));
+        let mut candidates = decimals
+            .chain(fractions)
+            .filter(|(whole, _)| !whole.is_zero())
+            .map(|(whole, scale)| Rational::from(whole) / scale);
+        Some(
+            candidates
+                .find(|candidate| self.round(candidate, Rounding::NearestEven) == bits)
+                .unwrap_or(exact.clone()),
+        )
+    }
+
     pub fn round(self, value: &Rational, rounding: Rounding) -> u128 {
         let numerator = Exact::finite(*value < Rational::ZERO, value.numerator().unsigned_abs(), 0);
         let quotient = numerator.divide(Exact::finite(false, value.denominator().clone(), 0), self);

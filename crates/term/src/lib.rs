@@ -38,4 +38,4 @@ pub use node::{ArrayId, BitOp, Node, NumberOp, Relation, Sort, Term};
 pub use polynomial::{Monomial, Polynomial};
 pub use pool::Terms;
 pub use range::{Range, Span};
-pub use rewrite::Rule;
+pub use rewrite::{Rule, exact_root, length_of};

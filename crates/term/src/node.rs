@@ -1,6 +1,6 @@
 //! What a term is made of.
 
-use crate::FloatFunction;
+use crate::{FloatFormat, FloatFunction};
 use std::num::NonZeroU32;
 
 /// A term of some [`Terms`](crate::Terms) pool. The order is that of creation.
@@ -132,6 +132,9 @@ pub enum Node {
         signed: bool,
         operand: Term,
     },
+    /// The real that a float stands for. A model gives it [`FloatFormat::as_written`], but a refutation must
+    /// hold whatever real it is: that is how floats are read as reals.
+    RealOf(FloatFormat, Term),
 }
 
 impl Node {
@@ -143,6 +146,7 @@ impl Node {
             Node::Read { index: a, .. }
             | Node::Not(a)
             | Node::Cast(a)
+            | Node::RealOf(_, a)
             | Node::ValueOf { operand: a, .. }
             | Node::Extend { operand: a, .. }
             | Node::Extract { operand: a, .. } => ([a, none, none], 1),

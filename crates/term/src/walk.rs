@@ -51,6 +51,7 @@ impl Terms {
         match self.node(term) {
             Node::Constant(..) | Node::Number(_) | Node::Variable(_) => term,
             Node::Arithmetic(op, a, b) => self.arithmetic(op, new(a), new(b)),
+            Node::RealOf(format, a) => self.real_of(format, new(a)),
             Node::Below(a, b) => self.below(new(a), new(b)),
             Node::Cast(a) => self.cast(new(a), self.sort(term)),
             Node::ValueOf { signed, operand } => self.value_of(new(operand), signed),

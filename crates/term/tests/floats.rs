@@ -101,3 +101,19 @@ fn edgy(rng: &mut Rng, format: FloatFormat) -> u128 {
     let lead = u128::from(format.has_explicit_lead() && field != 0) << bits;
     u128::from(rng.bool()) << (format.width() - 1) | field << format.stored_bits() | lead | fraction
 }
+
+#[test]
+fn a_float_stands_for_the_number_that_was_written() {
+    let meant =
+        |value: f64| FloatFormat::DOUBLE.as_written(value.to_bits().into()).map(|number| number.to_string());
+    let cases = [
+        (0.1, "1/10"),
+        (-1.0 / 3.0, "-1/3"),
+        (1e-20, "1/100000000000000000000"),
+        (2f64.powi(70), "1180591620717411303424"),
+    ];
+    for (value, expected) in cases {
+        assert_eq!(meant(value).as_deref(), Some(expected));
+    }
+    assert_eq!(meant(f64::INFINITY), None);
+}

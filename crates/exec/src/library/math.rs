@@ -1,7 +1,7 @@
 //! The transcendental functions of `<math.h>`.
 //!
 //! Concrete arguments go to the system's own library, so results match a native build. A symbolic argument
-//! gives any result, the same for the same arguments.
+//! gives any result in the function's range, the same for the same arguments.
 
 use symeval_ir::{FloatKind, Scalar};
 use symeval_term::Sort;
@@ -27,13 +27,13 @@ macro_rules! functions {
             Some(match name {
                 $(
                     stringify!($double) => super::primitive(&[$(functions!(@each $argument DOUBLE)),*], |step, call| {
-                        apply(step, call, DOUBLE, |bits| {
+                        apply(step, call, stringify!($double), DOUBLE, |bits| {
                             let [$($argument),*] = *bits else { unreachable!("the parameters are listed") };
                             system::$double($(f64::from_bits($argument)),*).to_bits()
                         })
                     }),
                     stringify!($single) => super::primitive(&[$(functions!(@each $argument SINGLE)),*], |step, call| {
-                        apply(step, call, SINGLE, |bits| {
+                        apply(step, call, stringify!($double), SINGLE, |bits| {
                             let [$($argument),*] = *bits else { unreachable!("the parameters are listed") };
                             system::$single($(f32::from_bits($argument as u32)),*).to_bits().into()
                         })
@@ -57,19 +57,25 @@ functions! {
     erf erff(x); erfc erfcf(x); tgamma tgammaf(x); lgamma lgammaf(x);
 }
 
-fn apply(step: &mut Step, call: &Invocation, ty: Scalar, compute: fn(&[u64]) -> u64) -> Outcome {
+fn apply(step: &mut Step, call: &Invocation, name: &str, ty: Scalar, compute: fn(&[u64]) -> u64) -> Outcome {
     let width = step.width(ty);
     let concrete = |value: &Value| if let Value::Bits(bits) = *value { Some(bits) } else { None };
     let result = match call.arguments.iter().map(concrete).collect::<Option<Vec<u64>>>() {
-        Some(bits) => Value::Bits(compute(&bits)),
-        None => {
+        Some(bits) if !step.is_real_number(ty) => Value::Bits(compute(&bits)),
+        _ if step.is_concrete() => return step.unsupported(format!("the exact value of `{name}`")),
+        _ => {
             let machine = &mut *step.machine;
             let key = (call.function.index(), call.arguments.to_vec());
-            *machine
+            let guess = *machine
                 .inputs
                 .guesses
                 .entry(key)
-                .or_insert_with(|| Value::Term(machine.terms.variable(Sort::Bits(width))))
+                .or_insert_with(|| Value::Term(machine.terms.variable(Sort::Bits(width))));
+            let arguments: Vec<_> =
+                call.arguments.iter().map(|&value| step.terms().word(value, width)).collect();
+            let result = step.terms().word(guess, width);
+            super::math_ranges::assume_range(step, name, ty, &arguments, result)?;
+            guess
         }
     };
     if step.checks(symeval_ir::CheckKind::Float) {

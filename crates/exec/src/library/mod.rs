@@ -6,6 +6,7 @@ mod harness;
 mod heap;
 mod host;
 mod math;
+mod math_ranges;
 mod opaque;
 mod streams;
 mod surroundings;

@@ -14,6 +14,10 @@ impl Step<'_, '_> {
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, ty: Scalar, value: Operand) -> Flow<Value> {
+        if self.is_real_number(ty) {
+            let value = self.term(value, ty);
+            return self.real_unary(op, ty, value).map(|result| self.terms().value(result));
+        }
         let width = self.width(ty);
         if let Value::Bits(bits) = self.get(value)
             && let Some(result) = (width <= 64).then(|| concrete::unary(op, width, bits)).flatten()
@@ -49,6 +53,7 @@ impl Step<'_, '_> {
         use BinaryOp::*;
         let (left, right) = (self.term(left, ty), self.term(right, ty));
         let result = match op {
+            _ if self.is_real_number(ty) => self.real_binary(op, ty, left, right)?,
             And if ty == Scalar::Bool => self.terms().and(left, right),
             Or if ty == Scalar::Bool => self.terms().or(left, right),
             Xor if ty == Scalar::Bool => {
@@ -143,7 +148,7 @@ impl Step<'_, '_> {
 
     /// Looks for a NaN or an infinity that did not come from an operand.
     pub(crate) fn check_float(&mut self, from: Scalar, operands: &[Term], to: Scalar, result: Term) {
-        if !self.checks(CheckKind::Float) {
+        if !self.checks(CheckKind::Float) || self.machine.options.reals {
             return;
         }
         let terms = self.terms();
@@ -171,7 +176,10 @@ impl Step<'_, '_> {
             Some(pointers) => self.compare_pointers(op, pointers, [left, right])?,
             None => {
                 let (left, right) = (self.term(left, ty), self.term(right, ty));
-                self.compare_terms(op, ty, left, right)
+                match self.is_real_number(ty) {
+                    true => self.real_compare(op, ty, left, right)?,
+                    false => self.compare_terms(op, ty, left, right),
+                }
             }
         };
         Ok(self.terms().value(holds))
@@ -208,6 +216,11 @@ impl Step<'_, '_> {
             _ => {}
         }
         let (value, width) = (self.term(operand, from), self.width(to));
+        if self.machine.options.reals
+            && let Some(result) = self.real_convert(op, from, to, value)?
+        {
+            return Ok(self.terms().value(result));
+        }
         let terms = self.terms();
         let result = match op {
             Conversion::Resize if from == Scalar::Bool => {

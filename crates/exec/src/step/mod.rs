@@ -12,6 +12,7 @@ mod fast;
 mod fault;
 mod leak;
 mod pointer;
+mod reals;
 
 use std::rc::Rc;
 
@@ -20,6 +21,8 @@ use symeval_term::{Term, Terms};
 
 pub(crate) use access::Span;
 pub(crate) use address::Addresses;
+pub(crate) use arithmetic::format;
+pub(crate) use reals::Reals;
 
 use crate::code::{BLOCK, JOIN, LOOP};
 use crate::machine::{function_object, global_object};

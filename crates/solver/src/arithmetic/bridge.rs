@@ -132,7 +132,9 @@ impl Translation<'_> {
             }
             _ => {
                 self.note_input(term);
-                self.unknown(true, self.range(term, self.prefers_signed(&[term])))
+                let value = self.unknown(true, self.range(term, self.prefers_signed(&[term])));
+                self.tie_reads(term, term, &value);
+                value
             }
         }
     }

@@ -4,8 +4,8 @@ use super::bound::{Reason, Side, Stop};
 use super::simplex::{Linear, Var};
 use super::store::Store;
 use dashu_int::UBig;
-use dashu_int::ops::{BitTest, Gcd};
-use symeval_term::{Integer, Rational};
+use dashu_int::ops::Gcd;
+use symeval_term::{Integer, Rational, length_of};
 
 /// A cut with longer numbers slows every later pivot by more than it gains.
 const MOST_CUT_BITS: usize = 96;
@@ -67,7 +67,7 @@ impl Store<'_> {
                 true => (fraction(&rate) / &above).min(fraction(&-rate) / &below),
                 false => (&rate / &above).max(-rate / &below),
             } * side.inward();
-            if weight.numerator().bit_len() + weight.denominator().bit_len() > MOST_CUT_BITS {
+            if length_of(&weight) > MOST_CUT_BITS {
                 return None;
             }
             least += &weight * &bound.value.real;

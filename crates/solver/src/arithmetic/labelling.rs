@@ -13,6 +13,7 @@ use symeval_term::Rational;
 /// Bounds the recursion, and keeps the ids of splits below those that a caller uses.
 pub(super) const MOST_DEPTH: u32 = 256;
 const CUT_EVERY: u32 = 4;
+const GRID: u32 = 1000;
 
 pub(super) struct Labelling<'a> {
     /// Whether the values of the unknowns solve the query, even if other variables disagree with them.
@@ -57,7 +58,7 @@ impl Labelling<'_> {
             }
             let first_time = !std::mem::replace(&mut narrowed, true);
             match (fractional, factor) {
-                (None, None) => return Ok(solution),
+                (None, None) => return Ok(self.plainer(store, solution, depth)),
                 (_, Some(_)) if first_time => store.narrow()?,
                 (Some(var), None) if first_time && depth % CUT_EVERY == 1 && store.cut(var)? => {
                     store.relax()?
@@ -76,6 +77,26 @@ impl Labelling<'_> {
             depth,
             splits.checked_sub(1).ok_or(Stop::TooDeep)?,
         )
+    }
+
+    /// A solution at a vertex may not survive the rounding of its reals to floats. This moves the reals in
+    /// turn onto a decimal grid, as far as they will go.
+    fn plainer(&self, store: Store, solution: Vec<Rational>, depth: u32) -> Vec<Rational> {
+        let on_grid = |value: &Rational| (value * Rational::from(GRID)).is_int();
+        let unknowns = store
+            .problem
+            .all_variables()
+            .filter(|(_, variable)| matches!(variable.definition, Definition::Unknown));
+        let Some(var) = unknowns.map(|(var, _)| var).find(|&var| !on_grid(&solution[var as usize])) else {
+            return solution;
+        };
+        let scaled = &solution[var as usize] * Rational::from(GRID);
+        let at = |step| Some(Value::from(Rational::from(step) / Rational::from(GRID)));
+
+        let atoms =
+            [scaled.floor(), scaled.ceil()].map(|step| Atom { var, bounds: [at(step.clone()), at(step)] });
+        let mut brief = Labelling { nodes: self.nodes.min(32), ..*self };
+        brief.branch(store, atoms.into(), Reason::NONE, depth, 3).unwrap_or(solution)
     }
 
     /// Tries atoms of which one must hold, given `reason`.

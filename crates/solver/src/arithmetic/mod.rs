@@ -70,7 +70,8 @@ fn search(
             true => search_configurations(problem, budget),
             false => Labelling { accepts, nodes: if groups > 0 { ALLOWANCE / 10 } else { 1 } }.solve(&store),
         };
-        if !matches!(brief, Err(Stop::TooDeep)) {
+        // CONMAN knows nothing of what the translation left out, so labelling may do better than its solution.
+        if brief.as_ref().map_or_else(|stop| !matches!(stop, Stop::TooDeep), |solution| accepts(solution)) {
             return brief;
         }
         store.relax_groups()?;

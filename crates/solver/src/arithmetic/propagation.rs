@@ -5,8 +5,8 @@ use super::bound::{Bound, Interval, Reason, Side, Stop, Value};
 use super::problem::Definition;
 use super::simplex::Var;
 use super::store::Store;
-use dashu_int::ops::{BitTest, SquareRoot, UnsignedAbs};
-use symeval_term::Rational;
+use dashu_int::ops::{SquareRoot, UnsignedAbs};
+use symeval_term::{Rational, length_of};
 
 const MOST_SWEEPS: usize = 24;
 /// Bounds on unbounded or real variables can grow without end. Longer ones are not worth their cost.
@@ -147,7 +147,7 @@ impl Store<'_> {
         };
         let value = if integer { value.rounded(side) } else { value };
         let is_news = self.simplex.bound(var, side).is_none_or(|old| side.excludes(&value, &old.value));
-        let is_short = value.real.numerator().bit_len() + value.real.denominator().bit_len() <= MOST_BITS;
+        let is_short = length_of(&value.real) <= MOST_BITS;
         if is_news && is_short && (integer || self.is_gain(var, side, &value)) {
             self.tighten(var, side, Bound { value, reason: reason() })?;
         }

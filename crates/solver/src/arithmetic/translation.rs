@@ -6,12 +6,16 @@ use super::problem::{Either, Problem, Sign, any};
 use crate::Budget;
 use crate::query::Query;
 use rustc_hash::FxHashMap;
-use symeval_term::{BitOp, Model, Node, NumberOp, Polynomial, Range, Rational, Sort, Term, Terms, word};
+use symeval_term::{
+    ArrayId, BitOp, Integer, Model, Node, NumberOp, Polynomial, Range, Rational, Rounding, Sort, Term, Terms,
+    word,
+};
 
 /// A longer sum, product or disjunction gets a variable as its name.
 const MOST_SUMMANDS: usize = 128;
 const MOST_DEGREE: usize = 12;
 const MOST_ALTERNATIVES: usize = 12;
+const MOST_TIED_READS: usize = 16;
 
 pub(super) struct Translation<'a> {
     pub terms: &'a Terms,
@@ -28,6 +32,8 @@ pub(super) struct Translation<'a> {
     /// For each condition, what makes it false and what makes it true.
     tests: FxHashMap<Term, [Either; 2]>,
     inputs: Inputs,
+    /// The indices and values of the reads of each array and length, as reals or as bit-vectors.
+    reads: FxHashMap<(ArrayId, u32, bool), Vec<(Term, Polynomial)>>,
 }
 
 /// A number with bounds on it. For a bit-vector, any integer that wraps to its value.
@@ -49,7 +55,7 @@ pub(super) fn translate(
 ) -> Option<(Problem, Inputs)> {
     let exact = super::bridge::exact_results(terms, query);
     let votes = super::bridge::votes_for_signed(terms, query);
-    let (amounts, made, tests, inputs) = Default::default();
+    let (amounts, made, tests, inputs, reads) = Default::default();
     let mut translation = Translation {
         terms,
         problem: Problem::default(),
@@ -60,6 +66,7 @@ pub(super) fn translate(
         made,
         tests,
         inputs,
+        reads,
     };
     let needed = needed_truths(terms, query);
     for &term in &query.nodes {
@@ -176,6 +183,14 @@ impl Translation<'_> {
             Node::Cast(a) if integer => self.floor_of(&of(a), &Rational::ONE),
             Node::Cast(a) => of(a),
             Node::ValueOf { signed, operand } => self.view(operand, signed),
+            Node::RealOf(_, bits) => {
+                self.inputs
+                    .0
+                    .extend(self.terms.is_input(bits).then_some((term, self.problem.variables.len())));
+                let value = self.unknown(false, Interval::default());
+                self.tie_reads(bits, term, &value);
+                value
+            }
             _ => {
                 self.note_input(term);
                 self.unknown(integer, Interval::default())
@@ -276,6 +291,27 @@ impl Translation<'_> {
         self.inputs.0.extend(self.terms.is_input(term).then_some((term, self.problem.variables.len())));
     }
 
+    /// Says that `value`, which `term` takes from a read, is the same as for another read at that index.
+    pub fn tie_reads(&mut self, read: Term, term: Term, value: &Amount) {
+        let Node::Read { array, index, count } = self.terms.node(read) else { return };
+        let (is_number, width) = (term != read, self.terms.width(read));
+        let earlier = self.reads.entry((array, count, is_number)).or_default();
+        let others: Vec<(Term, Polynomial)> = earlier.iter().rev().take(MOST_TIED_READS).cloned().collect();
+        earlier.push((index, value.polynomial.clone()));
+        for (other_index, other) in others {
+            let apart = self.view(index, true).minus(&self.view(other_index, true)).polynomial;
+            let (gap, wrap) =
+                (&value.polynomial - &other, Polynomial::constant(Integer::ONE << width as usize));
+            // One of two bit-vectors may have been read as signed and the other not.
+            let gaps = if is_number { vec![gap] } else { vec![&gap + &wrap, &gap - &wrap, gap] };
+            let mut alternatives = vec![self.problem.is_nonzero(&apart)];
+            if alternatives[0].is_some() {
+                alternatives.extend(gaps.iter().rev().map(|gap| self.problem.has_sign(gap, Sign::Zero)));
+                self.problem.require(alternatives);
+            }
+        }
+    }
+
     fn named(&mut self, amount: Amount, integer: bool) -> Amount {
         self.once("name", &amount.polynomial, &Polynomial::constant(u8::from(integer)), |translation| {
             let name = translation.unknown(integer, amount.bounds.clone());
@@ -317,6 +353,10 @@ impl Inputs {
         let mut model = Model::default();
         for &(input, unknown) in &self.0 {
             let value = &solution[unknown];
+            if let Node::RealOf(format, bits) = terms.node(input) {
+                model.set_input(terms, bits, format.round(value, Rounding::NearestEven));
+                continue;
+            }
             match terms.sort(input) {
                 Sort::Real => model.set_number(input, value.clone()),
                 Sort::Int => model.set_number(input, value.round().into()),

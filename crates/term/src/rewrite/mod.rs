@@ -13,6 +13,7 @@ mod sum;
 
 use crate::{BitOp, Node, Term, Terms};
 pub(crate) use number::NumberTable;
+pub use number::{exact_root, length_of};
 
 macro_rules! rules {
     ($($(#[$doc:meta])* $name:ident,)*) => {

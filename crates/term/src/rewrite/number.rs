@@ -1,6 +1,7 @@
 //! Integers and reals. Only constants are folded here: the solver's polynomials are their normal form.
 
-use crate::{Node, NumberOp, Rational, Sort, Term, Terms, word};
+use crate::{FloatFormat, Node, NumberOp, Rational, Sort, Term, Terms, word};
+use dashu_int::ops::{BitTest, SquareRoot, UnsignedAbs};
 use rustc_hash::FxHashMap;
 
 impl Terms {
@@ -77,6 +78,14 @@ impl Terms {
         }
     }
 
+    /// The real that a float stands for; see [`Node::RealOf`].
+    pub fn real_of(&mut self, format: FloatFormat, a: Term) -> Term {
+        match self.constant(a) {
+            Some(bits) => self.number(Sort::Real, format.as_written(bits).unwrap_or_default()),
+            None => self.intern(Node::RealOf(format, a), Sort::Real),
+        }
+    }
+
     /// The integer that a bit-vector stands for.
     pub fn value_of(&mut self, a: Term, signed: bool) -> Term {
         match self.constant(a) {
@@ -97,6 +106,18 @@ impl NumberOp {
             NumberOp::Div => (a / b).ceil().into(),
         }
     }
+}
+
+/// The square root, if it is rational.
+pub fn exact_root(value: &Rational) -> Option<Rational> {
+    let root =
+        Rational::from_parts(value.numerator().unsigned_abs().sqrt().into(), value.denominator().sqrt());
+    (&root * &root == *value).then_some(root)
+}
+
+/// The bits in a number's numerator and denominator together.
+pub fn length_of(value: &Rational) -> usize {
+    value.numerator().bit_len() + value.denominator().bit_len()
 }
 
 /// Gives equal numbers equal indices.
