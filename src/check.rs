@@ -152,7 +152,17 @@ impl Project {
                 reals: options.reals,
             },
             time_limit: options.time_limit,
-            policies: options.policies.clone(),
+            // A loop's summary is over bit patterns, and under `reals` those only stand in for numbers.
+            policies: options
+                .policies
+                .iter()
+                .copied()
+                .map(
+                    |policy| {
+                        if options.reals && policy == Policy::Induction { Policy::Forking } else { policy }
+                    },
+                )
+                .collect(),
         };
         let job =
             Job { index, control: Control::default(), give_up: Instant::now() + options.time_limit + GRACE };

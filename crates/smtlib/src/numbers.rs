@@ -2,7 +2,10 @@
 
 use crate::bits::checked_width;
 use crate::value::{Builder, Fault, Type, Value};
-use symeval_term::{Integer, NumberOp, Rational, Sort, Term, Terms};
+use symeval_term::{Integer, NumberOp, Rational, Sort, Term, Terms, length_of};
+
+/// Each squaring doubles a constant, so a short script can ask for any length.
+const MOST_BITS: usize = 1 << 20;
 
 /// A numeral or a decimal.
 pub(crate) fn parse(text: &str) -> Option<(Sort, Rational)> {
@@ -33,6 +36,11 @@ impl Builder {
         let operands: Vec<Term> =
             arguments.iter().map(|&value| self.term_of(value, sort)).collect::<Result<_, _>>()?;
         let (terms, a) = (&mut self.terms, operands[0]);
+        if operands.iter().filter_map(|&operand| terms.as_number(operand)).map(length_of).sum::<usize>()
+            > MOST_BITS
+        {
+            return Err(format!("numbers of more than {MOST_BITS} bits are not supported"));
+        }
         let zero = terms.literal(sort, 0);
         Ok(Some(match (name, indices, &operands[1..]) {
             ("+", [], rest) => rest.iter().fold(a, |all, &b| terms.arithmetic(NumberOp::Add, all, b)),

@@ -88,3 +88,13 @@ fn deep_nesting_is_read() {
         "sat",
     );
 }
+
+#[test]
+fn a_constant_that_keeps_doubling_in_length_is_refused() {
+    let script = format!(
+        "(define-fun f ((x Int)) Int (* x x)) (assert (> {}3{} 0))",
+        "(f ".repeat(60),
+        ")".repeat(60)
+    );
+    check(&script, "1:30: numbers of more than 1048576 bits are not supported");
+}

@@ -236,7 +236,7 @@ impl Solver {
         let mut outcome = match step {
             Step::Cache => self.cache.look_up(query),
             Step::Search { moves } => search::repair(terms, query, last, moves, budget),
-            Step::Reduction => reduction::reduce(terms, query),
+            Step::Reduction => reduction::reduce(terms, query, budget),
             Step::Polynomials => normal_form::simplify(terms, query, budget),
             Step::Intervals { boxes } => attempt
                 .boxes

@@ -216,3 +216,13 @@ fn a_stop_request_ends_a_hard_query() {
     );
     assert!(matches!(answer, Answer::Unknown(reason) if reason.contains("stopped")));
 }
+
+#[test]
+fn a_nan_read_as_a_real_is_not_taken_for_zero() {
+    let mut terms = Terms::default();
+    let (nan, zero) = (terms.bits(32, FloatFormat::SINGLE.quiet_nan()), terms.literal(Sort::Real, 0));
+    let real = terms.real_of(FloatFormat::SINGLE, nan);
+    let positive = terms.below(zero, real);
+    let answer = Solver::new().check(&mut terms, &mut PathCondition::default(), positive, &budget());
+    assert!(matches!(answer, Answer::Unknown(_)));
+}

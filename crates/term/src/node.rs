@@ -132,8 +132,8 @@ pub enum Node {
         signed: bool,
         operand: Term,
     },
-    /// The real that a float stands for. A model gives it [`FloatFormat::as_written`], but a refutation must
-    /// hold whatever real it is: that is how floats are read as reals.
+    /// The real that a float stands for. A model gives it [`FloatFormat::as_written`], or zero if it is not
+    /// finite, but a refutation must hold whatever real it is: that is how floats are read as reals.
     RealOf(FloatFormat, Term),
 }
 

@@ -39,9 +39,25 @@ impl Problem {
         }
     }
 
+    /// Lets a product of three be seen as any one of them times the other two.
+    fn add_cofactors(&mut self) {
+        let monomials =
+            self.products().filter_map(|(var, ..)| self.variables[var as usize].polynomial.leading());
+        let triples = monomials.map(|(monomial, _)| monomial).filter(|monomial| monomial.degree() == 3);
+        let cofactors = triples.flat_map(|triple| {
+            triple.variables().iter().filter_map(|&var| triple.divided_by(&Monomial::of([var])))
+        });
+        let missing: Vec<Monomial> =
+            cofactors.filter(|cofactor| !self.has_monomial(cofactor)).take(MOST_NEW_MONOMIALS).collect();
+        for monomial in missing {
+            self.linear(&Polynomial::single(monomial, Rational::ONE));
+        }
+    }
+
     /// Finds the pairs to relax. A pair that lacks only one monomial gets it, up to a limit: `x <= y`
     /// says something of `x*x` and `y*y` only by way of `x*y`.
     pub fn find_pairs(&mut self, budget: &Budget) {
+        self.add_cofactors();
         let mut known: FxHashSet<[Var; 2]> = FxHashSet::default();
         for (product, left, right) in self.products().collect::<Vec<_>>() {
             let [x, y] = [left, right].map(Polynomial::variable);

@@ -109,8 +109,7 @@ impl Classes {
         let (Member::Condition(top) | Member::Bounded(top)) = member;
         let mut keys = Vec::new();
         let walked = terms.reachable_until([top], |term| {
-            let has_key =
-                matches!(terms.node(term), Node::Variable(_)) || self.slots.contains_key(&Key::Term(term));
+            let has_key = is_leaf(terms, term) || self.slots.contains_key(&Key::Term(term));
             keys.extend(has_key.then_some(Key::Term(term)));
             has_key || terms.is_literal(term)
         });
@@ -178,5 +177,13 @@ impl Classes {
     fn set(&mut self, key: Key, slot: Slot) {
         let before = self.slots.insert(key, slot);
         self.trail.push((self.covered, key, before));
+    }
+}
+
+/// A variable, or another term that is not constant although nothing below it can vary.
+fn is_leaf(terms: &Terms, term: Term) -> bool {
+    match terms.node(term) {
+        Node::RealOf(_, bits) => terms.is_literal(bits),
+        node => matches!(node, Node::Variable(_)),
     }
 }

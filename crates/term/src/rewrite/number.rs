@@ -80,8 +80,8 @@ impl Terms {
 
     /// The real that a float stands for; see [`Node::RealOf`].
     pub fn real_of(&mut self, format: FloatFormat, a: Term) -> Term {
-        match self.constant(a) {
-            Some(bits) => self.number(Sort::Real, format.as_written(bits).unwrap_or_default()),
+        match self.constant(a).and_then(|bits| format.as_written(bits)) {
+            Some(value) => self.number(Sort::Real, value),
             None => self.intern(Node::RealOf(format, a), Sort::Real),
         }
     }
