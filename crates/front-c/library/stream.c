@@ -5,6 +5,10 @@ void *stdout = standard_handles + 1;
 void *stderr = standard_handles + 2;
 
 static File *file_of(void *handle) {
+    // The usual cases need no loop, which a proof would have to reason about.
+    if (handle == standard_handles + 1) return files + 1;
+    if (handle == standard_handles + 2) return files + 2;
+    if (handle == standard_handles) return files;
     // This faults if the handle is null or closed.
     char probe[1];
     probe[0] = *(char *)handle;
@@ -49,8 +53,6 @@ int fclose(void *handle) {
     File *file = file_of(handle);
     if (file - files > 2 && !(file->mode & BORROWED)) __symeval_free(handle);
     close_file(file);
-    // A closed standard stream refuses every use.
-    if (file - files <= 2) file->handle = handle;
     return 0;
 }
 

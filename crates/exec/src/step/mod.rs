@@ -205,7 +205,8 @@ impl<'p> Step<'_, 'p> {
             }
             Inst::Assume(condition) => {
                 let holds = self.condition(condition);
-                self.machine.assumed = true;
+                let origin = self.machine.program[self.state.frame().function].origin;
+                self.machine.assumed |= origin == symeval_ir::Origin::User;
                 self.assume(holds)
             }
             Inst::Extent { pointer, count, scale } => {
