@@ -52,6 +52,7 @@ macro_rules! programs {
 }
 
 programs! {
-    addresses, arithmetic, assumptions, bodiless, bounds, branches, command_line, failing_malloc, floats, globals,
-    harnesses, heap, ilp32, loops, array_loops, null, only_assertions, reals, streams, uninitialised, unsupported,
+    addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, command_line,
+    failing_malloc, floats, globals, harnesses, heap, ilp32, loops, null, only_assertions, only_overflow,
+    reals, state_machine, streams, uninitialised, unsupported,
 }

@@ -58,5 +58,13 @@ void machine_safe(void)
         }
 }
 
+unsigned deep_unsafe(unsigned n)
+{
+    unsigned x = 0;
+    for (unsigned i = 0; i < n; i++)
+        x += 2;
+    return 1u / (x - 1357924 * 2); //~ division-by-zero
+}
+
 static unsigned add(unsigned a, unsigned b) { return b ? add(a + 1, b - 1) : a; }
 void recursion_safe(unsigned a, unsigned b) { assert(add(a, b) == a + b); }

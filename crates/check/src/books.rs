@@ -65,7 +65,7 @@ impl Books {
             Answer::Unsat => {}
             Answer::Unknown(reason) if Budget::was_too_small(&reason) => self.pending.push_back(obligation),
             Answer::Unknown(reason) => drop(self.refused.insert(key, (obligation.function, reason.into()))),
-            Answer::Sat(model) if cx.confirm(&mut obligation, model.clone()) => {}
+            Answer::Sat(model) if cx.confirm(&obligation, model.clone()) => {}
             Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
         }
     }

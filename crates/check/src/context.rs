@@ -64,27 +64,45 @@ impl Context<'_> {
     }
 
     /// Replays a model of an obligation, and says whether its fault happened.
-    pub fn confirm(&mut self, obligation: &mut Obligation, model: Model) -> bool {
-        let inputs = self.machine.visible_inputs(obligation, &model);
-        let budget = self.budget((self.deadline - self.started) / 20);
-        let (terms, path) = (&mut self.machine.terms, &mut obligation.path);
-        let simplest =
-            self.solver.simplest(terms, path, obligation.condition, &inputs, model.clone(), &budget);
+    pub fn confirm(&mut self, obligation: &Obligation, model: Model) -> bool {
+        let simplest = self.simplest(obligation, model.clone(), (self.deadline - self.started) / 20);
         let key = self.key(obligation.site, obligation.kind);
         let with_addresses = [false, true].into_iter().take(1 + usize::from(self.machine.has_addresses()));
         let mut attempts = [simplest, model]
             .into_iter()
             .flat_map(|model| with_addresses.clone().map(move |placed| (model.clone(), placed)));
         attempts.any(|(model, placed)| {
-            let feed = ModelFeed::new(&self.machine.terms, &model, &obligation.trace, placed);
             // The symbolic run got here in less, so a replay that takes longer has gone another way.
-            let until = Instant::now() + self.started.elapsed() + Duration::from_millis(200);
-            let control = self.control.clone();
-            let run =
-                self.machine.follow(Box::new(feed), || Instant::now() < until && control.halt().is_none());
-            self.record(run);
+            self.replay(obligation, &model, placed, self.started.elapsed() + Duration::from_millis(200));
             self.findings.contains_key(&key)
         })
+    }
+
+    /// Runs on the inputs of a model that skipped over loops, for as long as the check has taken so far.
+    pub fn follow_hunch(&mut self, obligation: &Obligation, model: Model) {
+        let patience = self.started.elapsed() / 2 + Duration::from_millis(20);
+        let model = self.simplest(obligation, model, patience / 4);
+        self.replay(obligation, &model, false, patience);
+    }
+
+    fn simplest(&mut self, obligation: &Obligation, model: Model, allowance: Duration) -> Model {
+        let (inputs, budget) = (self.machine.visible_inputs(obligation, &model), self.budget(allowance));
+        self.solver.simplest(
+            &mut self.machine.terms,
+            &obligation.path,
+            obligation.condition,
+            &inputs,
+            model,
+            &budget,
+        )
+    }
+
+    fn replay(&mut self, obligation: &Obligation, model: &Model, with_addresses: bool, patience: Duration) {
+        let feed = ModelFeed::new(&self.machine.terms, model, &obligation.trace, with_addresses);
+        let until = (Instant::now() + patience).min(self.deadline + Duration::from_millis(200));
+        let control = self.control.clone();
+        let run = self.machine.follow(Box::new(feed), || Instant::now() < until && control.halt().is_none());
+        self.record(run);
     }
 
     /// The faults of a concrete run that were asked about and are not known yet.
@@ -118,7 +136,7 @@ impl Context<'_> {
         let Some(chances) = self.second_chances.get_mut(&key).filter(|chances| **chances > 0) else { return };
         *chances -= 1;
         if let Answer::Sat(model) = self.solve(&mut obligation.path, obligation.condition, allowance) {
-            self.confirm(&mut obligation, model);
+            self.confirm(&obligation, model);
         }
     }
 }

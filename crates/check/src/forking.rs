@@ -9,6 +9,7 @@ use symeval_term::Term;
 
 use crate::books::Books;
 use crate::context::Context;
+use crate::visited::Visited;
 use crate::worklist::{Path, Worklist};
 
 /// Jumps between two looks at the clock.
@@ -20,6 +21,7 @@ const BURST: u32 = 8;
 pub(crate) struct Forking {
     pub books: Books,
     worklist: Worklist,
+    visited: Visited,
     visits: FxHashMap<Position, u32>,
 }
 
@@ -62,16 +64,23 @@ impl Forking {
         allowance: Duration,
     ) -> Option<Path> {
         let mut fuel = FUEL;
-        let stop = cx.machine.advance(&mut state, Pause::Never, &mut fuel);
+        let pause = if self.visited.is_looking() { Pause::AtLoops } else { Pause::Never };
+        let stop = cx.machine.advance(&mut state, pause, &mut fuel);
         self.books.settle(cx, allowance);
         self.worklist.charge(8 + depth.min(4096) / 4 + (FUEL - fuel) / 64);
         let children = match stop {
             Stop::Fork(arms) => {
-                feasible_arms(cx, state, &arms, allowance).into_iter().map(|(state, _)| state).collect()
+                let mut children = feasible_arms(cx, state, &arms, allowance);
+                children.retain(|(child, looped)| {
+                    !(*looped && pause == Pause::AtLoops && self.is_repeat(cx, child))
+                });
+                children.into_iter().map(|(child, _)| child).collect()
             }
             Stop::Pin(term) => split(cx, &mut self.books, state, term, allowance),
             Stop::Paused { .. } | Stop::OutOfFuel => {
-                Vec::from_iter(cx.may_be_feasible(&mut state, allowance).then_some(state))
+                let is_new =
+                    cx.may_be_feasible(&mut state, allowance) && (fuel == 0 || !self.is_repeat(cx, &state));
+                Vec::from_iter(is_new.then_some(state))
             }
             Stop::End(ending) => {
                 self.books.close(cx, state, ending, allowance);
@@ -85,6 +94,13 @@ impl Forking {
         let (_, next) = children.swap_remove(freshest);
         children.into_iter().for_each(|(visits, path)| self.worklist.push(path, visits));
         Some(next)
+    }
+
+    fn is_repeat(&mut self, cx: &mut Context, state: &State) -> bool {
+        let is_repeat = self.visited.covers(&cx.machine, state);
+        // A run that comes back to a state can go round for ever, so it meets every assumption.
+        cx.consistent |= is_repeat;
+        is_repeat
     }
 
     fn visit(&mut self, state: &State) -> u32 {

@@ -1,6 +1,7 @@
-//! Proofs from loop summaries. A summary over-approximates, so a goal that stands is no sign of a fault.
+//! Proofs from loop summaries. A summary over-approximates, so a goal that stands is only a hunch.
 
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use symeval_ir::{CheckKind, FunctionId};
 use symeval_loops::{Prover, Stake, Tools};
@@ -23,15 +24,29 @@ pub(crate) fn work(
         }
         _ => true,
     };
-    let mut tools = Tools { machine: &mut cx.machine, solver: &mut cx.solver, budget, was_cut_short: false };
+    let mut tools = Tools {
+        machine: &mut cx.machine,
+        solver: &mut cx.solver,
+        budget,
+        was_cut_short: false,
+        hunches: Vec::new(),
+    };
     let (mut left, mut beyond, mut unsupported, mut leaks) = (BTreeMap::new(), Vec::new(), Vec::new(), false);
-    for stake in prover.work(&mut tools, wanted)? {
+    let (stakes, hunches) = (prover.work(&mut tools, wanted)?, tools.hunches);
+    for stake in stakes {
         leaks |= !matches!(stake, Stake::Check(..));
         match stake {
             Stake::Check(site, kind, function) => left.extend([(cx.key(site, kind), function)]),
             Stake::Beyond(stack) => beyond.extend(stack),
             Stake::Unsupported(stack) => unsupported.extend(stack),
             Stake::Leaks => {}
+        }
+    }
+    // Most hunches only mean that a fact is still missing, so they get a share of the time.
+    let until = Instant::now() + cx.started.elapsed() / 8;
+    for (obligation, model) in hunches {
+        if left.contains_key(&cx.key(obligation.site, obligation.kind)) && !cx.is_past(until) {
+            cx.follow_hunch(&obligation, model);
         }
     }
     left.extend(cx.sites.reachable(beyond));

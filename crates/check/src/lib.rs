@@ -13,6 +13,7 @@ mod merging;
 mod outcome;
 mod portfolio;
 mod sites;
+mod visited;
 mod worklist;
 
 pub use outcome::{Check, Finding, Outcome, Verdict};

@@ -90,8 +90,8 @@ impl<'p> Sites<'p> {
     }
 
     fn kinds_of(&mut self, inst: &Inst) -> CheckKinds {
-        let Inst::Call(call) = inst else { return own_kinds(self.program, inst) };
-        let mut kinds = own_kinds(self.program, inst);
+        let Inst::Call(call) = inst else { return own_kinds(self.program, self.kinds, inst) };
+        let mut kinds = own_kinds(self.program, self.kinds, inst);
         for callee in self.callees(call) {
             kinds |= self.blamed_on_caller(callee);
             let returns_nothing =
@@ -117,7 +117,7 @@ impl<'p> Sites<'p> {
                 None => kinds |= checks_without_body(&program[id].name),
                 Some(body) if program[id].origin == Origin::Library && seen.insert(id) => {
                     for statement in body.blocks.iter().flat_map(|block| &block.statements) {
-                        kinds |= own_kinds(program, &statement.inst);
+                        kinds |= own_kinds(program, self.kinds, &statement.inst);
                         if let Inst::Call(call) = &statement.inst {
                             pending.extend(self.callees(call));
                         }
@@ -132,7 +132,7 @@ impl<'p> Sites<'p> {
 }
 
 /// The checks that an instruction can fail, leaving out those that its constants settle.
-fn own_kinds(program: &Program, inst: &Inst) -> CheckKinds {
+fn own_kinds(program: &Program, checked: CheckKinds, inst: &Inst) -> CheckKinds {
     use CheckKind::*;
     let only = |kind: CheckKind, possible: bool| if possible { kind.into() } else { CheckKinds::NONE };
     let access = |pointer: Operand| match pointer {
@@ -151,7 +151,7 @@ fn own_kinds(program: &Program, inst: &Inst) -> CheckKinds {
                 BinaryOp::SignedDiv | BinaryOp::SignedRem => {
                     by_zero | only(Overflow, constant.is_none_or(|divisor| divisor.count_ones() == width))
                 }
-                BinaryOp::SignedShl => Shift.into(),
+                BinaryOp::SignedShl => if checked.contains(Shift) { Shift } else { Overflow }.into(),
                 BinaryOp::Shl | BinaryOp::Shr | BinaryOp::SignedShr => {
                     only(Shift, constant.is_none_or(|amount| amount >= width.into()))
                 }

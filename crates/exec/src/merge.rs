@@ -18,12 +18,7 @@ impl Machine<'_> {
     /// Unless `blur_pointers`, it also refuses to make one pointer stand for several objects, since every
     /// use of it would split the state again.
     pub fn merge(&mut self, first: &State, second: &State, blur_pointers: bool) -> Option<State> {
-        let same_stack = first.frames.len() == second.frames.len()
-            && first.frames.iter().zip(&second.frames).all(|(a, b)| {
-                (a.function, a.pc, a.role, &a.allocations) == (b.function, b.pc, b.role, &b.allocations)
-            });
-        let same_io = first.io.iter().map(Rc::as_ptr).eq(second.io.iter().map(Rc::as_ptr));
-        if !same_stack || !same_io || !first.pinned.is_empty() || !second.pinned.is_empty() {
+        if !first.has_stack_of(second) || !first.pinned.is_empty() || !second.pinned.is_empty() {
             return None;
         }
         let registers = self.differing_registers(first, second)?;
@@ -67,7 +62,7 @@ impl Machine<'_> {
     }
 
     /// The registers of the innermost frame whose values may yet be read.
-    pub fn live_here(&self, state: &State) -> Vec<Reg> {
+    pub(crate) fn live_here(&self, state: &State) -> Vec<Reg> {
         self.live_registers(state, state.frames.len() - 1).into_iter().map(|(reg, _)| reg).collect()
     }
 

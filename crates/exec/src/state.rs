@@ -133,6 +133,18 @@ impl State {
         self.frames.last_mut().expect("a running state has a frame")
     }
 
+    pub(crate) fn has_stack_of(&self, other: &State) -> bool {
+        let place = |frame: &'_ Frame| (frame.function, frame.pc, frame.role);
+        let same = |(a, b): (&Frame, &Frame)| place(a) == place(b) && a.allocations == b.allocations;
+        self.has_io_of(other)
+            && self.frames.len() == other.frames.len()
+            && self.frames.iter().zip(&other.frames).all(same)
+    }
+
+    pub(crate) fn has_io_of(&self, other: &State) -> bool {
+        self.io.iter().map(Rc::as_ptr).eq(other.io.iter().map(Rc::as_ptr))
+    }
+
     pub(crate) fn in_contract(&self) -> bool {
         self.frames.get(1).is_some_and(|frame| frame.role == Role::Contract)
     }

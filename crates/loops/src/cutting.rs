@@ -103,6 +103,7 @@ impl Round<'_, '_, '_> {
                 let stake = Stake::Check(owed.site, owed.kind, owed.function);
                 self.system.goals.push(Goal {
                     path: owed.path,
+                    trace: owed.trace,
                     condition: owed.condition,
                     applied: notes.list(),
                     stake,
@@ -136,6 +137,7 @@ impl Round<'_, '_, '_> {
     fn owe(&mut self, state: &State, notes: &Notes, stake: Stake) {
         self.system.goals.push(Goal {
             path: state.path.clone(),
+            trace: state.trace.clone(),
             condition: Term::TRUE,
             applied: notes.list(),
             stake,
@@ -267,12 +269,8 @@ impl Round<'_, '_, '_> {
             .body
             .iter()
             .flat_map(|body| &body.blocks[nest.header.index()..=nest.last.index()]);
-        let written: FxHashSet<Reg> = blocks
-            .flat_map(|block| &block.statements)
-            .flat_map(|statement| written(&statement.inst))
-            .collect();
         let registers =
-            self.tools.machine.live_here(state).into_iter().filter(|reg| written.contains(reg)).collect();
+            self.tools.machine.changed_registers(state, blocks.flat_map(|block| &block.statements));
         let at_entry = self.tools.machine.observe(state);
         let Some(cut) = self.generalise(state, notes, Some(nest), registers) else { return false };
         let at_header = self.tools.machine.observe(state);
@@ -435,13 +433,5 @@ impl Notes {
 
     fn list(&self) -> Vec<usize> {
         self.applied.iter().copied().collect()
-    }
-}
-
-/// The registers that an instruction may change. A read gives an unset variable a value.
-fn written(inst: &symeval_ir::Inst) -> Vec<Reg> {
-    match *inst {
-        symeval_ir::Inst::Read { variable, flag } => [variable].into_iter().chain(flag).collect(),
-        _ => inst.destination().into_iter().collect(),
     }
 }

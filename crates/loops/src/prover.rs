@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use symeval_exec::Machine;
+use symeval_exec::{Machine, Obligation};
 use symeval_solver::{Answer, Budget, PathCondition, Solver};
-use symeval_term::Term;
+use symeval_term::{Model, Term};
 
 use crate::cutting::{Plan, cut};
 use crate::guess::{Guesser, Samples};
@@ -18,6 +18,8 @@ pub struct Tools<'t, 'p> {
     pub budget: Budget,
     /// Some question went unanswered for lack of time.
     pub was_cut_short: bool,
+    /// Inputs that break a check in the summary. They may well break it in a run, however deep.
+    pub hunches: Vec<(Obligation, Model)>,
 }
 
 impl Tools<'_, '_> {
@@ -38,16 +40,24 @@ const PLANS: [Plan; 3] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
-    Bounds,
+    /// A few guesses that are enough for most loops.
+    Likeliest,
     Equations,
+    Bounds,
     Arrays,
     /// Bounds that need the facts found since.
     BoundsAgain,
     Combinations,
 }
 
-const STAGES: [Stage; 5] =
-    [Stage::Bounds, Stage::Equations, Stage::Arrays, Stage::BoundsAgain, Stage::Combinations];
+const STAGES: [Stage; 6] = [
+    Stage::Likeliest,
+    Stage::Equations,
+    Stage::Bounds,
+    Stage::Arrays,
+    Stage::BoundsAgain,
+    Stage::Combinations,
+];
 /// The time for one stage at first. It grows each time all have been tried.
 const FIRST_TURN: Duration = Duration::from_millis(300);
 
@@ -112,10 +122,11 @@ impl Prover {
                     let guesses = match samples {
                         Some(samples) if stage == Stage::Arrays => guesser.arrays(samples),
                         Some(samples) => guesser.equations(samples),
+                        None if stage == Stage::Likeliest => guesser.likeliest(),
                         None => guesser.bounds(),
                     };
                     let found = confirm(tools, system, guesses, allowance);
-                    self.has_news |= found > 0 && samples.is_some();
+                    self.has_news |= found > 0 && stage == Stage::Arrays;
                     found
                 }
             };
@@ -152,7 +163,20 @@ fn refute(tools: &mut Tools, system: &mut System, wanted: &impl Fn(&Stake) -> bo
         let path = system.assume_plain(terms, &goal.path, &goal.applied, &[]);
         let mut path = system.assume_instances(terms, &path, &goal.applied, &[], goal.condition);
         let started = Instant::now();
-        let stands = !matches!(tools.solve(&mut path, goal.condition, allowance), Answer::Unsat);
+        let answer = tools.solve(&mut path, goal.condition, allowance);
+        let stands = !matches!(answer, Answer::Unsat);
+        if let (Answer::Sat(model), &Stake::Check(site, kind, function)) = (answer, &goal.stake) {
+            let obligation = Obligation {
+                kind,
+                site,
+                function,
+                path,
+                condition: goal.condition,
+                trace: goal.trace.clone(),
+            };
+            tools.hunches.retain(|(other, _)| (other.site, other.kind) != (site, kind));
+            tools.hunches.push((obligation, model));
+        }
         if stands {
             standing.extend(check);
             allowance -= started.elapsed().min(allowance) / 4;

@@ -1,7 +1,7 @@
 //! A routine as Horn clauses.
 
 use rustc_hash::FxHashMap;
-use symeval_exec::{Machine, Observation, Position, State, UnknownArray};
+use symeval_exec::{Machine, Observation, Position, State, Trace, UnknownArray};
 use symeval_ir::{BlockId, CheckKind, FunctionId, SiteId};
 use symeval_solver::PathCondition;
 use symeval_term::{ArrayId, Node, Term, Terms};
@@ -66,6 +66,7 @@ pub(crate) struct Clause {
 /// A path and a condition that must not hold together.
 pub(crate) struct Goal {
     pub path: PathCondition,
+    pub trace: Trace,
     pub condition: Term,
     pub applied: Vec<usize>,
     pub stake: Stake,

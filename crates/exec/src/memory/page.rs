@@ -1,5 +1,7 @@
 //! Sixty-four bytes of an object, as written at concrete offsets.
 
+use std::hash::Hasher;
+
 use symeval_term::Term;
 
 use crate::value::{Value, mask};
@@ -7,7 +9,7 @@ use crate::value::{Value, mask};
 pub(crate) const PAGE: u64 = 64;
 
 /// Each byte is concrete, unset, part of a cell, or none of these and so left to what lies below.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub(crate) struct Page {
     /// With room for a whole word to be read or written at any position.
     bytes: [u8; PAGE as usize + 8],
@@ -78,6 +80,15 @@ impl Page {
             return Some(Value::Bits(self.word(at) & mask(size * 8)).into());
         }
         self.cells.iter().find(|cell| cell.at == at as u8 && cell.size == size as u8).map(|cell| cell.datum)
+    }
+
+    pub fn hash_concrete(&self, hasher: &mut impl Hasher) {
+        for at in (0..PAGE as u32).step_by(8).filter(|at| self.concrete >> at & 0xff != 0) {
+            let kept = (0..8)
+                .filter(|byte| self.concrete >> (at + byte) & 1 == 1)
+                .fold(0, |kept, byte| kept | 0xff << (8 * byte));
+            hasher.write_u64(self.word(at) & kept);
+        }
     }
 
     pub fn cell_over(&self, at: u32) -> Option<Cell> {

@@ -128,6 +128,13 @@ impl Step<'_, '_> {
 
     fn signed_shift(&mut self, value: Term, amount: Term) -> Flow<Term> {
         let result = self.shift(BitOp::Shl, value, amount)?;
+        if self.checks(CheckKind::Overflow) && !self.checks(CheckKind::Shift) {
+            // Whoever asks only about overflow should still hear of this one.
+            let back = self.terms().binary(BitOp::AShr, result, amount);
+            let is_exact = self.terms().eq(back, value);
+            let overflows = self.terms().not(is_exact);
+            self.forbid_overflow(overflows, "<<", value, amount)?;
+        }
         let terms = self.terms();
         let width = terms.width(value);
         let greatest = terms.bits(width, (1 << (width - 1)) - 1);

@@ -26,6 +26,7 @@ struct Writes {
 impl Machine<'_> {
     /// Adds to `variants` whatever `later` has changed since `general`. `None` if that cannot be summarised.
     pub fn widen(&mut self, variants: &mut Variants, general: &State, later: &mut State) -> Option<()> {
+        general.has_io_of(later).then_some(())?;
         let mut step = Step { machine: self, state: later };
         let (old, new) = (&general.memory, step.state.memory.clone());
         let fixed = old.fixed.differences(&new.fixed).into_iter().map(|index| ObjectId(index as u32));

@@ -4,13 +4,15 @@
 //! [`Machine::widen`] says whether anything else changed. If nothing did, the state covers every iteration.
 
 mod changes;
+mod likeness;
 mod observe;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use symeval_ir::{CheckKind, Reg, Scalar};
+use symeval_ir::{CheckKind, Inst, Operand, Reg, Scalar, Statement};
 use symeval_term::{ArrayId, BitOp, Sort, Term};
 
+pub use likeness::Likeness;
 pub use observe::{Observable, Observation};
 
 use crate::memory::{Base, Content, Datum};
@@ -170,6 +172,45 @@ impl Machine<'_> {
             }
             _ => terms.variable(Sort::Bits(size * 8)),
         }
+    }
+
+    /// The live registers that these statements may change. Where unset values are not checked, the variables
+    /// that they read and that are plainly unset get their values now.
+    pub fn changed_registers<'a>(
+        &mut self,
+        state: &mut State,
+        statements: impl Iterator<Item = &'a Statement> + Clone,
+    ) -> Vec<Reg> {
+        let mut step = Step { machine: self, state };
+        let mut live = step.machine.live_here(step.state);
+        let reads = statements.clone().filter_map(|statement| match statement.inst {
+            Inst::Read { variable, flag } => Some((variable, flag?)),
+            _ => None,
+        });
+        for (variable, flag) in reads.clone().filter(|(_, flag)| live.contains(flag)) {
+            let ty = step.scalar_of(variable);
+            if step.get(flag.into()) == Value::FALSE && step.machine.fills_objects && ty != Scalar::Bool {
+                let sort = Sort::Bits(step.width(ty));
+                let value = Value::Term(step.terms().variable(sort));
+                step.set(variable, value);
+                step.set(flag, Value::TRUE);
+            }
+        }
+        let mut changed = BTreeSet::new();
+        for statement in statements {
+            match statement.inst {
+                Inst::Move { dst, value: Operand::Const(bits) }
+                    if live.contains(&dst) && step.get(dst.into()) == Value::Bits(bits) => {}
+                ref inst => changed.extend(inst.destination()),
+            }
+        }
+        for (variable, flag) in reads {
+            if changed.contains(&flag) || step.get(flag.into()) != Value::TRUE {
+                changed.extend([variable, flag]);
+            }
+        }
+        live.retain(|reg| changed.contains(reg));
+        live
     }
 
     /// Returns at once from the routine that a state has just entered, with an unknown result.

@@ -97,7 +97,15 @@ impl Machine<'_> {
         matches!(self.inputs.questions.get(&term), Some(Question::Address(object)) if object.is_dynamic())
     }
 
-    fn is_original(&self, input: InputId) -> bool {
+    pub fn has_fixed_inputs(&self) -> bool {
+        !self.inputs.table.is_empty() || !self.inputs.questions.is_empty()
+    }
+
+    pub(super) fn has_event_objects(&self) -> bool {
+        self.inputs.table.iter().any(|input| matches!(input.origin, InputOrigin::Event(..)))
+    }
+
+    pub(super) fn is_original(&self, input: InputId) -> bool {
         match self.inputs.table[input.0 as usize].origin {
             InputOrigin::Pointee(parent, _) => self.is_original(parent),
             origin => !matches!(origin, InputOrigin::Event(..)),

@@ -11,6 +11,26 @@ const MOST_PAIRED: usize = 8;
 const MOST_LIMITS: usize = 12;
 
 impl Guesser<'_, '_> {
+    /// Counters move one way from their start, and stop at what they are compared with.
+    pub(super) fn likeliest_of(&mut self, predicate: usize) -> Vec<Term> {
+        let mut guesses = Vec::new();
+        for position in 0..self.system.predicates[predicate].scalars.len() {
+            let scalar = self.system.predicates[predicate].scalars[position];
+            let (start, terms) = (self.history(predicate, position).0, &mut self.machine.terms);
+            match start {
+                _ if terms.sort(scalar) == Sort::Bool => guesses.extend([scalar, terms.not(scalar)]),
+                Some(start) => guesses.extend(
+                    [(start, scalar), (scalar, start)].map(|(a, b)| terms.compare(Relation::SLe, a, b)),
+                ),
+                None => {}
+            }
+        }
+        for &atom in self.atoms[predicate].iter().take(2) {
+            guesses.extend(variations(&mut self.machine.terms, atom));
+        }
+        guesses
+    }
+
     pub(super) fn bounds_of(&mut self, predicate: usize) -> Vec<Term> {
         let mut guesses = Vec::new();
         for &atom in &self.atoms[predicate] {

@@ -147,11 +147,18 @@ impl<'a, 'p> Guesser<'a, 'p> {
         }
     }
 
-    /// Cheap guesses by the hundred.
+    pub fn likeliest(&mut self) -> Vec<Vec<Fact>> {
+        self.light(Guesser::likeliest_of)
+    }
+
+    /// Cheap guesses by the hundred, and the wishes that may need them.
     pub fn bounds(&mut self) -> Vec<Vec<Fact>> {
+        self.light(Guesser::bounds_of)
+    }
+
+    fn light(&mut self, guess: fn(&mut Self, usize) -> Vec<Term>) -> Vec<Vec<Fact>> {
         self.for_each_predicate(|guesser, predicate| {
-            let mut guesses = guesser.wishes[predicate].clone();
-            guesses.extend(guesser.bounds_of(predicate));
+            let guesses = [guess(guesser, predicate), guesser.wishes[predicate].clone()].concat();
             guesses
                 .into_iter()
                 .filter(|&guess| !is_heavy(&guesser.machine.terms, guess))
@@ -171,10 +178,11 @@ impl<'a, 'p> Guesser<'a, 'p> {
         })
     }
 
-    /// Facts for all elements of an array, and the equations that may depend on them.
+    /// Facts for all elements of an array, and the equations that may depend on them or on the bounds.
     pub fn arrays(&mut self, samples: &Samples) -> Vec<Vec<Fact>> {
         let mut guesses = self.for_each_predicate(Guesser::arrays_of);
-        if guesses.iter().any(|guesses| !guesses.is_empty()) {
+        let has_heavy_wish = self.wishes.iter().flatten().any(|&wish| is_heavy(&self.machine.terms, wish));
+        if has_heavy_wish || guesses.iter().any(|guesses| !guesses.is_empty()) {
             guesses.iter_mut().zip(self.equations(samples)).for_each(|(guesses, more)| guesses.extend(more));
         }
         guesses

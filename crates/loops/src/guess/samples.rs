@@ -35,6 +35,7 @@ struct SmallInputs {
     random: Rng,
     low: i64,
     high: i64,
+    has_zeros: bool,
 }
 
 impl Samples {
@@ -47,7 +48,7 @@ impl Samples {
         let budget = tools.budget.at_most(LONGEST);
         for seed in (0..RUNS).take_while(|_| !budget.is_spent()).filter(|_| !system.predicates.is_empty()) {
             let (low, high) = [(0, 3), (1, 12), (0, 40), (-6, 9), (1, 150)][seed as usize % 5];
-            let feed = SmallInputs { random: Rng::with_seed(seed), low, high };
+            let feed = SmallInputs { random: Rng::with_seed(seed), low, high, has_zeros: seed % 2 == 1 };
             let mut progress: FxHashMap<_, (usize, Vec<(Observable, i128)>)> = FxHashMap::default();
             let (patience, mut pauses) = (budget.at_most(LONGEST / if seed == 0 { 2 } else { 30 }), 0u32);
             tools.machine.watch(Box::new(feed), Pause::AtLoops, |machine, state, stop| {
@@ -135,7 +136,9 @@ impl Feed for SmallInputs {
     }
 
     fn next(&mut self, hint: Hint) -> u128 {
-        let value = self.random.i64(self.low..=self.high);
+        // Zeros take the other side of `if (input())`.
+        let is_zero = self.has_zeros && self.random.u32(..3) == 0;
+        let value = if is_zero { 0 } else { self.random.i64(self.low..=self.high) };
         match hint {
             Hint::Flag => 0,
             Hint::Range { low, high, .. } if !(low..=high).contains(&value) => {
