@@ -94,3 +94,61 @@ fn check(seed: u64) -> (usize, usize) {
     );
     (proved.len(), broken.len())
 }
+
+/// One object stands for the nodes of a list in a summary. Each of these faults needs two names for one node.
+#[test]
+fn faults_through_aliases_of_a_list_are_not_proved_away() {
+    let folder = Folder::with("test.c", LINKED);
+    for routine in ["written", "compared", "freed", "runs_off"] {
+        let arguments =
+            ["check", "test.c", "-f", routine, "--only=assertion,null,use-after-free", "--time-limit=2"];
+        assert_eq!(folder.symeval(&[&arguments[..], &["--policy=forking"]].concat()).status, 1, "{routine}");
+        let status = folder.symeval(&[&arguments[..], &["--policy=induction"]].concat()).status;
+        assert!(status == 1 || status == 3, "{routine}");
+    }
+}
+
+const LINKED: &str = "
+#include <assert.h>
+#include <stdlib.h>
+
+struct node { int key; struct node *next; };
+
+void written(struct node *list)
+{
+    struct node *p = list;
+    if (!list->next || list->next->key != 1) return;
+    while (p->next)
+        p = p->next;
+    p->key = 2;
+    assert(list->next->key == 1);
+}
+
+void compared(struct node *list)
+{
+    struct node *p = list;
+    while (p->next)
+        p = p->next;
+    assert(p == list || p != list->next);
+}
+
+int freed(struct node *list)
+{
+    struct node *p = list;
+    if (!list->next) return 0;
+    while (p->next)
+        p = p->next;
+    free(p);
+    return list->next->key;
+}
+
+int runs_off(struct node *list, int n)
+{
+    int seen = 0;
+    for (int i = 0; i < n; i++) {
+        seen |= list->next != NULL;
+        list = list->next;
+    }
+    return seen;
+}
+";

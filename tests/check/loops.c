@@ -66,5 +66,17 @@ unsigned deep_unsafe(unsigned n)
     return 1u / (x - 1357924 * 2); //~ division-by-zero
 }
 
+struct node { int key; struct node *next, *other; };
+
+struct node *find_safe(struct node *list, int key)
+{
+    while (list && list->key != key)
+        list = list->next;
+    return list;
+}
+
+int last_safe(struct node *list) { while (list->next) list = list->next; return list->key; }
+unsigned size_safe(struct node *tree) { return tree ? size_safe(tree->next) + size_safe(tree->other) + 1 : 0; }
+
 static unsigned add(unsigned a, unsigned b) { return b ? add(a + 1, b - 1) : a; }
 void recursion_safe(unsigned a, unsigned b) { assert(add(a, b) == a + b); }

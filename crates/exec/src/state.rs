@@ -24,6 +24,8 @@ pub struct State {
     pub(crate) ended_with: Option<Value>,
     /// The Fortran array whose bounds are being stated, and how many dimensions have been.
     pub(crate) dimensions_seen: (Option<crate::InputId>, u8),
+    /// A summary has made one object stand for the inner objects of linked inputs.
+    pub(crate) is_roaming: bool,
     /// Values that a policy chose for the current instruction.
     pub(crate) pinned: Vec<(Term, u128)>,
     /// The objects whose addresses the path condition constrains.

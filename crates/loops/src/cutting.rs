@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Arm, Ending, Pause, Position, State, Stop, Variants};
+use symeval_exec::{Arm, Ending, Pause, Position, State, Stop, Unknowns, Variants};
 use symeval_ir::{BlockId, FunctionId, Loop, Reg};
 use symeval_solver::Answer;
 use symeval_term::{Sort, Term};
@@ -59,6 +59,7 @@ struct Cut {
     nest: Option<Loop>,
     predicate: usize,
     variants: Variants,
+    unknowns: Unknowns,
     general: State,
 }
 
@@ -318,14 +319,14 @@ impl Round<'_, '_, '_> {
         let generalised = known.and_then(|mut variants| {
             variants.add_registers(registers);
             let unknowns = machine.generalise(state, &mut variants)?;
-            Some((machine.values_of(&mut entry, &variants)?, unknowns, variants))
+            Some((machine.values_of(&mut entry, &variants, &unknowns)?, unknowns, variants))
         });
         let Some((values, unknowns, variants)) = generalised else {
             self.give_up(&entry, notes);
             return None;
         };
         let predicate = self.system.predicates.len();
-        let (scalars, arrays) = (unknowns.scalars, unknowns.arrays);
+        let (scalars, arrays) = (unknowns.scalars.clone(), unknowns.arrays.clone());
         self.system.predicates.push(Predicate {
             scalars,
             arrays,
@@ -341,7 +342,7 @@ impl Round<'_, '_, '_> {
             is_step: false,
         });
         self.apply(state, notes, predicate, None);
-        let cut = Rc::new(Cut { stack, nest, predicate, variants, general: state.clone() });
+        let cut = Rc::new(Cut { stack, nest, predicate, variants, unknowns, general: state.clone() });
         notes.inside.push(cut.clone());
         Some(cut)
     }
@@ -370,7 +371,7 @@ impl Round<'_, '_, '_> {
             self.learn(cut, widened);
             return None;
         }
-        let Some(values) = self.tools.machine.values_of(state, &cut.variants) else {
+        let Some(values) = self.tools.machine.values_of(state, &cut.variants, &cut.unknowns) else {
             self.learn(cut, None);
             return None;
         };

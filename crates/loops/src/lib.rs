@@ -5,7 +5,7 @@
 //! refuted. Facts about the unknowns are then guessed, and only those that induction confirms are kept.
 //! Recursion is cut the same way, with one fact set for its arguments and one for its result.
 //!
-//! It misses loops that walk or build linked structures, and recursion that writes to memory.
+//! It misses loops that build or change linked structures, and recursion that writes to memory.
 
 mod agenda;
 mod cutting;

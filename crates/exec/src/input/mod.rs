@@ -46,6 +46,8 @@ pub enum InputOrigin {
     /// What the pointer at this offset of another input points to.
     Pointee(InputId, u64),
     Stdin,
+    /// In a loop's summary: any of the objects that `Pointee` makes. The number only tells them apart.
+    Anywhere(u32),
     /// Made by an [`Event`]. The two parts only tell such inputs apart.
     Event(u64, Option<TypeId>),
 }

@@ -86,6 +86,7 @@ impl Step<'_, '_> {
             self.require(CheckKind::BadFree, at_start, |_| "an invalid pointer is freed".into())?;
             return Ok(None);
         }
+        self.forbid_if_aliased(id)?;
         if id == ObjectId::NONE {
             return self.unsupported("a pointer made from an integer".into());
         }

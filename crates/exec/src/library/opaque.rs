@@ -58,6 +58,7 @@ impl Step<'_, '_> {
     fn scribble(&mut self, callee: Callee, index: u32, span: Span, pointee: Option<TypeId>) -> Flow {
         let program = self.machine.program;
         let Some(object) = self.object(span.object)?.filter(|object| object.writable) else { return Ok(()) };
+        self.forbid_if_aliased(span.object)?;
         let pointee = pointee.filter(|&ty| program[ty].size > 0);
         let is_run = matches!(object.kind, ObjectKind::Input(_));
         let whole = self.type_of(span.object)?.filter(|&ty| program[ty].size > 0);

@@ -199,6 +199,9 @@ impl Step<'_, '_> {
                 if (offset | bytes) < self.machine.size_limit() / 2 => {}
             _ => self.require_inside(kind, size, offset, bytes, verb)?,
         }
+        if write {
+            self.forbid_if_aliased(id)?;
+        }
         if write && !writable {
             return self.fail(CheckKind::Bounds, |step| {
                 format!("write to {}, which is read-only", step.describe(kind))

@@ -132,6 +132,7 @@ impl Step<'_, '_> {
         if id == ObjectId::NONE || id == ObjectId::NULL {
             return Ok(zero);
         }
+        self.forbid_if_aliased(id)?;
         if let Some(input) = self.doubtful_input(id).filter(|&input| self.is_tested(input)) {
             let is_null = self.is_null_input(input)?;
             if self.pin(is_null)? != 0 {

@@ -193,6 +193,13 @@ impl Step<'_, '_> {
             let [left, right] = self.addresses(pointers)?;
             return Ok(self.compare_terms(op, ty, left, right));
         }
+        for (&ours, &theirs) in
+            objects[0].iter().flat_map(|ours| objects[1].iter().map(move |theirs| (ours, theirs)))
+        {
+            if ours != theirs && self.is_aliased(ours) {
+                self.forbid_if_aliased(theirs)?;
+            }
+        }
         let with_null = pointers.contains(&Value::Bits(0));
         let mut both_null = Term::TRUE;
         for ((object, ids), operand) in [left.0, right.0].into_iter().zip(objects).zip(operands) {

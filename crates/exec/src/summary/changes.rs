@@ -42,7 +42,7 @@ impl Machine<'_> {
             step.collect_writes(&before.content, &after.content, &mut FxHashSet::default(), &mut writes);
             step.add_writes(variants, id, before, writes);
         }
-        step.absorb_forms(variants)?;
+        step.absorb_forms(variants, false)?;
         let mut targets = variants.scalars.values().flat_map(|form| &form.objects);
         targets.all(|&id| !id.is_dynamic() || id < old.next_id()).then_some(())
     }

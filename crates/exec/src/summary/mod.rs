@@ -6,10 +6,11 @@
 mod changes;
 mod likeness;
 mod observe;
+mod roaming;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use symeval_ir::{CheckKind, Inst, Operand, Reg, Scalar, Statement};
+use symeval_ir::{CheckKind, Inst, Operand, Reg, Scalar, Statement, TypeId};
 use symeval_term::{ArrayId, BitOp, Sort, Term};
 
 pub use likeness::Likeness;
@@ -45,6 +46,10 @@ enum Location {
 struct Form {
     /// Empty for a number.
     objects: BTreeSet<ObjectId>,
+    /// For a pointer: up to two of its offsets. With just one, that is no unknown.
+    offsets: BTreeSet<Term>,
+    /// It also points to objects inside linked inputs, of this type.
+    roams: Option<Option<TypeId>>,
     maybe_unset: bool,
 }
 
@@ -61,6 +66,8 @@ struct Region {
 pub struct Unknowns {
     pub scalars: Vec<Term>,
     pub arrays: Vec<UnknownArray>,
+    /// For each pointer that roams, the object that stands for where it is.
+    anywhere: BTreeMap<Location, ObjectId>,
 }
 
 /// The bytes of one object, or the mask of those that are unset.
@@ -71,8 +78,20 @@ pub struct UnknownArray {
     is_mask: bool,
 }
 
-/// A pointer that may stand for more objects than this is walking a structure, which we do not summarise.
+/// A pointer that may stand for more objects than this is walking the heap, which we do not summarise.
 const MOST_OBJECTS: usize = 6;
+
+impl Form {
+    fn add_offset(&mut self, offset: Term) {
+        if self.offsets.len() < 2 {
+            self.offsets.insert(offset);
+        }
+    }
+
+    fn fixed_offset(&self) -> Option<Term> {
+        self.offsets.first().copied().filter(|_| self.offsets.len() == 1)
+    }
+}
 
 impl Region {
     fn covers(self, (offset, size): (u64, u32)) -> bool {
@@ -90,6 +109,8 @@ impl Variants {
         for (location, form) in other.scalars {
             let own = self.scalars.entry(location).or_default();
             own.objects.extend(form.objects);
+            form.offsets.into_iter().for_each(|offset| own.add_offset(offset));
+            own.roams = own.roams.or(form.roams);
             own.maybe_unset |= form.maybe_unset;
         }
         for (object, region) in other.regions {
@@ -123,19 +144,31 @@ impl Machine<'_> {
     pub fn generalise(&mut self, state: &mut State, variants: &mut Variants) -> Option<Unknowns> {
         let mut step = Step { machine: self, state };
         step.forget_absent(variants);
-        step.absorb_forms(variants)?;
+        step.absorb_forms(variants, true)?;
         let mut unknowns = Unknowns::default();
+        for (&location, form) in &variants.scalars {
+            if let Some(ty) = form.roams {
+                unknowns.anywhere.insert(location, step.anywhere(ty)?);
+            }
+        }
         for (&object, &region) in &variants.regions {
+            step.forbid_if_aliased(object).ok()?;
             step.blur(object, region, &mut unknowns).ok()?;
         }
         for (&location, form) in &variants.scalars {
-            step.replace(location, form, &mut unknowns.scalars).ok()?;
+            step.replace(location, form, unknowns.anywhere.get(&location).copied(), &mut unknowns.scalars)
+                .ok()?;
         }
         Some(unknowns)
     }
 
     /// What a state has in place of each scalar unknown.
-    pub fn values_of(&mut self, state: &mut State, variants: &Variants) -> Option<Vec<Term>> {
+    pub fn values_of(
+        &mut self,
+        state: &mut State,
+        variants: &Variants,
+        unknowns: &Unknowns,
+    ) -> Option<Vec<Term>> {
         let mut step = Step { machine: self, state };
         let mut values = Vec::new();
         for (&location, form) in &variants.scalars {
@@ -147,10 +180,18 @@ impl Machine<'_> {
                 (0, _) => values.push(terms.truth(datum.value)),
                 (count, _) => {
                     let (object, offset) = terms.parts(datum.value);
-                    values.extend([offset].into_iter().chain((count > 1).then_some(object)));
+                    let object = unknowns
+                        .anywhere
+                        .get(&location)
+                        .map_or(Ok(object), |&anywhere| step.blur_inner(object, anywhere))
+                        .ok()?;
+                    values.extend(form.fixed_offset().is_none().then_some(offset));
+                    values.extend((count > 1 || form.roams.is_some()).then_some(object));
                 }
             }
-            values.extend(form.maybe_unset.then(|| datum.unset.unwrap_or_else(|| terms.literal(sort, 0))));
+            values.extend(
+                form.maybe_unset.then(|| datum.unset.unwrap_or_else(|| step.terms().literal(sort, 0))),
+            );
         }
         Some(values)
     }
@@ -252,15 +293,32 @@ impl Step<'_, '_> {
     }
 
     /// Extends the forms to what this state holds.
-    fn absorb_forms(&mut self, variants: &mut Variants) -> Option<()> {
+    fn absorb_forms(&mut self, variants: &mut Variants, on_entry: bool) -> Option<()> {
         for (&location, form) in &mut variants.scalars {
             let datum = self.datum_at(location, form).ok()?;
             form.maybe_unset |= datum.unset.is_some();
             let is_pointer =
                 matches!(location, Location::Register(reg) if self.scalar_of(reg) == Scalar::Pointer);
             if is_pointer || datum.value.is_pointer() || !form.objects.is_empty() {
-                let (object, _) = self.terms().parts(datum.value);
-                form.objects.extend(self.terms().objects(object));
+                let (object, offset) = self.terms().parts(datum.value);
+                // Any two different terms mark an offset that is not one constant.
+                let marks = if self.terms().constant(offset).is_some() {
+                    [offset; 2]
+                } else {
+                    [Term::FALSE, Term::TRUE]
+                };
+                marks.into_iter().for_each(|mark| form.add_offset(mark));
+                for id in self.terms().objects(object) {
+                    match self.inner_input(id) {
+                        Some(input) if form.roams.is_some() || !on_entry && !form.objects.contains(&id) => {
+                            // A type only says which bytes are pointers and truth values, but all must agree on that.
+                            let ty = self.input_mut(input).ty;
+                            (*form.roams.get_or_insert(ty) == ty).then_some(())?;
+                            form.objects.insert(ObjectId::NULL);
+                        }
+                        _ => drop(form.objects.insert(id)),
+                    }
+                }
             }
             (form.objects.len() <= MOST_OBJECTS).then_some(())?;
         }
@@ -294,7 +352,16 @@ impl Step<'_, '_> {
         }
     }
 
-    fn replace(&mut self, location: Location, form: &Form, unknowns: &mut Vec<Term>) -> Flow {
+    fn replace(
+        &mut self,
+        location: Location,
+        form: &Form,
+        anywhere: Option<ObjectId>,
+        unknowns: &mut Vec<Term>,
+    ) -> Flow {
+        if let Location::Cell { object, .. } | Location::Life(object) = location {
+            self.forbid_if_aliased(object)?;
+        }
         let sort = self.sort_of(location);
         let terms = self.terms();
         let mut unknown = |terms: &mut symeval_term::Terms, sort| {
@@ -304,13 +371,17 @@ impl Step<'_, '_> {
         let value = match form.objects.first() {
             None => Value::Term(unknown(terms, sort)),
             Some(first) => {
-                let (offset, mut object) = (unknown(terms, Sort::Bits(64)), terms.bits(32, first.0.into()));
-                let choice = (form.objects.len() > 1).then(|| unknown(terms, Sort::Bits(32)));
-                for (&other, choice) in form.objects.iter().skip(1).zip(choice.into_iter().cycle()) {
+                let offset = form.fixed_offset().unwrap_or_else(|| unknown(terms, Sort::Bits(64)));
+                let mut object = terms.bits(32, first.0.into());
+                let choice =
+                    (form.objects.len() > 1 || anywhere.is_some()).then(|| unknown(terms, Sort::Bits(32)));
+                for (&other, choice) in
+                    form.objects.iter().skip(1).chain(&anywhere).zip(choice.into_iter().cycle())
+                {
                     let (chosen, other) = (terms.is_object(choice, other), terms.bits(32, other.0.into()));
                     object = terms.ite(chosen, other, object);
                 }
-                Value::Place { object, offset }
+                terms.pointer(object, offset)
             }
         };
         let unset = form.maybe_unset.then(|| unknown(terms, sort));

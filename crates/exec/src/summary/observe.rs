@@ -108,7 +108,7 @@ impl Machine<'_> {
     pub(super) fn is_original(&self, input: InputId) -> bool {
         match self.inputs.table[input.0 as usize].origin {
             InputOrigin::Pointee(parent, _) => self.is_original(parent),
-            origin => !matches!(origin, InputOrigin::Event(..)),
+            origin => !matches!(origin, InputOrigin::Event(..) | InputOrigin::Anywhere(_)),
         }
     }
 }
