@@ -54,5 +54,5 @@ macro_rules! programs {
 programs! {
     addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, command_line,
     failing_malloc, floats, globals, harnesses, heap, ilp32, loops, null, only_assertions, only_overflow,
-    reals, state_machine, streams, uninitialised, unsupported,
+    protocol, reals, state_machine, streams, uninitialised, unsupported,
 }

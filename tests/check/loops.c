@@ -78,5 +78,16 @@ struct node *find_safe(struct node *list, int key)
 int last_safe(struct node *list) { while (list->next) list = list->next; return list->key; }
 unsigned size_safe(struct node *tree) { return tree ? size_safe(tree->next) + size_safe(tree->other) + 1 : 0; }
 
+void total_safe(unsigned char n)
+{
+    unsigned total = 0;
+    for (unsigned i = 0; i < n * 1000u; i++)
+        total += more() & 15;
+    assert(total <= 255000 * 15);
+}
+
+static unsigned times(unsigned a, unsigned b) { return b ? a + times(a, b - 1) : 0; }
+void commutes_safe(unsigned a, unsigned b) { assert(times(a, b) == times(b, a)); }
+
 static unsigned add(unsigned a, unsigned b) { return b ? add(a + 1, b - 1) : a; }
 void recursion_safe(unsigned a, unsigned b) { assert(add(a, b) == a + b); }

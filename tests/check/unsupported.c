@@ -15,4 +15,13 @@ int not_reached(unsigned x)
     return 10 / (x | 1);
 }
 
+/* The code after the construct is unknown to us, however long it takes to get there. */
+void far_ahead(void)
+{
+    for (unsigned i = 0; i < 3000000; i++)
+        ;
+    __asm__("cpuid" : : : "eax", "ebx", "ecx", "edx"); //~ unknown
+    assert(0);
+}
+
 int from_integer(void) { return *(volatile int *)0x40000000; } //~ unknown

@@ -15,6 +15,8 @@ use crate::sites::Key;
 
 #[derive(Default)]
 pub(crate) struct Books {
+    /// The paths are more than the real ones, so a counterexample is not worth a replay.
+    pub is_approximate: bool,
     /// Obligations that the solver has not decided.
     pending: VecDeque<Obligation>,
     /// Checks whose counterexamples did not replay: their routine, and how many there were.
@@ -53,6 +55,9 @@ impl Books {
 
     pub fn judge(&mut self, cx: &mut Context, mut obligation: Obligation, allowance: Duration) {
         let key = cx.key(obligation.site, obligation.kind);
+        if self.is_approximate && (cx.findings.contains_key(&key) || self.doubts.contains_key(&key)) {
+            return;
+        }
         if cx.findings.contains_key(&key) {
             return cx.improve(obligation, allowance / 4);
         }
@@ -65,7 +70,7 @@ impl Books {
             Answer::Unsat => {}
             Answer::Unknown(reason) if Budget::was_too_small(&reason) => self.pending.push_back(obligation),
             Answer::Unknown(reason) => drop(self.refused.insert(key, (obligation.function, reason.into()))),
-            Answer::Sat(model) if cx.confirm(&obligation, model.clone()) => {}
+            Answer::Sat(model) if !self.is_approximate && cx.confirm(&obligation, model.clone()) => {}
             Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
         }
     }
@@ -149,14 +154,12 @@ impl Books {
             open.extend(checks.map(|(key, function)| (key, (function, why.clone()))));
         };
         let unfinished = !frontier.is_empty();
-        add(cx.sites.reachable(frontier), unfinished, Why::Unexplored);
+        add(cx.sites.ahead(frontier, all), unfinished, Why::Unexplored);
         let unsolved = self.pending.iter().map(|owed| (cx.key(owed.site, owed.kind), owed.function));
         add(unsolved.collect(), false, Why::Unsolved);
         for ((site, what), end) in &self.dead_ends {
             let mut after = cx.sites.after_unsupported(end.stacks.iter().copied().collect(), all);
-            let kinds = cx.machine.options.checks;
-            let own = kinds.without(CheckKind::Assertion).iter().chain(kinds.iter()).next();
-            after.extend(own.map(|kind| (cx.key(*site, kind), end.function)));
+            after.insert(cx.key(*site, cx.sites.kind_for_unsupported()), end.function);
             add(after, true, Why::Stuck(format!("cannot model {what}, at {}", program.place(*site)).into()));
         }
         for (&key, (function, reason)) in &self.refused {

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Arm, Ending, Pause, Position, State, Stop};
+use symeval_exec::{Arm, Coarsening, Ending, Pause, Position, State, Stop};
 use symeval_solver::Answer;
 use symeval_term::Term;
 
@@ -22,6 +22,8 @@ pub(crate) struct Forking {
     pub books: Books,
     worklist: Worklist,
     visited: Visited,
+    /// Present if states forget their symbolic values at each loop.
+    coarsening: Option<Coarsening>,
     visits: FxHashMap<Position, u32>,
 }
 
@@ -33,6 +35,16 @@ impl Forking {
             Err(ending) => forking.books.close(cx, State::default(), ending, Duration::from_secs(1)),
         }
         forking
+    }
+
+    pub fn coarse(cx: &mut Context) -> Forking {
+        let mut forking = Forking { coarsening: Some(Coarsening::default()), ..Forking::new(cx) };
+        forking.books.is_approximate = true;
+        forking
+    }
+
+    pub fn has_forgotten(&self) -> bool {
+        self.coarsening.as_ref().is_some_and(|coarsening| coarsening.forgotten > 0)
     }
 
     pub fn is_complete(&self) -> bool {
@@ -64,22 +76,26 @@ impl Forking {
         allowance: Duration,
     ) -> Option<Path> {
         let mut fuel = FUEL;
-        let pause = if self.visited.is_looking() { Pause::AtLoops } else { Pause::Never };
+        let pause = if self.coarsening.is_some() || self.visited.is_looking() {
+            Pause::AtLoops
+        } else {
+            Pause::Never
+        };
         let stop = cx.machine.advance(&mut state, pause, &mut fuel);
         self.books.settle(cx, allowance);
         self.worklist.charge(8 + depth.min(4096) / 4 + (FUEL - fuel) / 64);
         let children = match stop {
             Stop::Fork(arms) => {
                 let mut children = feasible_arms(cx, state, &arms, allowance);
-                children.retain(|(child, looped)| {
+                children.retain_mut(|(child, looped)| {
                     !(*looped && pause == Pause::AtLoops && self.is_repeat(cx, child))
                 });
                 children.into_iter().map(|(child, _)| child).collect()
             }
             Stop::Pin(term) => split(cx, &mut self.books, state, term, allowance),
             Stop::Paused { .. } | Stop::OutOfFuel => {
-                let is_new =
-                    cx.may_be_feasible(&mut state, allowance) && (fuel == 0 || !self.is_repeat(cx, &state));
+                let is_new = cx.may_be_feasible(&mut state, allowance)
+                    && (fuel == 0 || !self.is_repeat(cx, &mut state));
                 Vec::from_iter(is_new.then_some(state))
             }
             Stop::End(ending) => {
@@ -96,7 +112,13 @@ impl Forking {
         Some(next)
     }
 
-    fn is_repeat(&mut self, cx: &mut Context, state: &State) -> bool {
+    fn is_repeat(&mut self, cx: &mut Context, state: &mut State) -> bool {
+        if let Some(coarse) =
+            self.coarsening.as_mut().and_then(|coarsening| cx.machine.coarsen(state, coarsening))
+        {
+            *state = coarse;
+            cx.may_be_feasible(state, Duration::from_secs(1));
+        }
         let is_repeat = self.visited.covers(&cx.machine, state);
         // A run that comes back to a state can go round for ever, so it meets every assumption.
         cx.consistent |= is_repeat;

@@ -49,7 +49,7 @@ pub(crate) fn work(
             cx.follow_hunch(&obligation, model);
         }
     }
-    left.extend(cx.sites.reachable(beyond));
+    left.extend(cx.sites.ahead(beyond, all));
     if !unsupported.is_empty() {
         left.extend(cx.sites.after_unsupported(unsupported, all));
     }

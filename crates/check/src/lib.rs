@@ -1,9 +1,11 @@
 //! Can this routine go wrong?
 //!
-//! Four policies take turns over one stepper: forking at branches, merging at joins, induction over loop
-//! summaries, and concrete runs on random inputs. A check fails only when a concrete run has shown the fault.
-//! It is proved when one of the symbolic policies has refuted it on every path so far and can no longer reach it.
+//! Policies take turns over one stepper: forking at branches, merging at joins, induction over loop summaries,
+//! forking that forgets, and concrete runs on random inputs. A check fails only when a concrete run has shown
+//! the fault. It is proved when one of the symbolic policies has refuted it on every path so far and can no
+//! longer reach it.
 
+mod abstraction;
 mod books;
 mod context;
 mod forking;

@@ -11,6 +11,7 @@ use symeval_ir::{FunctionId, Program};
 use symeval_loops::Prover;
 use symeval_solver::Solver;
 
+use crate::abstraction::Abstraction;
 use crate::books::{Books, Open, Why};
 use crate::context::Context;
 use crate::forking::Forking;
@@ -97,10 +98,12 @@ pub enum Policy {
     Merging,
     Fuzzing,
     Induction,
+    Abstraction,
 }
 
 impl Policy {
-    pub const ALL: &[Policy] = &[Policy::Forking, Policy::Merging, Policy::Fuzzing, Policy::Induction];
+    pub const ALL: &[Policy] =
+        &[Policy::Forking, Policy::Merging, Policy::Fuzzing, Policy::Induction, Policy::Abstraction];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -108,13 +111,19 @@ impl Policy {
             Policy::Merging => "merging",
             Policy::Fuzzing => "fuzzing",
             Policy::Induction => "induction",
+            Policy::Abstraction => "abstraction",
         }
     }
 }
 
 /// Each policy's share of the time.
-const SHARES: [(Policy, u32); 4] =
-    [(Policy::Forking, 5), (Policy::Induction, 6), (Policy::Merging, 5), (Policy::Fuzzing, 1)];
+const SHARES: [(Policy, u32); 5] = [
+    (Policy::Forking, 5),
+    (Policy::Induction, 6),
+    (Policy::Merging, 5),
+    (Policy::Fuzzing, 1),
+    (Policy::Abstraction, 3),
+];
 /// Forking gives the simplest inputs, so it starts alone for this long.
 const HEAD_START: Duration = Duration::from_millis(10);
 
@@ -124,6 +133,7 @@ struct Portfolio {
     merging: Option<Merging>,
     fuzzing: Option<Fuzzing>,
     prover: Prover,
+    abstraction: Abstraction,
     spent: [Duration; SHARES.len()],
     all: BTreeMap<Key, FunctionId>,
     /// What no policy has proved.
@@ -145,6 +155,7 @@ impl Portfolio {
             merging: None,
             fuzzing: None,
             prover: Prover::default(),
+            abstraction: Abstraction::default(),
             spent: Default::default(),
             all,
             open,
@@ -172,6 +183,7 @@ impl Portfolio {
                 Some(merging.books.open(cx, &self.all, merging.frontier()))
             }
             Policy::Induction => crate::induction::work(&mut self.prover, cx, &self.all, &self.open),
+            Policy::Abstraction => Some(self.abstraction.work(cx, until, &self.all, &self.open)),
             Policy::Fuzzing => {
                 self.fuzzing.get_or_insert_with(|| Fuzzing::new(cx)).work(cx, until);
                 None
@@ -185,7 +197,7 @@ impl Portfolio {
         self.spent[policy as usize] += started.elapsed();
 
         let undecided = self.open.keys().any(|key| !cx.findings.contains_key(key));
-        // Code that we cannot model may lie ahead of a state even when no check does.
+        // A little longer may show that the assumptions contradict each other, or that a pointer is tested late.
         undecided
             || self.late.has_pending()
             || !self.is_exhausted()
@@ -221,6 +233,7 @@ impl Portfolio {
             _ if self.explorations().any(settled) => false,
             Policy::Forking => !forking_done,
             Policy::Induction => !forking_done && self.prover.has_work(),
+            Policy::Abstraction => worth_another_way && !forking_done && self.abstraction.has_work(),
             Policy::Merging => worth_another_way && !forking_done && !merging_done,
             // Random inputs may still show a fault that the solver could only suspect.
             Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,

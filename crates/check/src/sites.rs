@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_exec::{Position, checks_without_body};
 use symeval_ir::{
-    Address, BinaryOp, BlockId, Call, CheckKind, CheckKinds, FunctionId, Initialiser, Inst, Operand, Origin,
-    Program, Site, Terminator, UnaryOp,
+    Address, BinaryOp, BlockId, Call, CheckKind, CheckKinds, Function, FunctionId, Initialiser, Inst,
+    Operand, Origin, Program, Site, Terminator, UnaryOp,
 };
 
 pub(crate) type Key = (Site, CheckKind);
@@ -29,8 +29,30 @@ impl<'p> Sites<'p> {
         Sites { program, kinds, address_taken: None, blamed_on_caller: FxHashMap::default() }
     }
 
-    /// The checks that control flow leads to from these places, each with its routine.
+    /// The checks that control flow leads to from these places, each with its routine. A construct that
+    /// cannot be modelled counts as a check.
     pub fn reachable(&mut self, from: impl IntoIterator<Item = Position>) -> BTreeMap<Key, FunctionId> {
+        self.walk(from).0
+    }
+
+    /// The checks, out of `all`, that a state at these places may still come to.
+    pub fn ahead(
+        &mut self,
+        from: impl IntoIterator<Item = Position>,
+        all: &BTreeMap<Key, FunctionId>,
+    ) -> BTreeMap<Key, FunctionId> {
+        let (found, is_torn) = self.walk(from);
+        if is_torn { all.clone() } else { found }
+    }
+
+    /// Any kind will do, but a construct that cannot be modelled is seldom an assertion.
+    pub fn kind_for_unsupported(&self) -> CheckKind {
+        self.kinds.without(CheckKind::Assertion).iter().next().unwrap_or(CheckKind::Assertion)
+    }
+
+    /// Also says whether it met a construct that ends its block. The code after that is not in the graph.
+    fn walk(&mut self, from: impl IntoIterator<Item = Position>) -> (BTreeMap<Key, FunctionId>, bool) {
+        let (mut is_torn, unsupported) = (false, self.kind_for_unsupported());
         let program = self.program;
         let mut found = BTreeMap::new();
         let mut seen = FxHashSet::default();
@@ -50,31 +72,33 @@ impl<'p> Sites<'p> {
                 {
                     pending.extend(self.callees(call).into_iter().map(start_of));
                 }
+                if let Inst::Call(call) = &statement.inst
+                    && let Operand::Function(callee) = call.callee
+                    && function.origin == Origin::User
+                    && is_refused(&program[callee])
+                {
+                    found.insert((program[statement.site], unsupported), here.function);
+                    pending.extend(self.address_taken().iter().map(|&callback| start_of(callback)));
+                }
+            }
+            if function.origin == Origin::User && matches!(block.terminator, Terminator::Unsupported(_)) {
+                found.insert((program[block.site], unsupported), here.function);
+                is_torn = true;
             }
             let successors = block.terminator.successors().into_iter();
             pending.extend(successors.map(|block| Position { block, ..start_of(here.function) }));
         }
-        found
+        (found, is_torn)
     }
 
-    /// The checks, out of `all`, that may follow a construct that cannot be modelled. It may call back, and
-    /// the code after one that ends a block is not in the graph.
+    /// The same, after a construct that cannot be modelled, which may also call back.
     pub fn after_unsupported(
         &mut self,
         stack: Vec<Position>,
         all: &BTreeMap<Key, FunctionId>,
     ) -> BTreeMap<Key, FunctionId> {
-        let ends_block = |here: &Position| {
-            let function = &self.program[here.function];
-            let block = function.body.as_ref().map(|body| &body.blocks[here.block.index()]);
-            function.origin == Origin::User
-                && block.is_some_and(|block| block.statements.len() == here.statement as usize)
-        };
-        if stack.is_empty() || stack.iter().any(ends_block) {
-            return all.clone();
-        }
         let callbacks: Vec<_> = self.address_taken().iter().map(|&function| start_of(function)).collect();
-        self.reachable(stack.into_iter().chain(callbacks))
+        if stack.is_empty() { all.clone() } else { self.ahead(stack.into_iter().chain(callbacks), all) }
     }
 
     fn callees(&mut self, call: &Call) -> Vec<FunctionId> {
@@ -129,6 +153,13 @@ impl<'p> Sites<'p> {
         self.blamed_on_caller.insert(routine, kinds);
         kinds
     }
+}
+
+/// A library routine that we do not model at all.
+fn is_refused(function: &Function) -> bool {
+    let first =
+        function.body.as_ref().filter(|_| function.origin == Origin::Library).map(|body| &body.blocks[0]);
+    first.is_some_and(|block| matches!(block.terminator, Terminator::Unsupported(_)))
 }
 
 /// The checks that an instruction can fail, leaving out those that its constants settle.

@@ -26,4 +26,4 @@ pub use library::{Callee, Host, checks_without_body, is_exact_primitive};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use state::{Position, State};
-pub use summary::{Likeness, Observable, Observation, UnknownArray, Unknowns, Variants};
+pub use summary::{Coarsening, Likeness, Observable, Observation, UnknownArray, Unknowns, Variants};

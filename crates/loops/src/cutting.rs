@@ -292,7 +292,7 @@ impl Round<'_, '_, '_> {
             program[function].result.and_then(|ty| program[ty].scalar()).map(|ty| ty.bits(program.model));
         let result = width.map(|width| self.tools.machine.terms.variable(Sort::Bits(width)));
         let scalars = arguments.scalars.iter().copied().chain(result).collect();
-        let subject = Subject::Result;
+        let subject = Subject::Result(function);
         self.system.predicates.push(Predicate {
             scalars,
             arrays: Vec::new(),

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use symeval_solver::Answer;
-use symeval_term::Term;
+use symeval_solver::{Answer, PathCondition};
+use symeval_term::{Model, Term, Terms};
 
 use crate::Tools;
 use crate::guess::is_heavy;
@@ -48,6 +48,7 @@ pub(crate) fn confirm(
         let broken = broken(tools, system, index, &trial, goals, allowance);
         if !broken.is_empty() {
             trial[head].retain(|fact| !broken.contains(fact));
+            stale[index] = true;
             for (stale, clause) in stale.iter_mut().zip(&system.clauses) {
                 *stale |=
                     clause.applied.iter().any(|&applied| system.applications[applied].predicate == head);
@@ -59,7 +60,7 @@ pub(crate) fn confirm(
     count
 }
 
-/// The guesses that a clause does not establish. Each comes with what the clause must show for it.
+/// Some of the guesses that a clause does not establish, or none if it establishes all. Each comes with what the clause must show for it.
 fn broken(
     tools: &mut Tools,
     system: &System,
@@ -78,36 +79,54 @@ fn broken(
     let is_hard = |(fact, goal): &(Fact, Term)| {
         quantified || fact.for_all.is_some() || is_heavy(&tools.machine.terms, *goal)
     };
-    let (mut hard, mut easy): (Vec<_>, Vec<_>) = goals.into_iter().partition(is_hard);
-    let mut broken = Vec::new();
+    let (hard, mut easy): (Vec<_>, Vec<_>) = goals.into_iter().partition(is_hard);
+    let (has_hard, plain) = (!hard.is_empty(), path.clone());
+    let assume =
+        |terms: &mut Terms, fails| system.assume_instances(terms, &plain, &clause.applied, trial, fails);
+    // Wrong products and quantifiers make every other question harder, so they go first.
+    let mut broken = one_by_one(tools, hard, allowance, &assume, quantified);
     // One counterexample breaks many easy guesses at once.
-    while !easy.is_empty() {
+    while !easy.is_empty() && (broken.is_empty() || !has_hard) {
         let terms = &mut tools.machine.terms;
         let all = terms.all(easy.iter().map(|&(_, goal)| goal));
         let fails = terms.not(all);
         match tools.solve(&mut path, fails, allowance) {
             Answer::Unsat => break,
-            Answer::Sat(model) => {
-                let mut evaluator = model.evaluator(&tools.machine.terms);
-                broken.extend(easy.extract_if(.., |(_, goal)| !evaluator.holds(*goal)).map(|(fact, _)| fact));
+            Answer::Sat(model) => broken.extend(refuted(&tools.machine.terms, &model, &mut easy)),
+            Answer::Unknown(_) => {
+                broken.extend(one_by_one(tools, std::mem::take(&mut easy), allowance, &assume, false))
             }
-            Answer::Unknown(_) => hard.append(&mut easy),
         }
     }
-    let share = allowance / (1 + hard.len() as u32 / 8);
-    while let Some((fact, goal)) = hard.pop() {
+    broken
+}
+
+/// `assume` gives the path for one question. With quantifiers, its model says nothing about the others.
+fn one_by_one(
+    tools: &mut Tools,
+    mut goals: Vec<(Fact, Term)>,
+    allowance: Duration,
+    assume: &impl Fn(&mut Terms, Term) -> PathCondition,
+    quantified: bool,
+) -> Vec<Fact> {
+    let (share, mut broken) = (allowance / (1 + goals.len() as u32 / 16), Vec::new());
+    while let Some((fact, goal)) = goals.pop() {
         let fails = tools.machine.terms.not(goal);
-        let mut path =
-            system.assume_instances(&mut tools.machine.terms, &path, &clause.applied, trial, fails);
+        let mut path = assume(&mut tools.machine.terms, fails);
         match tools.solve(&mut path, fails, share) {
             Answer::Unsat => continue,
             Answer::Sat(model) if !quantified => {
-                let mut evaluator = model.evaluator(&tools.machine.terms);
-                broken.extend(hard.extract_if(.., |(_, goal)| !evaluator.holds(*goal)).map(|(fact, _)| fact));
+                broken.extend(refuted(&tools.machine.terms, &model, &mut goals))
             }
             _ => {}
         }
         broken.push(fact);
     }
     broken
+}
+
+/// Takes out the guesses whose goals a model breaks.
+fn refuted(terms: &Terms, model: &Model, goals: &mut Vec<(Fact, Term)>) -> Vec<Fact> {
+    let mut evaluator = model.evaluator(terms);
+    goals.extract_if(.., |(_, goal)| !evaluator.holds(*goal)).map(|(fact, _)| fact).collect()
 }

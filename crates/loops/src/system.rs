@@ -35,7 +35,7 @@ pub(crate) enum Subject {
         at_header: Vec<Observation>,
     },
     Arguments,
-    Result,
+    Result(FunctionId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -137,7 +137,11 @@ impl Step<'_, '_> {
         }
         hulls.extend(known.map(|region| (region.low.into(), region.high.into())));
         if let Some((low, high)) = hulls.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
-            let size = if let Some(Value::Bits(size)) = object.size { size } else { 1 << 20 };
+            let size = match object.size {
+                Some(Value::Bits(size)) => size,
+                Some(_) if low == 0 => 0,
+                _ => 1 << 20,
+            };
             // A region that keeps growing, or is nearly all, becomes the whole object.
             let grew = known.is_some_and(|region| (low, high) != (region.low.into(), region.high.into()));
             let (low, high) = if grew || high - low >= size.into() || high > size.into() {

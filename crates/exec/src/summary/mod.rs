@@ -4,6 +4,7 @@
 //! [`Machine::widen`] says whether anything else changed. If nothing did, the state covers every iteration.
 
 mod changes;
+mod coarse;
 mod likeness;
 mod observe;
 mod roaming;
@@ -13,6 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use symeval_ir::{CheckKind, Inst, Operand, Reg, Scalar, Statement, TypeId};
 use symeval_term::{ArrayId, BitOp, Sort, Term};
 
+pub use coarse::Coarsening;
 pub use likeness::Likeness;
 pub use observe::{Observable, Observation};
 

@@ -1,7 +1,7 @@
 //! Guesses about scalars, read off the clauses.
 
 use rustc_hash::FxHashMap;
-use symeval_term::{BitOp, Node, Relation, Sort, Term, Terms};
+use symeval_term::{BitOp, Node, Range, Relation, Sort, Term, Terms};
 
 use super::{Guesser, cases};
 use crate::hypotheses::{mentions, signed};
@@ -41,6 +41,7 @@ impl Guesser<'_, '_> {
         }
         self.about_pairs(predicate, &mut guesses);
         self.about_last_trip(predicate, &mut guesses);
+        self.about_totals(predicate, &mut guesses);
         if self.is_result(predicate) {
             self.about_result(predicate, &mut guesses);
         }
@@ -143,6 +144,46 @@ impl Guesser<'_, '_> {
                         .map(|(a, b)| terms.compare(Relation::SLe, a, b)),
                 );
             }
+        }
+    }
+
+    /// A total is within what its least and greatest steps would make of it, in as many trips as a counter shows.
+    fn about_totals(&mut self, predicate: usize, guesses: &mut Vec<Term>) {
+        let counters = self.counters(predicate);
+        let by_one = counters.iter().find(|counter| self.machine.terms.constant(counter.step) == Some(1));
+        let Some(counter) = by_one else { return };
+        for position in 0..self.system.predicates[predicate].scalars.len().min(MOST_PAIRED) {
+            let scalar = self.system.predicates[predicate].scalars[position];
+            let ((Some(start), nexts), terms) = (self.history(predicate, position), &mut self.machine.terms)
+            else {
+                continue;
+            };
+            let width = terms.width(scalar);
+            if width < 16 || counters.iter().any(|counter| counter.scalar == scalar) {
+                continue;
+            }
+            let nexts: Vec<Term> = nexts.into_iter().flat_map(|next| cases(terms, next)).collect();
+            let steps = nexts.into_iter().map(|next| {
+                let step = terms.binary(BitOp::Sub, next, scalar);
+                terms.range(step)
+            });
+            let Some(steps) = steps
+                .reduce(Range::join)
+                .filter(|steps| steps.signed_low > -(1 << 20) && steps.signed_high < 1 << 20)
+            else {
+                continue;
+            };
+            let [now, start] = [scalar, start].map(|term| terms.resize(term, width.max(64), true));
+            let [count, first] =
+                [counter.scalar, counter.start].map(|term| terms.resize(term, width.max(64), true));
+            let (moved, trips) =
+                (terms.binary(BitOp::Sub, now, start), terms.binary(BitOp::Sub, count, first));
+            let [least, most] = [steps.signed_low, steps.signed_high]
+                .map(|step| terms.binary_with(BitOp::Mul, trips, step as u128));
+            guesses.extend([
+                terms.compare(Relation::SLe, least, moved),
+                terms.compare(Relation::SLe, moved, most),
+            ]);
         }
     }
 

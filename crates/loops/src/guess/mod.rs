@@ -2,6 +2,7 @@
 
 mod arrays;
 mod bounds;
+mod calls;
 mod polynomials;
 mod samples;
 
@@ -174,6 +175,10 @@ impl<'a, 'p> Guesser<'a, 'p> {
             guesses
                 .extend(samples.equations(&mut guesser.machine.terms, &guesser.system.predicates[predicate]));
             guesses.extend(guesser.closed_forms(predicate));
+            if let Subject::Result(function) = guesser.system.predicates[predicate].subject {
+                let scalars = &guesser.system.predicates[predicate].scalars;
+                guesses.extend(samples.calls.guesses(&mut guesser.machine.terms, function, scalars));
+            }
             guesses.into_iter().map(Fact::from).collect()
         })
     }
@@ -259,7 +264,7 @@ impl<'a, 'p> Guesser<'a, 'p> {
     }
 
     fn is_result(&self, predicate: usize) -> bool {
-        matches!(self.system.predicates[predicate].subject, Subject::Result)
+        matches!(self.system.predicates[predicate].subject, Subject::Result(_))
     }
 }
 

@@ -4,7 +4,10 @@
 //! relation, and its multiples are skipped. The arithmetic is modulo a prime, and small fractions are
 //! recovered from it.
 
+use symeval_term::{BitOp, Term, Terms};
+
 use super::bounds::gcd;
+use super::is_heavy;
 
 const PRIME: u64 = (1 << 61) - 1;
 const HIGHEST_DEGREE: usize = 6;
@@ -12,6 +15,8 @@ const MOST_MONOMIALS: usize = 110;
 const MOST_POINTS: usize = 400;
 /// A relation needs this many more points than it has freedom, or it is an accident.
 const SPARE_POINTS: usize = 4;
+const LARGEST_IN_PRODUCT: i128 = 256;
+const MOST_HEAVY: usize = 8;
 const LARGEST_COEFFICIENT: i128 = 1 << 20;
 
 /// The columns that are multiplied, in rising order.
@@ -27,7 +32,28 @@ struct Reduced {
     combination: Vec<u64>,
 }
 
-pub(super) fn relations(points: &[Vec<i128>]) -> Vec<Relation> {
+/// The equations that hold at every point. Each column has its term, and whether that is signed.
+pub(super) fn equations(terms: &mut Terms, points: &[Vec<i128>], columns: &[(Term, bool)]) -> Vec<Term> {
+    let (mut equations, mut heavy) = (Vec::new(), 0);
+    for relation in relations(points) {
+        let used = relation.iter().flat_map(|(_, factors)| factors);
+        let Some(width) = used.map(|&column| terms.width(columns[column].0)).max() else { continue };
+        let mut sum = terms.bits(width, 0);
+        for (coefficient, factors) in relation {
+            let product = factors.iter().fold(terms.bits(width, coefficient as u128), |product, &column| {
+                let factor = terms.resize(columns[column].0, width, columns[column].1);
+                terms.binary(BitOp::Mul, product, factor)
+            });
+            sum = terms.binary(BitOp::Add, sum, product);
+        }
+        let equation = terms.eq_with(sum, 0);
+        heavy += usize::from(is_heavy(terms, equation));
+        equations.extend((heavy <= MOST_HEAVY).then_some(equation));
+    }
+    equations
+}
+
+fn relations(points: &[Vec<i128>]) -> Vec<Relation> {
     let points: Vec<&Vec<i128>> = points.iter().step_by(points.len().div_ceil(MOST_POINTS).max(1)).collect();
     let columns = points.first().map_or(0, |point| point.len());
     let (mut kept, mut reduced, mut relations) = (Vec::<Monomial>::new(), Vec::<Reduced>::new(), Vec::new());
@@ -93,7 +119,9 @@ fn recover<'a>(combination: &[u64], monomials: impl Iterator<Item = &'a Monomial
     let whole = parts
         .iter()
         .map(|&((numerator, denominator), monomial)| (numerator * (common / denominator), monomial.clone()));
-    (leading.len() == 1 || !one_column).then(|| whole.collect())
+    let is_plain = leading.len() == 1
+        || !one_column && whole.clone().all(|(coefficient, _)| coefficient.abs() <= LARGEST_IN_PRODUCT);
+    is_plain.then(|| whole.collect())
 }
 
 /// The small fraction that a residue stands for, by the extended Euclidean algorithm.

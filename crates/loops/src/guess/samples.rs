@@ -7,10 +7,11 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use symeval_exec::{Feed, Hint, Observable, Observation, Pause, Stop};
 use symeval_ir::{BlockId, FunctionId};
-use symeval_term::{BitOp, Term, Terms};
+use symeval_term::{Term, Terms};
 
-use super::polynomials::relations;
-use super::{is_about, is_heavy};
+use super::calls::Calls;
+use super::is_about;
+use super::polynomials::equations;
 use crate::Tools;
 use crate::hypotheses::signed;
 use crate::system::{Predicate, Subject, System};
@@ -21,13 +22,13 @@ const LONGEST: Duration = Duration::from_millis(60);
 const PER_RUN: usize = 24;
 const MOST_ROWS: usize = 1500;
 const MOST_COLUMNS: usize = 24;
-const MOST_HEAVY: usize = 8;
 
 /// A variable now, or with `true`, when the loop was entered.
 type Column = (bool, Observable);
 type Row = BTreeMap<Column, i128>;
 
 pub(crate) struct Samples {
+    pub(super) calls: Calls,
     rows: FxHashMap<(FunctionId, BlockId), BTreeSet<Row>>,
 }
 
@@ -45,13 +46,17 @@ impl Samples {
             _ => None,
         });
         let mut rows: FxHashMap<_, BTreeSet<Row>> = headers.collect();
+        let mut calls = Calls::of(system);
+        let pause = if calls.is_wanted() { Pause::AtJoinsAndCalls } else { Pause::AtLoops };
         let budget = tools.budget.at_most(LONGEST);
         for seed in (0..RUNS).take_while(|_| !budget.is_spent()).filter(|_| !system.predicates.is_empty()) {
             let (low, high) = [(0, 3), (1, 12), (0, 40), (-6, 9), (1, 150)][seed as usize % 5];
+            calls.start_run();
             let feed = SmallInputs { random: Rng::with_seed(seed), low, high, has_zeros: seed % 2 == 1 };
             let mut progress: FxHashMap<_, (usize, Vec<(Observable, i128)>)> = FxHashMap::default();
             let (patience, mut pauses) = (budget.at_most(LONGEST / if seed == 0 { 2 } else { 30 }), 0u32);
-            tools.machine.watch(Box::new(feed), Pause::AtLoops, |machine, state, stop| {
+            tools.machine.watch(Box::new(feed), pause, |machine, state, stop| {
+                calls.note(machine, state);
                 let here = state.position();
                 if let (&Stop::Paused { looped }, Some(rows)) =
                     (stop, rows.get_mut(&(here.function, here.block)))
@@ -75,7 +80,7 @@ impl Samples {
                 pauses % 64 != 0 || !patience.is_spent()
             });
         }
-        Samples { rows }
+        Samples { calls, rows }
     }
 
     /// The polynomial equations that the samples of a loop obey, over its unknowns.
@@ -99,27 +104,10 @@ impl Samples {
             .filter_map(|row| columns.iter().map(|(column, _)| row.get(column).copied()).collect());
         let table: BTreeSet<Vec<i128>> = table.collect();
 
-        let (mut equations, mut heavy) = (Vec::new(), 0);
-        for relation in relations(&table.into_iter().collect::<Vec<_>>()) {
-            let used = relation.iter().flat_map(|(_, factors)| factors);
-            let Some(width) = used.map(|&column| terms.width(columns[column].1.value)).max() else {
-                continue;
-            };
-            let mut sum = terms.bits(width, 0);
-            for (coefficient, factors) in relation {
-                let product =
-                    factors.iter().fold(terms.bits(width, coefficient as u128), |product, &column| {
-                        let factor = terms.resize(columns[column].1.value, width, columns[column].1.signed);
-                        terms.binary(BitOp::Mul, product, factor)
-                    });
-                sum = terms.binary(BitOp::Add, sum, product);
-            }
-            let equation = terms.eq_with(sum, 0);
-            heavy += usize::from(is_heavy(terms, equation));
-            if is_about(terms, predicate, equation) && heavy <= MOST_HEAVY {
-                equations.push(equation);
-            }
-        }
+        let values: Vec<(Term, bool)> =
+            columns.iter().map(|(_, observed)| (observed.value, observed.signed)).collect();
+        let mut equations = equations(terms, &table.into_iter().collect::<Vec<_>>(), &values);
+        equations.retain(|&equation| is_about(terms, predicate, equation));
         equations
     }
 }
