@@ -99,7 +99,7 @@ impl Books {
         if matches!(ending, Ending::Dropped) {
             return;
         }
-        if !cx.consistent && cx.machine.has_assumed() {
+        if !cx.consistent {
             cx.consistent = cx.may_be_feasible(&mut state, allowance);
         }
         match ending {
