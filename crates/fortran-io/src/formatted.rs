@@ -13,6 +13,7 @@ impl Operation {
     /// Obeys the format up to its next data descriptor. With no item left, it stops at a colon or at the end.
     fn next_edit(&mut self, world: &mut World, has_item: bool) -> Result<Option<Edit>> {
         for _ in 0..MOST_STEPS {
+            let has_dollar = self.record.stays && self.text("advance").is_none();
             let Style::Formatted(format) = &mut self.style else { return Ok(None) };
             let item = match format.peek() {
                 None | Some(Item::Data(_) | Item::StopIfDone) if !has_item => return Ok(None),
@@ -20,7 +21,13 @@ impl Operation {
                     format.advance();
                     item
                 }
-                None if format.revert() => Item::NextRecord,
+                None if format.revert() => {
+                    if has_dollar {
+                        continue;
+                    } else {
+                        Item::NextRecord
+                    }
+                }
                 None => break,
             };
             match item {

@@ -14,6 +14,9 @@ program files
   write (*, '(a)', advance='no') 'no '
   write (*, '(a)') 'break'
   print *
+  print '(i2, $)', 1, 2
+  print 20
+20 format('one' 'two')
   write (lines, '(i3, f6.1)') 12, 3.25, 45, -6.5
   read (lines, '(i3, f6.0)') k(1), x(1), k(2), x(2)
   line = '1 2 1234 1.5e1,7'

@@ -4,7 +4,8 @@ module iso_fortran_env
   integer, parameter :: int8 = 1, int16 = 2, int32 = 4, int64 = 8
   integer, parameter :: real32 = 4, real64 = 8, real128 = 16
   integer, parameter :: input_unit = 5, output_unit = 6, error_unit = 0
-  integer, parameter :: iostat_end = -1, iostat_eor = -2
+  integer, parameter :: iostat_end = -1, iostat_eor = -2, iostat_inquire_internal_unit = 5018
+  intrinsic :: compiler_options, compiler_version
   integer, parameter :: character_storage_size = 8, file_storage_size = 8, numeric_storage_size = 32
   integer, parameter :: integer_kinds(*) = [1, 2, 4, 8, 16], logical_kinds(*) = [1, 2, 4, 8, 16]
   integer, parameter :: real_kinds(*) = [4, 8, 10, 16], character_kinds(*) = [1, 4]

@@ -78,6 +78,9 @@ fn add_contract(model: &mut Model, facts: &mut Facts, id: RoutineId, wishes: &mu
         }
         wishes.iter_mut().try_for_each(|wish| this.grant(wish))
     })?;
+    if lowerer.must_restart {
+        return add_contract(model, facts, id, wishes);
+    }
     let (assumptions, body) = (std::mem::take(&mut lowerer.assumptions), Some(lowerer.finish()));
     let entry = model.function(id);
     let contract =

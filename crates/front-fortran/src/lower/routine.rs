@@ -17,6 +17,7 @@ use crate::syntax::tree::Attributes;
 pub(super) fn lower(model: &mut Model, facts: &mut Facts, id: RoutineId) -> Result<()> {
     let scope = model.declare_routine(id)?;
     let function = model.function(id);
+    model.forget_sites();
     // Most scalars that need an address are plain to see, which saves lowering twice.
     for (callee, argument) in &model[id].unit.mentions.arguments {
         let is_external = match model.lookup(scope, callee).map(|callee| &model[callee]) {

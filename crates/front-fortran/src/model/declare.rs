@@ -319,12 +319,10 @@ impl<'a> Model<'a> {
             _ => return Ok(()),
         }
         let mut length = written.length;
-        if self[id].ty.is_none() {
-            match self.implicit_type(scope, &name, site) {
-                Ok((ty, implied)) => (self[id].ty, length) = (Some(ty), implied),
-                Err(_) if self[id].is_procedure() => {}
-                Err(problem) => return Err(problem),
-            }
+        // A subroutine needs no type.
+        if self[id].ty.is_none() && (!self[id].is_procedure() || self.implicit_rule(scope, &name).is_some()) {
+            let (ty, implied) = self.implicit_type(scope, &name, site)?;
+            (self[id].ty, length) = (Some(ty), implied);
         }
         if self[id].ty == Some(Ty::Character) {
             self[id].length = self.length_spec(scope, length, site)?;

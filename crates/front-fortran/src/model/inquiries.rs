@@ -53,6 +53,9 @@ impl Model<'_> {
                 let (ty, rank) = r.optional("mold").map_or((Ty::Procedure, 0), |mold| (mold.ty, mold.rank));
                 return Ok(Expr { kind: Kind::Constant(Value::Null), ty, rank, site });
             }
+            "ieee_support_inf" | "ieee_support_nan" => {
+                return Ok(Expr::constant(Value::Logical(true), Ty::LOGICAL, site));
+            }
             "selected_int_kind" => {
                 let range = r.constant("r")?.unwrap_or(0);
                 return int(INTEGER_KINDS.iter().find(|kind| kind.1 >= range).map_or(-1, |kind| kind.0));

@@ -50,6 +50,7 @@ const FUNCTIONS: &[(Family, &str, &str)] = &[
     (Family::Elemental, "lge lgt lle llt", "string_a string_b"),
     (Family::Inquiry, "kind digits epsilon huge tiny maxexponent minexponent precision radix range", "x"),
     (Family::Inquiry, "c_sizeof c_loc c_funloc", "x"),
+    (Family::Inquiry, "ieee_support_inf ieee_support_nan", "? x"),
     (Family::Inquiry, "bit_size", "i"),
     (Family::Inquiry, "present new_line", "a"),
     (Family::Inquiry, "storage_size", "a ? kind"),
@@ -197,8 +198,7 @@ impl Model<'_> {
         }
         let may_be_absent =
             |argument: &Expr| argument.whole().is_some_and(|id| self[id].has(Attributes::OPTIONAL));
-        if name != "null"
-            && name != "allocated"
+        if !matches!(name, "null" | "allocated")
             && arguments
                 .iter()
                 .skip(if keywords.is_empty() { 2 } else { required })

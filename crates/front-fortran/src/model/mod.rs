@@ -158,6 +158,11 @@ impl<'a> Model<'a> {
         *self.sites.entry(site).or_insert_with(|| self.program.add_site(site))
     }
 
+    /// Routines share no sites, and a small table is much faster.
+    pub fn forget_sites(&mut self) {
+        self.sites.clear();
+    }
+
     /// Runs a step that may need other definitions first.
     fn nested<T>(&mut self, site: Site, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         const MAX_DEPTH: usize = 5_000;

@@ -168,12 +168,15 @@ impl<'a> Model<'a> {
         name: &str,
         site: Site,
     ) -> Result<(Ty, Option<&'a tree::Expr>)> {
-        let letter = name.bytes().next().unwrap_or(0).wrapping_sub(b'a');
-        self[scope].implicit.get(usize::from(letter)).copied().flatten().ok_or_else(|| {
+        self.implicit_rule(scope, name).ok_or_else(|| {
             Diagnostic::at(site, format!("`{name}` has no type"))
                 .with_help(self.similar_names(scope, name))
                 .into()
         })
+    }
+
+    pub(super) fn implicit_rule(&self, scope: ScopeId, name: &str) -> Option<(Ty, Option<&'a tree::Expr>)> {
+        *self[scope].implicit.get(usize::from(name.bytes().next()?.wrapping_sub(b'a')))?
     }
 
     pub(super) fn use_module(

@@ -93,6 +93,10 @@ impl Joiner {
             (_, '!') => return Ok(false),
             (_, ';') => self.finish()?,
             (_, '\'' | '"') => {
+                // With the blank gone, two strings of a format would look like one with a doubled quote.
+                if self.after_blank && self.current.is_format() && self.current.text.ends_with(&[c as u8]) {
+                    self.keep(',', site);
+                }
                 self.keep(c, site);
                 self.context = Context::Quoted(c);
             }
