@@ -54,9 +54,11 @@ impl Machine<'_> {
                 _ => {}
             }
         }
-        // What the path says of addresses and of inputs that arrived in sequence is hard to tie to a value.
-        let is_plain =
-            state.exposed.is_empty() && self.inputs.guesses.is_empty() && !self.has_event_objects();
+        // What the path says of addresses, of reals and of objects that arrived in sequence is not tied to a value.
+        let is_plain = state.exposed.is_empty()
+            && !self.options.reals
+            && self.inputs.guesses.is_empty()
+            && !self.has_event_objects();
         is_plain.then(|| Likeness { hash: hasher.finish(), terms: terms.into_iter().collect() })
     }
 

@@ -146,6 +146,13 @@ impl Machine<'_> {
     pub fn generalise(&mut self, state: &mut State, variants: &mut Variants) -> Option<Unknowns> {
         let mut step = Step { machine: self, state };
         step.forget_absent(variants);
+        // Bits cannot stand for every real number, so under that reading only integers may vary.
+        let may_be_real = |location: &Location| !matches!(*location, Location::Register(reg) if !step.is_real_number(step.scalar_of(reg)));
+        if step.machine.options.reals
+            && (!variants.regions.is_empty() || variants.scalars.keys().any(may_be_real))
+        {
+            return None;
+        }
         step.absorb_forms(variants, true)?;
         let mut unknowns = Unknowns::default();
         for (&location, form) in &variants.scalars {
@@ -261,6 +268,7 @@ impl Machine<'_> {
         let program = self.program;
         let result = match program[state.frame().function].result.and_then(|ty| program[ty].scalar()) {
             Some(Scalar::Pointer) => return None,
+            Some(Scalar::Float(_)) if self.options.reals => return None,
             scalar => scalar.map(|scalar| self.terms.variable(Sort::Bits(scalar.bits(program.model)))),
         };
         Step { machine: self, state }.leave(result.map(Value::Term)).ok().map(|_| result)
@@ -274,7 +282,8 @@ impl Machine<'_> {
     /// While this is on, and unset values are not checked, a new object holds unknown bytes instead of none.
     /// They then keep their values across iterations, but no counterexample can be replayed.
     pub fn fill_new_objects(&mut self, on: bool) {
-        self.fills_objects = on && !self.options.checks.contains(CheckKind::Uninitialised);
+        self.fills_objects =
+            on && !self.options.reals && !self.options.checks.contains(CheckKind::Uninitialised);
     }
 }
 

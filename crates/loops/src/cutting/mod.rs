@@ -3,6 +3,9 @@
 //! What varies in a loop is learned by running its body. A round that learns anything is thrown away, so
 //! the clauses come from a round in which every generalised state covered its own successors.
 
+mod loops;
+mod recursion;
+
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::time::Duration;
@@ -228,80 +231,7 @@ impl Round<'_, '_, '_> {
         {
             return self.admit_to_loop(state, notes, nest);
         }
-        if here.block != BlockId(0) || depth == 1 {
-            return true;
-        }
-        let is_own =
-            |cut: &&Rc<Cut>| cut.nest.is_none() && cut.stack[cut.stack.len() - 1].function == here.function;
-        if let Some(cut) = notes.inside.iter().find(is_own).cloned() {
-            if let Some(values) = self.step(state, notes, &cut) {
-                self.skip_call(state.clone(), notes.clone(), cut.predicate, values);
-            }
-            return false;
-        }
-        if self.lessons.recursive.contains(&here.function) {
-            return self.enter_recursion(state, notes);
-        }
-        let repeats = state.positions().filter(|frame| frame.function == here.function).count() > 1;
-        self.learned |= repeats && self.lessons.recursive.insert(here.function);
-        !repeats
-    }
-
-    fn admit_to_loop(&mut self, state: &mut State, notes: &mut Notes, nest: Loop) -> bool {
-        let (function, depth) = (state.position().function, state.positions().len());
-        if let Some(cut) =
-            notes.inside.iter().find(|cut| (cut.stack.len(), cut.nest) == (depth, Some(nest))).cloned()
-        {
-            self.step(state, notes, &cut);
-            return false;
-        }
-        let known = notes.trips.iter().position(|trip| (trip.0, trip.1) == (depth, nest));
-        let trips = known.map_or(0, |index| notes.trips.remove(index).2);
-        if trips >= self.plan.unrolls && self.plan.unrolls > 0 {
-            self.learned |= self.lessons.cut.insert((function, nest.header));
-        }
-        let is_cut = self.plan.unrolls == 0 || self.lessons.cut.contains(&(function, nest.header));
-        if !is_cut || trips < self.plan.peels {
-            notes.trips.push((depth, nest, trips + 1));
-            return true;
-        }
-        let program = self.tools.machine.program;
-        let blocks = program[function]
-            .body
-            .iter()
-            .flat_map(|body| &body.blocks[nest.header.index()..=nest.last.index()]);
-        let registers =
-            self.tools.machine.changed_registers(state, blocks.flat_map(|block| &block.statements));
-        let at_entry = self.tools.machine.observe(state);
-        let Some(cut) = self.generalise(state, notes, Some(nest), registers) else { return false };
-        let at_header = self.tools.machine.observe(state);
-        let general = Box::new(state.clone());
-        self.system.predicates[cut.predicate].subject =
-            Subject::Loop { header: (function, nest.header), general, at_entry, at_header };
-        true
-    }
-
-    fn enter_recursion(&mut self, state: &mut State, notes: &mut Notes) -> bool {
-        let (caller, caller_notes) = (state.clone(), notes.clone());
-        let (program, function) = (self.tools.machine.program, state.position().function);
-        let parameters = (0..program[function].parameters.len() as u32).map(Reg).collect();
-        let Some(cut) = self.generalise(state, notes, None, parameters) else { return false };
-        let values = self.system.clauses[self.system.clauses.len() - 1].values.clone();
-        let arguments = &self.system.predicates[cut.predicate];
-        let width =
-            program[function].result.and_then(|ty| program[ty].scalar()).map(|ty| ty.bits(program.model));
-        let result = width.map(|width| self.tools.machine.terms.variable(Sort::Bits(width)));
-        let scalars = arguments.scalars.iter().copied().chain(result).collect();
-        let subject = Subject::Result(function);
-        self.system.predicates.push(Predicate {
-            scalars,
-            arrays: Vec::new(),
-            born: arguments.born,
-            subject,
-            facts: Vec::new(),
-        });
-        self.skip_call(caller, caller_notes, cut.predicate, values);
-        true
+        here.block != BlockId(0) || depth == 1 || self.admit_to_routine(state, notes)
     }
 
     /// Makes the state stand for every iteration or call, under a new predicate.
@@ -396,32 +326,6 @@ impl Round<'_, '_, '_> {
             values,
             is_step: true,
         });
-    }
-
-    fn skip_call(&mut self, mut state: State, mut notes: Notes, arguments: usize, mut values: Vec<Term>) {
-        let before = state.clone();
-        let Some(result) = self.tools.machine.skip_call(&mut state) else {
-            return self.give_up(&before, &notes);
-        };
-        values.extend(result);
-        self.apply(&mut state, &mut notes, arguments + 1, Some(values));
-        self.arrive(state, notes, false);
-    }
-
-    /// The body of a recursive routine has returned.
-    fn returned(&mut self, mut state: State, notes: &Notes, cut: &Cut) {
-        if !self.tools.machine.keeps_memory(&cut.general, &mut state) {
-            return self.learn(cut, None);
-        }
-        let mut values = self.system.predicates[cut.predicate].scalars.clone();
-        if let Some(&result) = self.system.predicates[cut.predicate + 1].scalars.get(values.len()) {
-            let width = self.tools.machine.terms.width(result);
-            let Some(result) = self.tools.machine.returned(&state, width) else {
-                return self.give_up(&state, notes);
-            };
-            values.push(result);
-        }
-        self.conclude(&state, notes, cut, cut.predicate + 1, values);
     }
 }
 
