@@ -11,7 +11,7 @@ use symeval_exec::Options;
 use symeval_ir::{CheckKind, CheckKinds, Diagnostic, FunctionId, Program};
 use symeval_report::{Excerpts, Summary};
 
-use crate::files::write_new_files;
+use crate::files::write_files;
 use crate::limits::{exceeds_memory, large_stack};
 use crate::{Error, Interrupt, Project, SolverOptions, Sources, Statistics, Verdict};
 
@@ -243,11 +243,11 @@ impl Report {
         symeval_report::check_text(&mut Excerpts::new(&self.program, colour), &self.summary)
     }
 
-    /// Writes a Makefile and one C program for each fault in a C routine. It overwrites nothing.
+    /// Writes a Makefile and one program for each fault. It replaces only files that it wrote itself.
     pub fn write_reproducers(&self, folder: &Path) -> Result<(), Error> {
-        let (sources, request) = (&self.sources.files, self.sources.request());
-        let files = symeval_report::reproducers(&self.program, &self.summary, sources, &request);
-        write_new_files(folder, &files).map_err(|diagnostic| Error::new(&self.program, &diagnostic))
+        let files =
+            symeval_report::reproducers(&self.sources.build(&self.program, folder), &self.summary.findings());
+        write_files(folder, &files, None).map_err(|diagnostic| Error::new(&self.program, &diagnostic))
     }
 
     pub fn to_json(&self) -> String {

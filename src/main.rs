@@ -23,6 +23,12 @@ enum Command {
     Check(commands::check::Arguments),
     /// Run a program on the interpreter, stopping at undefined behaviour
     Run(commands::run::Arguments),
+    /// List each path with its condition, its outputs as formulas, and an input that takes it
+    Paths(commands::paths::Arguments),
+    /// Run a routine on given inputs, with a formula beside every value
+    Trace(commands::trace::Arguments),
+    /// Write a test suite that builds with gcc or gfortran
+    Tests(commands::tests::Arguments),
     /// Run an SMT-LIB 2 script on the solver alone
     Solve(commands::solve::Arguments),
 }
@@ -31,6 +37,9 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(arguments) => commands::check::main(arguments),
         Command::Run(arguments) => commands::run::main(arguments),
+        Command::Paths(arguments) => commands::paths::main(arguments),
+        Command::Trace(arguments) => commands::trace::main(arguments),
+        Command::Tests(arguments) => commands::tests::main(arguments),
         Command::Solve(arguments) => commands::solve::main(arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

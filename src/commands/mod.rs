@@ -1,8 +1,11 @@
 //! One module for each command, and the options that they share.
 
 pub mod check;
+pub mod paths;
 pub mod run;
 pub mod solve;
+pub mod tests;
+pub mod trace;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
@@ -97,6 +100,16 @@ impl Shared {
             Model::Ilp32 => DataModel::Ilp32,
         };
         sources
+    }
+
+    /// From now on Ctrl-C ends the analysis, which then reports what it knows.
+    pub fn limits(&self) -> symeval::Limits {
+        let mut limits = symeval::Limits::default();
+        (limits.time, limits.memory, limits.jobs) =
+            (self.time_limit.unwrap_or(limits.time), self.memory_limit, self.jobs());
+        let interrupt = limits.interrupt.clone();
+        ctrlc::set_handler(move || interrupt.raise()).ok();
+        limits
     }
 
     pub fn jobs(&self) -> usize {

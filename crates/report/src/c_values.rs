@@ -1,5 +1,6 @@
 //! Writes inputs as C expressions. Whatever the run did not read is left out, or shown as zero.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use symeval_exec::{Given, Hint, InputId, InputObject, Witness};
@@ -13,6 +14,8 @@ const LONGEST_STRING: u64 = 1 << 16;
 pub(crate) struct CValues<'a> {
     pub program: &'a Program,
     pub witness: &'a Witness,
+    /// In generated code: what to write for a pointer to each object, instead of the object itself.
+    pub names: Option<&'a BTreeMap<InputId, String>>,
 }
 
 impl CValues<'_> {
@@ -38,6 +41,9 @@ impl CValues<'_> {
     }
 
     fn pointer(&self, id: InputId) -> String {
+        if let Some(names) = self.names {
+            return names[&id].clone();
+        }
         let object = &self.witness.objects[&id];
         let ty = object.ty.map(|ty| &self.program[ty]);
         match ty.map(|ty| &ty.shape) {
@@ -89,7 +95,7 @@ impl CValues<'_> {
     }
 
     /// An initialiser for `count` elements from `start`.
-    fn run(&self, object: &InputObject, element: Option<TypeId>, start: u64, count: u64) -> String {
+    pub fn run(&self, object: &InputObject, element: Option<TypeId>, start: u64, count: u64) -> String {
         let size = self.size_of(element);
         let end = start.saturating_add(count.saturating_mul(size));
         let is_text = element.is_none_or(|ty| matches!(self.program[ty].shape, Shape::Char { .. }));
@@ -139,14 +145,19 @@ impl CValues<'_> {
             }
             Shape::Complex(kind) => {
                 let [real, imaginary] =
-                    [at, at + ty.size / 2].map(|at| float(object.bits(at, ty.size / 2), kind));
+                    [at, at + ty.size / 2].map(|at| self.float(object.bits(at, ty.size / 2), kind));
                 format!("CMPLX({real}, {imaginary})")
             }
+            Shape::Float(kind) => self.float(object.bits(at, ty.size), kind),
             _ => match Hint::of(ty, self.program.model) {
                 Some(hint) => scalar(object.bits(at, ty.size), hint),
                 None => self.run(object, None, at, object.extent().saturating_sub(at)),
             },
         }
+    }
+
+    fn float(&self, bits: u128, kind: FloatKind) -> String {
+        if self.names.is_some() { typed_float(bits, kind) } else { float(bits, kind) }
     }
 
     fn members(&self, object: &InputObject, fields: &[Field], is_union: bool, at: u64) -> Vec<String> {

@@ -18,7 +18,7 @@ impl<'p> Excerpts<'p> {
         Excerpts { program, colour, lines: BTreeMap::new() }
     }
 
-    fn line(&mut self, site: Site) -> Option<String> {
+    pub(crate) fn line(&mut self, site: Site) -> Option<String> {
         let file = self.program.files.get(site.file.index())?;
         let lines = self.lines.entry(site.file).or_insert_with(|| {
             let read =

@@ -32,6 +32,18 @@ impl<'a> FortranValues<'a> {
         values.found
     }
 
+    /// The same, for the members of a COMMON block.
+    pub fn of_block(
+        program: &'a Program,
+        witness: &'a Witness,
+        name: &str,
+        object: &InputObject,
+    ) -> Vec<(String, String)> {
+        let mut values = FortranValues { program, witness, found: Vec::new() };
+        object.ty.into_iter().for_each(|ty| values.value(name, object, ty, 0));
+        values.found
+    }
+
     fn add(&mut self, name: &str, value: String) {
         self.found.push((name.into(), value));
     }
@@ -108,7 +120,12 @@ impl<'a> FortranValues<'a> {
         match ty.shape {
             Shape::Complex(kind) => {
                 let [re, im] = [at, at + ty.size / 2].map(|at| real(object.bits(at, ty.size / 2), kind));
-                Some(format!("({re}, {im})"))
+                let is_constant = !re.contains('(') && !im.contains('(');
+                Some(if is_constant {
+                    format!("({re}, {im})")
+                } else {
+                    format!("cmplx({re}, {im}, {})", ty.size / 2)
+                })
             }
             Shape::Bool => Some(logical(object.bits(at, ty.size) & 1 == 1)),
             Shape::Pointer(_) => None,

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use symeval_check::Finding;
-use symeval_exec::{EventSource, Given, InputOrigin};
-use symeval_ir::{Language, Passing, Program};
+use symeval_exec::{EventSource, Given, InputOrigin, Witness};
+use symeval_ir::{FunctionId, Language, Passing, Program};
 
 use crate::c_values::CValues;
 use crate::fortran_values::FortranValues;
@@ -16,14 +16,17 @@ pub(crate) struct Input {
 
 /// Parameters, then the globals and streams that were read, then what arrived along the way, in order.
 pub(crate) fn inputs(program: &Program, finding: &Finding) -> Vec<Input> {
-    let witness = &finding.witness;
-    if program[finding.entry].language == Language::Fortran {
-        return fortran_inputs(program, finding);
+    inputs_of(program, finding.entry, &finding.witness)
+}
+
+pub(crate) fn inputs_of(program: &Program, entry: FunctionId, witness: &Witness) -> Vec<Input> {
+    if program[entry].language == Language::Fortran {
+        return fortran_inputs(program, entry, witness);
     }
-    let values = CValues { program, witness };
+    let values = CValues { program, witness, names: None };
     let mut inputs = Vec::new();
     let mut add = |name: &str, value| inputs.push(Input { name: name.into(), value });
-    for (parameter, &given) in program[finding.entry].parameters.iter().zip(&witness.parameters) {
+    for (parameter, &given) in program[entry].parameters.iter().zip(&witness.parameters) {
         if parameter.passing != Passing::Result && !parameter.name.is_empty() {
             add(&parameter.name, values.given(given));
         }
@@ -48,7 +51,7 @@ pub(crate) fn inputs(program: &Program, finding: &Finding) -> Vec<Input> {
     }
     for object in witness.objects.values() {
         if let (InputOrigin::Parameter(index), Some(address)) = (object.origin, object.address) {
-            let name = &program[finding.entry].parameters[index as usize].name;
+            let name = &program[entry].parameters[index as usize].name;
             add(&format!("(uintptr_t){name}"), format!("{address:#x}"));
         }
     }
@@ -56,9 +59,8 @@ pub(crate) fn inputs(program: &Program, finding: &Finding) -> Vec<Input> {
     inputs
 }
 
-fn fortran_inputs(program: &Program, finding: &Finding) -> Vec<Input> {
-    let witness = &finding.witness;
-    let parameters = program[finding.entry].parameters.iter().zip(&witness.parameters);
+fn fortran_inputs(program: &Program, entry: FunctionId, witness: &Witness) -> Vec<Input> {
+    let parameters = program[entry].parameters.iter().zip(&witness.parameters);
     let parameters = parameters
         .filter(|(parameter, _)| parameter.passing != Passing::Result && !parameter.name.is_empty())
         .map(|(parameter, &given)| (parameter.name.as_str(), given));

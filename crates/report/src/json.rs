@@ -8,7 +8,7 @@ use symeval_ir::{Program, Site};
 use crate::inputs::inputs;
 use crate::{Overall, Summary};
 
-const VERSION: u32 = 1;
+pub(crate) const VERSION: u32 = 1;
 
 pub fn check_json(program: &Program, summary: &Summary) -> String {
     let checks: Vec<Value> = summary.checks.iter().map(|check| check_value(program, check)).collect();
@@ -44,7 +44,7 @@ fn check_value(program: &Program, check: &Check) -> Value {
     value
 }
 
-fn place(program: &Program, site: Site) -> Value {
+pub(crate) fn place(program: &Program, site: Site) -> Value {
     json!({ "file": program[site.file].name, "line": site.line, "column": site.column })
 }
 

@@ -58,6 +58,13 @@ impl Summary {
         self.checks.iter().map(|check| Overall::of(&check.verdict)).max().unwrap_or(Overall::Proved)
     }
 
+    pub fn findings(&self) -> Vec<&symeval_check::Finding> {
+        let failed = self.checks.iter().filter_map(|check| {
+            if let Verdict::Failed(finding) = &check.verdict { Some(&**finding) } else { None }
+        });
+        failed.collect()
+    }
+
     pub fn count(&self, verdict: Overall) -> usize {
         self.checks.iter().filter(|check| Overall::of(&check.verdict) == verdict).count()
     }

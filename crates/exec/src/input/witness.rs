@@ -63,6 +63,8 @@ pub enum EventSource {
     Written(Callee, u32),
     /// A file, which has the event's name.
     File,
+    /// Whether an allocation fails.
+    Allocation,
     /// An unset value that was not checked, or a choice in one of our library models.
     Other,
 }
@@ -79,7 +81,7 @@ impl Witness {
 }
 
 impl InputObject {
-    pub(crate) fn new(origin: InputOrigin, ty: Option<TypeId>) -> InputObject {
+    pub fn new(origin: InputOrigin, ty: Option<TypeId>) -> InputObject {
         InputObject {
             origin,
             ty,

@@ -30,8 +30,9 @@ fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
     let fails = if step.is_real() {
         too_large
     } else if step.machine.options.allocation_may_fail {
-        let fails =
-            step.next_value(Hint::Flag, Term::TRUE, |_| (EventSource::Other, "the allocation fails".into()))?;
+        let fails = step.next_value(Hint::Flag, Term::TRUE, |_| {
+            (EventSource::Allocation, "the allocation fails".into())
+        })?;
         let fails = step.terms().truth(fails);
         step.terms().or(fails, too_large)
     } else {

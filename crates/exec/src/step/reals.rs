@@ -24,6 +24,23 @@ pub(crate) struct Reals {
     constants: u128,
 }
 
+impl crate::Machine<'_> {
+    /// The real that a stand-in stands for.
+    pub fn real_behind(&self, bits: Term) -> Option<Term> {
+        let number = *self.reals.numbers.get(&bits)?;
+        let formats = [FloatFormat::SINGLE, FloatFormat::DOUBLE, FloatFormat::EXTENDED, FloatFormat::QUAD];
+        formats
+            .into_iter()
+            .any(|format| self.reals.stand_ins.get(&(number, format)) == Some(&bits))
+            .then_some(number)
+    }
+
+    /// The real that a variable is the square root of.
+    pub fn square_of(&self, root: Term) -> Option<Term> {
+        self.reals.roots.iter().find(|entry| *entry.1 == root).map(|entry| *entry.0)
+    }
+}
+
 impl Step<'_, '_> {
     pub(crate) fn is_real_number(&self, ty: Scalar) -> bool {
         self.machine.options.reals && matches!(ty, Scalar::Float(_))

@@ -28,9 +28,7 @@ impl Formulas<'_> {
             }
             Node::Eq(a, b) => self.equation(a, b, holds),
             Node::Less { signed, left, right } => self.order(term, signed, left, right, holds),
-            Node::Below(a, b) => {
-                self.number(a).infix(if holds { "<" } else { ">=" }, Level::Order, &self.number(b))
-            }
+            Node::Below(a, b) => self.below(a, b, holds),
             Node::SignedOverflow(op, a, b) => signed_as(self.overflow(op, a, b)),
             Node::Float(function, operands) => self.float_test(function, operands, holds),
             _ => signed_as(self.is_nonzero(term)),
@@ -71,7 +69,7 @@ impl Formulas<'_> {
     }
 
     /// A constant that a value of this kind is compared with.
-    fn bound(&self, bits: u128, width: u32, kind: Kind) -> Text {
+    pub(super) fn bound(&self, bits: u128, width: u32, kind: Kind) -> Text {
         match (kind, u8::try_from(bits)) {
             (Kind::Char { .. }, Ok(b'\'')) if width == 8 && self.is_fortran() => Text::atom("\"'\""),
             (Kind::Char { .. }, Ok(byte @ b' '..=b'~')) if width == 8 && self.is_fortran() => {

@@ -12,7 +12,11 @@ use super::syntax::{Level, Text};
 use super::{Formulas, Kind};
 
 pub(super) fn kind(format: FloatFormat) -> FloatKind {
-    match format.width() {
+    kind_of_width(format.width())
+}
+
+pub(super) fn kind_of_width(width: u32) -> FloatKind {
+    match width {
         32 => FloatKind::Single,
         64 => FloatKind::Double,
         80 => FloatKind::Extended,
@@ -39,6 +43,7 @@ impl Formulas<'_> {
                 break if let Kind::Float(kind) = kind { kind } else { return None };
             }
             term = match self.terms.node(term) {
+                Node::Float(..) if self.terms.sort(term).is_number() => return None,
                 Node::Float(function, _) => match function.kind {
                     Function::Convert(to) => break kind(to),
                     Function::ToInt { .. } => return None,
@@ -55,12 +60,12 @@ impl Formulas<'_> {
         (found.bits() == width).then_some(found)
     }
 
-    fn negated(&self, term: Term) -> Option<Term> {
+    pub(super) fn negated(&self, term: Term) -> Option<Term> {
         let (operand, bits) = self.terms.as_binary_with(BitOp::Xor, term)?;
         (bits == sign_bit(self.terms.width(term))).then_some(operand)
     }
 
-    fn magnitude_of(&self, term: Term) -> Option<Term> {
+    pub(super) fn magnitude_of(&self, term: Term) -> Option<Term> {
         let Node::Extend { signed: false, operand: rest } = self.terms.node(term) else { return None };
         let Node::Extract { low: 0, operand } = self.terms.node(rest) else { return None };
         let width = self.terms.width(term);
@@ -95,7 +100,10 @@ impl Formulas<'_> {
             _ => Text::call("real", &[&value, &Text::atom(number.to_string())]),
         };
         if let Some(bits) = self.terms.constant(term) {
-            return self.float_literal(bits, of);
+            return self
+                .machine
+                .real_behind(term)
+                .map_or_else(|| self.float_literal(bits, of), |real| self.number(real));
         } else if let Some((text, Kind::Float(_))) = self.leaf(term) {
             return text;
         } else if let Some(operand) = self.negated(term) {
@@ -165,7 +173,7 @@ impl Formulas<'_> {
         }
     }
 
-    fn float_literal(&self, bits: u128, of: FloatKind) -> Text {
+    pub(super) fn float_literal(&self, bits: u128, of: FloatKind) -> Text {
         if self.is_fortran() && of <= FloatKind::Double {
             return self.literal(crate::fortran_values::real(bits, of));
         }

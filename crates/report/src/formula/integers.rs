@@ -1,7 +1,7 @@
 //! Integer expressions, with the casts that their values need and no others.
 
 use symeval_term::word::{mask, sign_bit, signed, signed_max, signed_min};
-use symeval_term::{BitOp, FloatKind as Function, Node, NumberOp, Sort, Term};
+use symeval_term::{BitOp, FloatKind as Function, Node, Term};
 
 use super::syntax::{Level, Text};
 use super::{Formulas, Kind};
@@ -238,7 +238,7 @@ impl Formulas<'_> {
     }
 
     /// Like `Terms::linear`, with signed coefficients, and without opening a part that has a name.
-    pub(super) fn summands(&self, term: Term) -> (Vec<(Term, i128)>, i128) {
+    fn summands(&self, term: Term) -> (Vec<(Term, i128)>, i128) {
         let width = self.terms.width(term);
         let (mut atoms, mut constant, mut pending) = (Vec::new(), 0u128, vec![(term, 1u128)]);
         while let Some((part, factor)) = pending.pop() {
@@ -388,6 +388,31 @@ impl Formulas<'_> {
         Integer::new(text, value.ty(), Some((value.low >> low, high)))
     }
 
+    /// Fortran's `abs`, `min` and `max` arrive as choices.
+    fn intrinsic_for(&self, condition: Term, then: Term, otherwise: Term) -> Option<&'static str> {
+        let Node::Less { signed: true, left, right } = self.terms.node(condition) else { return None };
+        let (width, limit) = (self.terms.width(left), self.terms.constant(right));
+        // `x <= 7` is kept as `x < 8`.
+        let is_right = |term| {
+            term == right
+                || limit.is_some_and(|limit| {
+                    self.terms.constant(term) == Some(limit.wrapping_sub(1) & mask(width))
+                })
+        };
+        let negated = |(atoms, constant): (Vec<(Term, u128)>, u128)| {
+            let negate = |value| symeval_term::word::negate(value, width);
+            (atoms.into_iter().map(|(atom, factor)| (atom, negate(factor))).collect(), negate(constant))
+        };
+        match (then == left, otherwise == left) {
+            (true, _) if is_right(otherwise) => Some("min"),
+            (_, true) if is_right(then) => Some("max"),
+            (_, true) if limit == Some(0) && self.terms.linear(then) == negated(self.terms.linear(left)) => {
+                Some("abs")
+            }
+            _ => None,
+        }
+    }
+
     fn integer_choice(&self, condition: Term, then: Term, otherwise: Term, is_signed: bool) -> Integer {
         let bit = match [then, otherwise].map(|term| self.terms.constant(term)) {
             [Some(1), Some(0)] => Some(true),
@@ -403,43 +428,13 @@ impl Formulas<'_> {
             pair = pair.map(|side| self.widened(side, ty.0));
         }
         let [a, b] = pair;
-        let text = self.choice(&self.truth(condition, true), &a.text, &b.text);
+        let text = match self.intrinsic_for(condition, then, otherwise).filter(|_| self.is_fortran()) {
+            Some("abs") => Text::call("abs", &[&b.text]),
+            Some("max") => Text::call("max", &[&b.text, &a.text]),
+            Some(name) => Text::call(name, &[&a.text, &b.text]),
+            None => self.choice(&self.truth(condition, true), &a.text, &b.text),
+        };
         Integer::new(text, ty, Some((a.low.min(b.low), a.high.max(b.high))))
-    }
-
-    /// A term over the mathematical integers or reals.
-    pub(super) fn number(&self, term: Term) -> Text {
-        if let Some((text, _)) = self.leaf(term) {
-            return text;
-        } else if let Some(value) = self.terms.as_number(term) {
-            let point = if self.terms.sort(term) == Sort::Real { self.either(".0", "d0") } else { "" };
-            let top = self.literal(format!("{}{point}", value.numerator()));
-            let bottom = Text::atom(value.denominator().to_string());
-            return if bottom.text == "1" { top } else { top.infix("/", Level::Product, &bottom) };
-        }
-        match self.terms.node(term) {
-            Node::Arithmetic(op, left, right) => {
-                let (left, right) = (self.number(left), self.number(right));
-                match (op, right.text.strip_prefix('-')) {
-                    (NumberOp::Add, Some(rest)) if right.level > Level::Sum => {
-                        left.infix("-", Level::Sum, &Text::new(rest, Level::Product))
-                    }
-                    (NumberOp::Add, _) => left.infix("+", Level::Sum, &right),
-                    (NumberOp::Mul, Some("1")) => self.minus(&left),
-                    (NumberOp::Mul, _) => left.infix("*", Level::Product, &right),
-                    (NumberOp::Div, _) => left.infix("/", Level::Product, &right),
-                }
-            }
-            Node::Ite(condition, a, b) => {
-                self.choice(&self.truth(condition, true), &self.number(a), &self.number(b))
-            }
-            Node::ValueOf { signed, operand } => self.exact(operand, signed).text,
-            Node::Cast(operand) if self.terms.sort(term) == Sort::Int => {
-                Text::call("floor", &[&self.number(operand)])
-            }
-            Node::Cast(operand) => self.number(operand),
-            _ => self.exact(term, true).text,
-        }
     }
 }
 

@@ -8,9 +8,11 @@
 mod conditions;
 mod floats;
 mod integers;
+mod numbers;
 mod places;
 mod sharing;
 mod syntax;
+mod values;
 
 use std::collections::HashMap;
 
@@ -35,6 +37,7 @@ pub struct Formulas<'a> {
     has_masks: bool,
     has_shifts: bool,
     definitions: usize,
+    valuation: Option<values::Valuation<'a>>,
 }
 
 /// How to read a term's bits.
@@ -101,6 +104,7 @@ impl<'a> Formulas<'a> {
             has_masks,
             has_shifts,
             definitions: 0,
+            valuation: None,
         }
     }
 
@@ -151,6 +155,20 @@ impl<'a> Formulas<'a> {
         parts.reduce(|all, next| self.and(all, next)).unwrap_or_else(|| self.boolean(true)).text
     }
 
+    /// The same conjunction, one row for each part.
+    pub(crate) fn conjuncts(&self, conditions: &[Term]) -> Vec<String> {
+        let joints = [""].into_iter().chain(std::iter::repeat(self.either("&& ", ".and. ")));
+        conditions
+            .iter()
+            .zip(joints)
+            .map(|(&part, joint)| format!("{joint}{}", self.truth(part, true).at(Level::And)))
+            .collect()
+    }
+
+    pub(crate) fn input_pointer(&self, input: InputId) -> String {
+        self.input_root(input).name
+    }
+
     /// The kind that a term's inputs and operations suggest.
     pub fn kind_of(&self, mut term: Term) -> Kind {
         loop {
@@ -183,6 +201,12 @@ impl<'a> Formulas<'a> {
 
     fn text(&self, term: Term, kind: Kind) -> Text {
         match (self.terms.sort(term), kind) {
+            (sort, _) if let Some(bits) = self.valuation.as_ref().and_then(|_| self.bits(term)) => self
+                .value_text(
+                    bits,
+                    self.terms.width(term),
+                    if sort == Sort::Bool { Kind::Truth } else { kind },
+                ),
             (Sort::Bool, _) => self.truth(term, true),
             (Sort::Int | Sort::Real, _) => self.number(term),
             (Sort::Bits(width), Kind::Float(kind)) if width == kind.bits() => self.float(term, kind),
@@ -210,6 +234,12 @@ impl<'a> Formulas<'a> {
 
     fn variable(&self, term: Term, number: u32) -> (Text, Kind) {
         match self.machine.symbol(term) {
+            _ if let Some(real) = self.machine.real_behind(term) => {
+                (self.number(real), Kind::Float(floats::kind_of_width(self.terms.width(term))))
+            }
+            _ if let Some(square) = self.machine.square_of(term) => {
+                (Text::call("sqrt", &[&self.number(square)]), Kind::Signed)
+            }
             Some(Symbol::Parameter(index)) => {
                 let parameter = &self.program[self.machine.entry].parameters[index as usize];
                 let unnamed = || format!("argument{}", index + 1);

@@ -81,6 +81,9 @@ impl Formulas<'_> {
     fn seen_text(&self, value: &Seen, kind: Kind) -> Text {
         let (target, offset) = match *value {
             Seen::Number(term) => return self.text(term, kind),
+            Seen::Either(condition, ref cases) if let Some(holds) = self.bits(condition) => {
+                return self.seen_text(&cases[usize::from(holds == 0)], kind);
+            }
             Seen::Either(condition, ref cases) => {
                 let [a, b] = [&cases[0], &cases[1]].map(|case| self.seen_text(case, kind));
                 return self.choice(&self.truth(condition, true), &a, &b);
@@ -177,9 +180,15 @@ impl Formulas<'_> {
         ty.is_some_and(|ty| self.program[ty].scalar().is_some())
     }
 
+    /// A name for a part of the sum would hide which parts are whole elements, so names are looked through.
     fn offset(&self, term: Term) -> Offset {
-        let (atoms, constant) = self.summands(term);
-        Offset { atoms, constant }
+        let (atoms, constant) =
+            self.bits(term).map_or_else(|| self.terms.linear(term), |bits| (Vec::new(), bits));
+        let signed = |bits| symeval_term::word::signed(bits, self.terms.width(term));
+        Offset {
+            atoms: atoms.into_iter().map(|(atom, factor)| (atom, signed(factor))).collect(),
+            constant: signed(constant),
+        }
     }
 
     /// An index. It cannot wrap, so it needs no cast to a wider type.
@@ -347,7 +356,7 @@ impl Formulas<'_> {
 
     /// An element of a Fortran dummy, whose bounds may be terms.
     fn elements(&self, root: &Root, element: TypeId, offset: &mut Offset) -> String {
-        let extent = |term| self.terms.constant(term).map_or(Ok(term), |extent| Err(extent as i128));
+        let extent = |term| self.bits(term).map_or(Ok(term), |extent| Err(extent as i128));
         let mut bounds: Vec<_> =
             root.dimensions.iter().map(|&(lower, size)| (self.offset(lower), extent(size))).collect();
         bounds.extend(bounds.is_empty().then(|| (constant(1), Err(0))));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use symeval_exec::{Argument, Symbol};
-use symeval_term::{FloatKind as Function, Node, Sort, Term};
+use symeval_term::{BitOp, FloatKind as Function, Node, Sort, Term};
 
 use super::{Formulas, Kind};
 
@@ -51,8 +51,7 @@ impl Formulas<'_> {
             if self.names.contains_key(&term) {
                 continue;
             } else if !is_large || !has_type && size < 4 * HUGE {
-                // An element of an input reads as one name.
-                sizes.insert(term, if self.terms.is_input(term) && size == 2 { 1 } else { size });
+                sizes.insert(term, size);
                 continue;
             }
             let kind = match (floats.get(&term), self.kind_of(term)) {
@@ -82,6 +81,17 @@ impl Formulas<'_> {
             Some(Some(Symbol::Call(_, arguments))) => {
                 let term = |argument| if let Argument::Term(term) = argument { Some(term) } else { None };
                 arguments.into_iter().filter_map(term).collect()
+            }
+            Some(None) => {
+                self.machine.real_behind(term).or(self.machine.square_of(term)).into_iter().collect()
+            }
+            _ if let Node::Read { index, .. } = self.terms.node(term) => {
+                // A subscript shows the atoms of its offset, and the factors of a product with an extent.
+                let factors = |(atom, _)| match self.terms.node(atom) {
+                    Node::Binary(BitOp::Mul, a, b) => vec![a, b],
+                    _ => vec![atom],
+                };
+                self.terms.linear(index).0.into_iter().flat_map(factors).collect()
             }
             _ => self.terms.operands(term).collect(),
         }

@@ -1,0 +1,42 @@
+//! `symeval paths`.
+
+use clap::Args;
+use symeval::{Error, LinePattern, PathsOptions, Project};
+
+use super::{Format, Shared, print};
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    shared: Shared,
+    /// Only the paths with these lines, in order; `...` stands for any lines
+    #[arg(long, value_name = "LINE,...")]
+    lines: Option<LinePattern>,
+    /// How often a loop that the inputs can end may go back to its start
+    #[arg(long, value_name = "N", default_value_t = PathsOptions::default().loop_bound)]
+    loop_bound: u32,
+    /// List at most this many paths of each routine
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
+    max_paths: u32,
+    /// Also build each condition by backward substitution
+    #[arg(long)]
+    backward: bool,
+    /// Read floats as real numbers, with no rounding
+    #[arg(long, conflicts_with = "backward")]
+    reals: bool,
+    /// Show each branch's own condition, and how it was decided
+    #[arg(long)]
+    explain: bool,
+}
+
+pub fn main(
+    Arguments { shared, lines, loop_bound, max_paths, backward, reals, explain }: Arguments,
+) -> Result<u8, Error> {
+    let project = Project::load(&shared.sources())?;
+    let mut options = PathsOptions::default();
+    (options.lines, options.loop_bound, options.most_paths) = (lines, loop_bound, max_paths as usize);
+    (options.backward, options.explain, options.limits) = (backward, explain, shared.limits());
+    options.reals = reals;
+    let report = project.paths(&options)?;
+    Ok(print(&if shared.format == Format::Json { report.to_json() } else { report.to_text() }, 0))
+}

@@ -1,0 +1,87 @@
+//! Lists the paths of each entry routine.
+
+use symeval_paths::{Pattern, Settings, explore, substitute_backwards};
+use symeval_report::RoutinePaths;
+
+use crate::{Error, Limits, Project};
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PathsOptions {
+    /// How often a loop that the inputs can end goes back to its start.
+    pub loop_bound: u32,
+    /// For each routine.
+    pub most_paths: usize,
+    /// Only the paths with these lines.
+    pub lines: Option<Pattern>,
+    /// Also build each condition by backward substitution.
+    pub backward: bool,
+    /// Read floats as real numbers.
+    pub reals: bool,
+    /// Also say how each branch was decided.
+    pub explain: bool,
+    pub limits: Limits,
+}
+
+impl Default for PathsOptions {
+    fn default() -> PathsOptions {
+        PathsOptions {
+            loop_bound: 2,
+            most_paths: 100,
+            lines: None,
+            backward: false,
+            reals: false,
+            explain: false,
+            limits: Limits::default(),
+        }
+    }
+}
+
+pub struct PathsReport(Vec<RoutinePaths>);
+
+impl Project {
+    /// Fails if no path meets the assumptions, or has the lines that were asked for.
+    pub fn paths(&self, options: &PathsOptions) -> Result<PathsReport, Error> {
+        let PathsOptions { loop_bound, most_paths, .. } = *options;
+        let settings = Settings { loop_bound, most_paths, lines: options.lines.clone(), explain: true };
+        let results = self.for_each(
+            &self.entries,
+            &options.limits,
+            |_, _| {},
+            |_, mut session| {
+                session.machine.options.reals = options.reals;
+                let found = explore(&mut session, &settings)?;
+                let wanted = found.paths.iter().filter(|_| options.backward);
+                let backward: Vec<_> = wanted.map(|path| substitute_backwards(&mut session, path)).collect();
+                let is_whole = found.cut == 0 && found.stopped.is_none();
+                Ok((RoutinePaths::new(&session.machine, &found, &backward, options.explain), is_whole))
+            },
+        );
+        let mut routines = Vec::new();
+        for (&entry, result) in self.entries.iter().zip(results) {
+            match result.ok_or(None).and_then(|result| result.map_err(Some)) {
+                Ok((routine, true)) if routine.is_empty() && options.lines.is_some() => {}
+                Ok((routine, true)) if routine.is_empty() => {
+                    return Err(self.cannot_start(entry, Some(symeval_exec::Ending::Dropped)));
+                }
+                Ok((routine, _)) => routines.push(routine),
+                Err(ending) => return Err(self.cannot_start(entry, ending)),
+            }
+        }
+        if routines.is_empty() {
+            return Err(self
+                .error(self.entries[0], "no path has these lines; `...` stands for any that you leave out"));
+        }
+        Ok(PathsReport(routines))
+    }
+}
+
+impl PathsReport {
+    pub fn to_text(&self) -> String {
+        symeval_report::paths_text(&self.0)
+    }
+
+    pub fn to_json(&self) -> String {
+        symeval_report::paths_json(&self.0)
+    }
+}

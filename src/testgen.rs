@@ -1,0 +1,159 @@
+//! Generates tests for each entry routine, and writes them as one suite.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use symeval_front_fortran::{Form, form_of};
+use symeval_ir::{Diagnostic, Language, Program};
+use symeval_report::{Build, Exchange, TestSummary, test_obstacle, test_suite};
+use symeval_testgen::{Criterion, GoalKind, Settings, Status, generate};
+
+use crate::files::write_files;
+use crate::{Error, Limits, Project, Sources};
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TestOptions {
+    pub criteria: Vec<Criterion>,
+    /// For the criteria that list paths.
+    pub loop_bound: u32,
+    pub allocation_may_fail: bool,
+    /// Further forms in which to write the inputs.
+    pub exchanges: Vec<Exchange>,
+    /// Replace files that we did not write, or that have been edited.
+    pub force: bool,
+    pub limits: Limits,
+}
+
+impl Default for TestOptions {
+    fn default() -> TestOptions {
+        TestOptions {
+            criteria: vec![Criterion::Branch],
+            loop_bound: 2,
+            allocation_may_fail: false,
+            exchanges: Vec::new(),
+            force: false,
+            limits: Limits::default(),
+        }
+    }
+}
+
+pub struct TestReport {
+    program: Arc<Program>,
+    folder: PathBuf,
+    summary: TestSummary,
+}
+
+impl Project {
+    /// `progress` gets the name of a routine that is under way, its number, and how many there are.
+    pub fn write_tests(
+        &self,
+        folder: &Path,
+        options: &TestOptions,
+        mut progress: impl FnMut(&str, usize, usize),
+    ) -> Result<TestReport, Error> {
+        let program = &*self.program;
+        let is_c_main = program
+            .main
+            .is_some_and(|main| program[main].language == Language::C && self.entries.contains(&main));
+        if options.exchanges.contains(&Exchange::TestComp) && !is_c_main {
+            return Err(Error::new(
+                program,
+                &Diagnostic::new("Test-Comp's format needs a C main program as the entry"),
+            ));
+        }
+        if let Some(allocator) =
+            symeval_report::uncounted_allocator(program).filter(|_| options.allocation_may_fail)
+        {
+            return Err(Error::new(
+                program,
+                &Diagnostic::new(format!("a test cannot make {allocator} fail")),
+            ));
+        }
+        let build = self.sources.build(program, folder);
+        let mut skipped: Vec<_> = self
+            .entries
+            .iter()
+            .filter_map(|&entry| Some((entry, test_obstacle(program, entry)?.to_string())))
+            .collect();
+        let entries: Vec<_> =
+            self.entries.iter().copied().filter(|&entry| test_obstacle(program, entry).is_none()).collect();
+        let met = Mutex::new(BTreeSet::new());
+        let results = self.for_each(
+            &entries,
+            &options.limits,
+            |name, number| progress(name, number, entries.len()),
+            |index, mut session| {
+                session.machine.options.allocation_may_fail = options.allocation_may_fail;
+                let (initialised, known) = (
+                    build.initialised(entries[index]),
+                    met.lock().expect("nothing panics while holding it").clone(),
+                );
+                let suite = generate(
+                    session,
+                    Settings {
+                        criteria: &options.criteria,
+                        loop_bound: options.loop_bound,
+                        initialised,
+                        met: known,
+                    },
+                );
+                let covered = suite.goals.iter().filter(|goal| goal.status == Status::Covered);
+                met.lock()
+                    .expect("nothing panics while holding it")
+                    .extend(covered.map(|goal| (goal.function, goal.kind)));
+                suite
+            },
+        );
+        let mut suites = Vec::new();
+        for (&entry, result) in entries.iter().zip(results) {
+            match result {
+                Some(suite)
+                    if suite.faults.is_empty()
+                        && suite
+                            .goals
+                            .iter()
+                            .any(|goal| goal.kind == GoalKind::Call && goal.status == Status::Infeasible) =>
+                {
+                    return Err(self.cannot_start(entry, Some(symeval_exec::Ending::Dropped)));
+                }
+                Some(suite) => suites.push(suite),
+                None => skipped.push((entry, "an internal error stopped the analysis".into())),
+            }
+        }
+        let (files, summary) = test_suite(build, &suites, skipped, &options.exchanges);
+        write_files(folder, &files, Some(options.force))
+            .map_err(|diagnostic| Error::new(program, &diagnostic))?;
+        Ok(TestReport { program: self.program.clone(), folder: folder.into(), summary })
+    }
+}
+
+impl Sources {
+    pub(crate) fn build<'a>(&self, program: &'a Program, folder: &Path) -> Build<'a> {
+        let language = |file: &PathBuf| if form_of(file).is_some() { Language::Fortran } else { Language::C };
+        let mut options = vec![format!("-ffixed-line-length-{}", self.fortran.fixed_line_length)];
+        options.extend(
+            self.fortran
+                .form
+                .map(|form| if form == Form::Fixed { "-ffixed-form" } else { "-ffree-form" }.into()),
+        );
+        Build::new(
+            program,
+            self.files.iter().map(|file| (file.clone(), language(file))).collect(),
+            self.request(),
+            options,
+            folder,
+        )
+    }
+}
+
+impl TestReport {
+    pub fn to_text(&self) -> String {
+        self.summary.to_text(&self.program, &self.folder.to_string_lossy())
+    }
+
+    pub fn to_json(&self) -> String {
+        self.summary.to_json(&self.program)
+    }
+}
