@@ -45,6 +45,12 @@ pub(super) struct Interval {
 
 impl Value {
     pub fn scaled(&self, factor: &Rational) -> Value {
+        // Most coefficients are units, and a product of rationals costs two GCDs.
+        if factor.is_one() {
+            return self.clone();
+        } else if *factor == Rational::NEG_ONE {
+            return Value { real: -&self.real, delta: -&self.delta };
+        }
         let delta = if self.delta.is_zero() { Rational::ZERO } else { &self.delta * factor };
         Value { real: &self.real * factor, delta }
     }

@@ -179,10 +179,11 @@ impl<'a> Conman<'a> {
     fn solve(&self, clauses: &[&Atom]) -> Result<Option<Vec<Rational>>, Stop> {
         let (mut store, mut labelling) =
             (self.ands.clone(), Labelling { accepts: &|_| false, nodes: self.allowance.get() });
-        let result = clauses
-            .iter()
-            .try_for_each(|atom| store.assert(atom, &Reason::NONE))
-            .and_then(|()| labelling.solve(&store));
+        let result = clauses.iter().try_for_each(|atom| store.assert(atom, &Reason::NONE)).and_then(|()| {
+            // The simplex decides linear constraints alone, and propagating them first takes five times as long.
+            store.changed.fill(false);
+            labelling.solve(&store)
+        });
         self.allowance.set(labelling.nodes.min(self.allowance.get().checked_sub(1).ok_or(Stop::TooDeep)?));
         match result {
             Ok(solution) => Ok(Some(solution)),
