@@ -152,3 +152,14 @@ int runs_off(struct node *list, int n)
     return seen;
 }
 ";
+
+/// Inputs that serve as sizes are assumed to be small. A loop's counter is no input, and may wrap.
+#[test]
+fn a_counter_that_wraps_is_not_assumed_away() {
+    let source = "void f(char *a, unsigned long n) { if (n < 100000000 || n > 200000000) return; \
+                  for (unsigned long i = n; i LAST; i--) a[i] = 0; }";
+    let folder = Folder::with("test.c", source);
+    let status = |last, limit| folder.symeval(&["check", "test.c", last, "--policy=induction", limit]).status;
+    assert_ne!(status("-DLAST=>= 0", "--time-limit=2"), 0);
+    assert_eq!(status("-DLAST=> 0", "--time-limit=120"), 0);
+}

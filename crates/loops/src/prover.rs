@@ -82,20 +82,27 @@ impl Prover {
     /// Goals whose stakes are not `wanted` get no effort.
     pub fn work(&mut self, tools: &mut Tools, wanted: impl Fn(&Stake) -> bool) -> Option<Vec<Stake>> {
         let count = PLANS.len() * STAGES.len();
-        let place = |tried: usize| (tried % count / STAGES.len(), tried % STAGES.len());
-        self.tried =
-            (self.tried..self.tried + count).find(|&tried| !self.spent[place(tried).0][place(tried).1])?;
+        let mut order: Vec<(usize, usize)> =
+            (0..count).map(|index| (index / STAGES.len(), index % STAGES.len())).collect();
+        // The cheap stages of the first two plans come before any other.
+        order.sort_by_key(|&(plan, stage)| plan > 1 || stage > 1);
+        let is_open = |&tried: &usize| !self.spent[order[tried % count].0][order[tried % count].1];
+        self.tried = (self.tried..self.tried + count).find(is_open)?;
         let ((plan, stage), turn) =
-            (place(self.tried), FIRST_TURN * 4u32.pow((self.tried / count).min(8) as u32));
+            (order[self.tried % count], FIRST_TURN * 4u32.pow((self.tried / count).min(8) as u32));
         self.tried += 1;
         let whole = tools.budget.clone();
         tools.budget = whole.at_most(turn);
         if self.systems[plan].is_none() {
+            // Cutting is tried once in each pass.
+            (stage == 0).then_some(())?;
             self.systems[plan] = cut(tools, PLANS[plan]).filter(|system| !system.predicates.is_empty());
             if self.systems[plan].is_none() {
                 self.spent[plan] = [!tools.budget.is_spent(); STAGES.len()];
-                self.tried = self.tried.next_multiple_of(STAGES.len());
                 return None;
+            }
+            if plan == 0 && self.systems[0].as_ref().is_some_and(|system| !system.has_merges) {
+                self.spent[1] = [true; STAGES.len()];
             }
             // Many goals need no fact at all.
             refute(tools, self.systems[plan].as_mut()?, &wanted, turn / 40);

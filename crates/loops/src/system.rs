@@ -13,6 +13,8 @@ pub(crate) struct System {
     /// In the order of execution.
     pub clauses: Vec<Clause>,
     pub goals: Vec<Goal>,
+    /// Some paths were merged, so a plan that keeps them apart would give other clauses.
+    pub has_merges: bool,
 }
 
 /// What holds at a loop's header, or of a recursive routine's arguments, or of those and its result.

@@ -13,7 +13,7 @@ mod witness;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{GlobalId, Scalar, Shape, TypeId};
-use symeval_term::{ArrayId, BitOp, Relation, Sort, Term};
+use symeval_term::{ArrayId, BitOp, Node, Relation, Sort, Term, Terms};
 
 pub use feed::{Feed, Hint, ModelFeed};
 pub(crate) use layout::{leaf_at, reach_from};
@@ -96,6 +96,17 @@ pub(crate) enum Question {
 }
 
 impl Inputs {
+    /// Whether a term is an input, and not one of the unknowns that summaries and guesses bring in.
+    pub fn contains(&self, terms: &Terms, term: Term) -> bool {
+        match terms.node(term) {
+            Node::Read { array, .. } => self.input_of(array).is_some(),
+            _ => {
+                self.arrivals.contains_key(&term)
+                    || matches!(self.questions.get(&term), Some(Question::Parameter(_)))
+            }
+        }
+    }
+
     pub fn input_of(&self, array: ArrayId) -> Option<InputId> {
         self.by_array.get(&array).copied()
     }

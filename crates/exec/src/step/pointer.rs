@@ -115,7 +115,9 @@ impl Step<'_, '_> {
                 let possible = self.terms().compare(Relation::ULt, atom, bound);
                 if let Some((_, then, otherwise)) = self.terms().as_ite(atom) {
                     pending.extend([then, otherwise]);
-                } else if self.terms().is_input(atom) && self.decide(possible).is_none() {
+                } else if self.machine.inputs.contains(&self.machine.terms, atom)
+                    && self.decide(possible).is_none()
+                {
                     let text = || {
                         format!(
                             "an input that is used as a size or an unsigned index is below 2^{}",

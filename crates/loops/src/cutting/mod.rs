@@ -217,6 +217,7 @@ impl Round<'_, '_, '_> {
         if let Some((merged, notes)) = self.agenda.park(self.tools.machine, (state, notes), looped, may_merge)
         {
             merged.applied.extend(notes.applied);
+            self.system.has_merges = true;
         }
     }
 

@@ -71,8 +71,14 @@ impl Calls {
         }
     }
 
-    /// Guesses over the arguments and, last, the result.
-    pub fn guesses(&self, terms: &mut Terms, function: FunctionId, scalars: &[Term]) -> Vec<Term> {
+    /// Guesses over the arguments and, last, the result: equations, and on request facts about single calls.
+    pub fn guesses(
+        &self,
+        terms: &mut Terms,
+        function: FunctionId,
+        scalars: &[Term],
+        by_points: bool,
+    ) -> Vec<Term> {
         let Some(results) = self.results.get(&function) else { return Vec::new() };
         let mut points: Vec<Vec<i128>> =
             results.iter().map(|(arguments, &result)| [&arguments[..], &[result]].concat()).collect();
@@ -98,7 +104,7 @@ impl Calls {
         }
 
         points.sort_by_key(|point| point[..arguments.len()].iter().sum::<i128>());
-        for point in points.iter().take(MOST_POINTS) {
+        for point in points.iter().take(if by_points { MOST_POINTS } else { 0 }) {
             let mut guess = |relation: fn(&mut Terms, Term, i128) -> Term| {
                 let conditions: Vec<Term> = arguments
                     .iter()

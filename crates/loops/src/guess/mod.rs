@@ -170,6 +170,10 @@ impl<'a, 'p> Guesser<'a, 'p> {
 
     /// The wishes, and the polynomial equations that concrete runs obey.
     pub fn equations(&mut self, samples: &Samples) -> Vec<Vec<Fact>> {
+        self.sampled(samples, false)
+    }
+
+    fn sampled(&mut self, samples: &Samples, by_points: bool) -> Vec<Vec<Fact>> {
         self.for_each_predicate(|guesser, predicate| {
             let mut guesses = guesser.wishes[predicate].clone();
             guesses
@@ -177,18 +181,26 @@ impl<'a, 'p> Guesser<'a, 'p> {
             guesses.extend(guesser.closed_forms(predicate));
             if let Subject::Result(function) = guesser.system.predicates[predicate].subject {
                 let scalars = &guesser.system.predicates[predicate].scalars;
-                guesses.extend(samples.calls.guesses(&mut guesser.machine.terms, function, scalars));
+                guesses.extend(samples.calls.guesses(
+                    &mut guesser.machine.terms,
+                    function,
+                    scalars,
+                    by_points,
+                ));
             }
             guesses.into_iter().map(Fact::from).collect()
         })
     }
 
-    /// Facts for all elements of an array, and the equations that may depend on them or on the bounds.
+    /// Facts for all elements of an array or for single calls, and the equations that may depend on them or on the bounds.
     pub fn arrays(&mut self, samples: &Samples) -> Vec<Vec<Fact>> {
         let mut guesses = self.for_each_predicate(Guesser::arrays_of);
         let has_heavy_wish = self.wishes.iter().flatten().any(|&wish| is_heavy(&self.machine.terms, wish));
-        if has_heavy_wish || guesses.iter().any(|guesses| !guesses.is_empty()) {
-            guesses.iter_mut().zip(self.equations(samples)).for_each(|(guesses, more)| guesses.extend(more));
+        if has_heavy_wish || samples.calls.is_wanted() || guesses.iter().any(|guesses| !guesses.is_empty()) {
+            guesses
+                .iter_mut()
+                .zip(self.sampled(samples, true))
+                .for_each(|(guesses, more)| guesses.extend(more));
         }
         guesses
     }
