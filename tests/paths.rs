@@ -94,6 +94,14 @@ fn redundant_conjuncts_are_dropped_but_not_for_a_later_check() {
 }
 
 #[test]
+fn choices_that_a_path_settles_are_left_out() {
+    let source = "#include <stdio.h>\nint f(void) { int c = getchar(); if (c == 'y') return getchar() - c; return 0; }";
+    let path = &paths("t.c", source, &[])[0];
+    assert_eq!(path["condition"], "length(stdin) != 0 && stdin[0] == 'y'");
+    assert_eq!(path["outputs"]["return"], "(length(stdin) <= 1 ? -1 : stdin[1]) - stdin[0]");
+}
+
+#[test]
 fn a_conflict_has_only_the_branches_that_it_needs() {
     let source = "int f(int a, int b, int c) {\nif (a < b)\nif (c > 0)\nif (b < c)\nif (c < a)\nreturn 1;\nreturn 0; }";
     let found = paths("t.c", source, &["--lines=2,3,4,5,6", "--explain"]);
@@ -114,6 +122,7 @@ fn only_loops_that_the_inputs_can_end_are_bounded() {
         ),
         16
     );
+    assert_eq!(count("void f(int x) { while (x); }", "--loop-bound=2"), 1);
     assert_eq!(count("int f(int n) { return n > 0 ? f(n - 1) : 0; }", "--loop-bound=2"), 3);
 }
 

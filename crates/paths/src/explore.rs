@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use symeval_exec::{Arm, Effects, Ending, ModelFeed, Pause, Stop, Trace, Witness};
+use symeval_exec::{Arm, Effects, Ending, ModelFeed, Pause, Seen, Stop, Trace, Witness};
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::{Model, Term};
 
@@ -176,9 +176,7 @@ impl Explorer<'_, '_> {
             .map(|arm| self.session.solve_and_explain(&mut partial.walk.path, arm.condition, self.allowance))
             .collect();
         let open = answers.iter().filter(|answer| !matches!(answer.0, Answer::Unsat)).count();
-        if open > 1 {
-            partial.loops.note_fork(&partial.walk.state, arms);
-        }
+        partial.loops.note_fork(&partial.walk.state, if open > 1 { arms } else { &[] });
         for (&arm, (answer, layer)) in arms.iter().zip(answers).rev() {
             let mut child = partial.clone();
             child.walk.take(&mut self.session.machine, arm);
@@ -186,7 +184,13 @@ impl Explorer<'_, '_> {
             child.is_impossible = matches!(answer, Answer::Unsat);
             let branch = child.walk.branches.last_mut().expect("it has just taken one");
             (branch.layer, branch.is_implied) = (layer, open == 1 && !child.is_impossible);
-            let is_shown = branch.in_user_code || !child.is_impossible;
+            // A loop that repeats a test would show the same conflict on every trip.
+            let (site, terms) = (branch.site, &self.session.machine.terms);
+            let repeats = |earlier: &Branch| {
+                earlier.site == site && terms.are_opposite(earlier.condition, arm.condition)
+            };
+            let is_shown =
+                !child.is_impossible || branch.in_user_code && !partial.walk.branches.iter().any(repeats);
             if let Answer::Sat(model) = answer {
                 child.walk.path.adopt(&self.session.machine.terms, model);
             }
@@ -285,10 +289,16 @@ impl Explorer<'_, '_> {
     }
 
     fn add(&mut self, walk: Walk, condition: Vec<Term>, feasibility: Feasibility, end: End) {
-        let effects = match end {
+        let mut effects = match end {
             End::Finished => self.session.machine.effects(&walk.state),
             _ => Effects::default(),
         };
+        let values = effects.writes.iter_mut().map(|write| &mut write.value).chain(&mut effects.result);
+        for value in values.filter(|_| self.settings.explain) {
+            if let Seen::Number(term) = value {
+                *term = simplify::settle_choices(self.session, &walk.path, *term, self.allowance / 4).0;
+            }
+        }
         let Walk { state, path: whole, branches, lines, route, .. } = walk;
         self.found.paths.push(Path {
             lines,

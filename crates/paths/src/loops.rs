@@ -55,6 +55,7 @@ impl Loops {
         left
     }
 
+    /// `arms` is empty if only one was possible.
     pub fn note_fork(&mut self, state: &State, arms: &[Arm]) {
         for active in &mut self.0 {
             let leaves = active.depth == state.positions().len()

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use rustc_hash::FxHashMap;
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::{Node, Term, Terms};
 
@@ -10,6 +11,7 @@ use crate::{Branch, Session};
 
 /// A longer condition loses only the conjuncts that earlier ones plainly imply, since the work is quadratic.
 const MOST_CONJUNCTS: usize = 200;
+const MOST_CHOICES: usize = 16;
 
 /// The conjuncts of the branches, less each that follows from what held before it and the later ones kept.
 ///
@@ -18,7 +20,13 @@ const MOST_CONJUNCTS: usize = 200;
 pub(crate) fn condition(session: &mut Session, branches: &[Branch], allowance: Duration) -> Vec<Term> {
     let mut kept = Vec::new();
     for branch in branches.iter().rev().filter(|branch| !branch.is_implied) {
-        let parts = conjuncts(&session.machine.terms, branch.condition);
+        let mut after = branch.before.clone();
+        after.assume(&mut session.machine.terms, branch.condition);
+        let (plain, mut parts) = match branches.len() <= MOST_CONJUNCTS {
+            true => settle_choices(session, &after, branch.condition, allowance),
+            false => (branch.condition, Vec::new()),
+        };
+        parts.extend(conjuncts(&session.machine.terms, plain));
         for (index, &part) in parts.iter().enumerate().rev() {
             let (terms, mut known) = (&mut session.machine.terms, branch.before.clone());
             let is_plain = known.decide(terms, part) == Some(true);
@@ -33,6 +41,41 @@ pub(crate) fn condition(session: &mut Session, branches: &[Branch], allowance: D
     }
     kept.reverse();
     kept
+}
+
+/// A term without the choices that a path settles, and the conditions that settle them.
+pub(crate) fn settle_choices(
+    session: &mut Session,
+    path: &PathCondition,
+    term: Term,
+    allowance: Duration,
+) -> (Term, Vec<Term>) {
+    let (machine, terms, mut replacements) = (&session.machine, &session.machine.terms, FxHashMap::default());
+    // A Fortran array's subscripts stay as they are, so that they still match its extents.
+    let has_extents = |part| match terms.node(part) {
+        Node::Read { array, .. } => {
+            machine.input_behind(array).is_some_and(|id| machine.input_symbol(id).dimensions.len() > 1)
+        }
+        _ => false,
+    };
+    let parts =
+        terms.reachable_until([term], |part| has_extents(part) && replacements.insert(part, part).is_none());
+    let mut tests: Vec<Term> =
+        parts.into_iter().filter_map(|part| terms.as_ite(part)).map(|choice| choice.0).collect();
+    tests.sort_unstable();
+    tests.dedup();
+    let (mut path, mut settled) = (path.clone(), Vec::new());
+    for test in tests.into_iter().take(MOST_CHOICES) {
+        let fails = session.machine.terms.not(test);
+        for (holds, other, value) in [(test, fails, Term::TRUE), (fails, test, Term::FALSE)] {
+            if matches!(session.solve(&mut path, other, allowance), Answer::Unsat) {
+                settled.push(session.machine.terms.substitute(holds, &replacements));
+                replacements.insert(test, value);
+                break;
+            }
+        }
+    }
+    (session.machine.terms.substitute(term, &replacements), settled)
 }
 
 fn conjuncts(terms: &Terms, condition: Term) -> Vec<Term> {

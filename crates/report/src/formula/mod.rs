@@ -9,8 +9,10 @@ mod conditions;
 mod floats;
 mod integers;
 mod numbers;
+mod operations;
 mod places;
 mod sharing;
+mod subscripts;
 mod syntax;
 mod values;
 
@@ -248,7 +250,7 @@ impl<'a> Formulas<'a> {
             }
             Some(Symbol::IsNull(input)) => (self.is_null(input, true), Kind::Truth),
             Some(Symbol::Length(input)) => {
-                (Text::atom(format!("length({})", self.input_root(input).name)), Kind::Signed)
+                (Text::atom(format!("length({})", self.input_root(input).name)), Kind::Unsigned)
             }
             Some(Symbol::Address(target)) => {
                 let pointer =

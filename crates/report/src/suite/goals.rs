@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 use symeval_check::Finding;
-use symeval_ir::{FunctionId, Program, Terminator};
+use symeval_ir::{BlockId, FunctionId, Language, Program, Terminator};
 use symeval_testgen::{Goal, GoalKind, Status, Suite};
 
 use crate::excerpt::printable;
@@ -169,6 +169,9 @@ fn describe(program: &Program, goal: &Goal) -> String {
     let condition =
         if column == 0 { "the condition".into() } else { format!("the condition at column {column}") };
     match goal.kind {
+        GoalKind::Branch(from, to) if let Some(then) = enters_loop(program, goal.function, from) => {
+            if then == to { "the loop runs" } else { "the loop is skipped" }.into()
+        }
         GoalKind::Call => format!("a whole run of `{}`", function.name),
         GoalKind::Branch(from, to) => {
             match function.body.as_ref().map(|body| &body.blocks[from.index()].terminator) {
@@ -185,4 +188,18 @@ fn describe(program: &Program, goal: &Goal) -> String {
         GoalKind::Beyond(path, border) => format!("just off border {border} of path {path}"),
         GoalKind::OtherPaths => "the paths that were not listed".into(),
     }
+}
+
+/// A Fortran `do` starts with a test that the source does not show. This is its way into the loop.
+fn enters_loop(program: &Program, function: FunctionId, block: BlockId) -> Option<BlockId> {
+    let body = program[function].body.as_ref().filter(|_| program[function].language == Language::Fortran)?;
+    let Terminator::Branch { then, .. } = body.blocks[block.index()].terminator else { return None };
+    let place = |block: BlockId| program[body.blocks[block.index()].site];
+    body.loops
+        .iter()
+        .any(|nest| {
+            nest.header > block
+                && (nest.header.0..=nest.last.0).any(|inner| place(BlockId(inner)) == place(block))
+        })
+        .then_some(then)
 }
