@@ -105,5 +105,6 @@ fn inputs_are_in_fortran_syntax() {
     check_input("", "common /b/ x, m(2, -1:9)", "m(2, 0) == 3", "m(2,0) = 3");
     check_input("p", "type t; integer k(40); end type; type(t) p(30)", "p(2)%k(3) == 1", "p(2)%k(3) = 1");
     check_input("a", "real, allocatable :: a(:)", ".not. allocated(a)", "allocated(a) = .false.");
+    check_input("m", "integer m(*); call fill(m)", "m(2) == 3", "m(2) after fill() = 3");
     check_input("k", "optional k", ".not. present(k)", "present(k) = .false.");
 }

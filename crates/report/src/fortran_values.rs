@@ -19,6 +19,8 @@ type Bounds = [(i64, i64)];
 
 impl<'a> FortranValues<'a> {
     pub fn of(program: &'a Program, witness: &'a Witness, name: &str, given: Given) -> Vec<(String, String)> {
+        // Subscripts go before the words that say when the value arrived.
+        let (name, when) = name.split_at(name.find(" after ").unwrap_or(name.len()));
         let mut values = FortranValues { program, witness, found: Vec::new() };
         match given {
             Given::Bits(bits, hint) => values.add(name, scalar(bits, hint)),
@@ -29,7 +31,7 @@ impl<'a> FortranValues<'a> {
                 values.object(name, id, &witness.objects[&id].dimensions)
             }
         }
-        values.found
+        values.found.into_iter().map(|(name, value)| (name + when, value)).collect()
     }
 
     /// The same, for the members of a COMMON block.

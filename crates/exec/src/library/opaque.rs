@@ -61,7 +61,11 @@ impl Step<'_, '_> {
         self.forbid_if_aliased(span.object)?;
         let pointee = pointee.filter(|&ty| program[ty].size > 0);
         let is_run = matches!(object.kind, ObjectKind::Input(_));
-        let whole = self.type_of(span.object)?.filter(|&ty| program[ty].size > 0);
+        let element = |ty: TypeId| match program[ty].shape {
+            Shape::Array { element, count: None } if is_run => element,
+            _ => ty,
+        };
+        let whole = self.type_of(span.object)?.map(element).filter(|&ty| program[ty].size > 0);
         let reach = match (whole, span.offset) {
             (Some(ty), Value::Bits(offset))
                 if !is_run || matches!(program[ty].shape, Shape::Record { .. }) =>
