@@ -79,6 +79,16 @@ fn link(program: &mut Program, sources: &Sources) -> Result<(), Diagnostic> {
     let options = FortranOptions { with_c_files: !c.is_empty(), ..sources.fortran };
     symeval_front_fortran::add_files(program, &fortran, &request, &options)?;
     symeval_front_c::add_files(program, &c, &request)?;
+    // With files in both languages, each front end leaves an assumption that it cannot read to the other.
+    let stated: Vec<&String> = program.functions.iter().flat_map(|function| &function.assumptions).collect();
+    let is_unused = |text: &&String| !stated.iter().any(|stated| stated.contains(text.trim()));
+    if let Some(text) =
+        sources.assumptions.iter().find(is_unused).filter(|_| !c.is_empty() && !fortran.is_empty())
+    {
+        return Err(Diagnostic::new(format!(
+            "the assumption `{text}` fits no entry routine, in C or in Fortran"
+        )));
+    }
     symeval_front_c::add_library(program)?;
     symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))
 }

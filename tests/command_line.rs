@@ -31,17 +31,18 @@ fn inputs(source: &str) -> Vec<String> {
 }
 
 #[test]
-fn the_readme_shows_what_its_first_command_prints() {
+fn the_readme_shows_what_its_examples_print() {
     let root = env!("CARGO_MANIFEST_DIR");
-    let output: Output = std::process::Command::new(SYMEVAL)
-        .args(["check", "examples/packet.c"])
-        .current_dir(root)
-        .output()
-        .unwrap()
-        .into();
     let readme = std::fs::read_to_string(format!("{root}/README.md")).unwrap();
-    assert_eq!(output.status, 1);
-    assert!(readme.contains(&output.stdout), "{}", output.stdout);
+    let examples = ["examples/packet.c", "examples/grades.f90"];
+    let shown: Vec<&str> =
+        readme.split("```text\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    assert_eq!(shown.len(), examples.len());
+    for (example, shown) in examples.into_iter().zip(shown) {
+        let mut command = std::process::Command::new(SYMEVAL);
+        let output: Output = command.args(["check", example]).current_dir(root).output().unwrap().into();
+        assert!(output.status == 1 && output.stdout.contains(shown), "{}", output.stdout);
+    }
 }
 
 #[test]
@@ -170,4 +171,14 @@ fn run_stops_at_undefined_behaviour() {
     assert!(output.stderr.contains("test.c:2"), "{}", output.stderr);
     let report = folder.symeval(&["run", "test.c", "--format=json"]).json();
     assert_eq!((&report["stdout"], &report["stop"]["kind"]), (&json!("before\n"), &json!("overflow")));
+}
+
+#[test]
+fn an_assumption_must_fit_an_entry_in_one_language() {
+    let folder = Folder::with("a.c", "int f(int x) { return 10 / x; }");
+    folder.write("b.f90", "integer function g(n)\n  g = 10 / n\nend\n");
+    let check = |other| folder.symeval(&["check", "a.c", "b.f90", "--assume", "x > 0", "--assume", other]);
+    assert_eq!(check("n .gt. 0").status, 0);
+    let output = check("m .gt. 0");
+    assert!(output.status == 2 && output.stderr.contains("fits no entry"), "{}", output.stderr);
 }

@@ -116,6 +116,7 @@ impl Machine<'_> {
             let parameter = &parameters[index as usize];
             let is_routine = input.ty.is_some_and(|ty| self.program[ty].shape == Shape::Function);
             let object = match parameter.passing {
+                Passing::Result if parameter.name == self.program[self.entry].name => continue,
                 Passing::Value if is_routine => "points to a routine",
                 Passing::Value => "points to an object of its own",
                 _ if matches!(self.program[parameter.ty].shape, Shape::Array { .. }) => {
