@@ -123,6 +123,16 @@ impl Project {
             }
         }
         let (files, summary) = test_suite(build, &suites, skipped, &options.exchanges);
+        let sources: BTreeSet<PathBuf> =
+            program.files.iter().filter_map(|file| file.path.as_ref()?.canonicalize().ok()).collect();
+        let mut paths = files.iter().map(|file| folder.join(&file.0));
+        if let Some(path) = paths.find(|path| path.canonicalize().is_ok_and(|path| sources.contains(&path))) {
+            let message = format!("{} is under test, and would be overwritten", path.display());
+            return Err(Error::new(
+                program,
+                &Diagnostic::new(message).with_help("choose another folder".to_string()),
+            ));
+        }
         write_files(folder, &files, Some(options.force))
             .map_err(|diagnostic| Error::new(program, &diagnostic))?;
         Ok(TestReport { program: self.program.clone(), folder: folder.into(), summary })

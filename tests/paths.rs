@@ -74,6 +74,11 @@ fn fortran_formulas_have_subscripts_and_common() {
     check("t.f90", source, &["c == 'N' => t = a(i,j + 1) / 2.0d0", "c /= 'N' => "]);
     check(
         "t.f90",
+        "function k(a, n)\nreal a(:)\ninteger(8) n\nk = size(a) + int(n)\nend\n",
+        &[".true. => k = int(size(a) + n, 4)"],
+    );
+    check(
+        "t.f90",
         "function k(i, j)\nk = max(abs(i), j) - min(j, 7)\nend\n",
         &[".true. => k = max(abs(i), j) - min(j, 7)"],
     );

@@ -201,6 +201,14 @@ fn only_our_own_unedited_files_are_replaced() {
 }
 
 #[test]
+fn the_code_under_test_is_not_replaced_even_by_force() {
+    let folder = Folder::with("support.c", "int f(void) { return 1; }");
+    let output = folder.symeval(&["tests", "support.c", "--out=.", "--force"]);
+    assert!(output.status == 2 && output.stderr.contains("is under test"), "{}", output.stderr);
+    assert!(std::fs::read_to_string(folder.path("support.c")).unwrap().starts_with("int f"));
+}
+
+#[test]
 fn inputs_are_written_for_other_tools() {
     let source = "int __VERIFIER_nondet_int(void); void reach_error(void);\n\
         int main(void) { int x = __VERIFIER_nondet_int(); if (x == -5) reach_error(); if (x == 258) return 1; return 0; }";

@@ -59,6 +59,8 @@ impl Formulas<'_> {
         let ty = if width < 32 { (32, true) } else { (width, is_signed) };
         if loose.fits(width, is_signed) || is_plain {
             return Integer::new(loose.text.clone(), loose.ty(), own);
+        } else if width >= 8 && width.is_power_of_two() && self.is_fortran() && is_signed {
+            return Integer::new(self.convert(&loose, (width, true)).text, (width, true), own);
         } else if width >= 8 && width.is_power_of_two() && !self.is_fortran() {
             return Integer::new(loose.text.cast(type_name(width, is_signed)), ty, own);
         }
@@ -125,6 +127,13 @@ impl Formulas<'_> {
         if let Some((text, kind)) = self.leaf(term).filter(|leaf| !matches!(leaf.1, Kind::Float(_))) {
             let is_signed = kind.is_signed() || self.is_fortran() && !matches!(kind, Kind::Char { .. });
             let bounds = if kind == Kind::Truth { (0, 1) } else { limits(width, is_signed) };
+            // A dummy's size or length is passed in 64 bits, but is a default integer.
+            if self.is_fortran()
+                && matches!(self.terms.node(term), Node::Variable(_))
+                && ["size(", "len("].iter().any(|inquiry| text.text.starts_with(inquiry))
+            {
+                return Integer::new(text, (32, true), Some((0, i32::MAX.into())));
+            }
             let (text, least) = match kind {
                 Kind::Char { .. } if self.is_fortran() => (Text::call("ichar", &[&text]), 32),
                 Kind::Truth if self.is_fortran() => {
