@@ -30,6 +30,14 @@ void squares_safe(unsigned n)
 
 size_t length_safe(const char *s) { const char *p = s; while (*p) p++; return p - s; }
 
+const char *backwards_safe(const char *s, size_t n)
+{
+    while (n--)
+        if (s[n])
+            return s + n;
+    return NULL;
+}
+
 void copy_safe(const char *from)
 {
     char to[100];

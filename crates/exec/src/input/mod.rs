@@ -58,6 +58,8 @@ pub(crate) struct Inputs {
     by_origin: FxHashMap<InputOrigin, InputId>,
     by_array: FxHashMap<ArrayId, InputId>,
     pub questions: FxHashMap<Term, Question>,
+    /// The inputs that some path has used as a size, each with the assumption that it is a possible one.
+    pub sizes: FxHashMap<Term, Term>,
     pub variables: FxHashMap<Question, Term>,
     /// The results chosen for calls that are not modelled exactly, by routine and arguments.
     pub guesses: FxHashMap<(usize, Vec<Value>), Value>,

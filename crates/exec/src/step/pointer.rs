@@ -125,6 +125,7 @@ impl Step<'_, '_> {
                         )
                     };
                     self.assume_that(text);
+                    self.machine.inputs.sizes.insert(atom, possible);
                     self.assume(possible)?;
                 }
             }

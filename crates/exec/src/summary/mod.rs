@@ -142,6 +142,15 @@ impl Variants {
 }
 
 impl Machine<'_> {
+    /// The state at the start, with what other paths have assumed of parameters that serve as sizes. In a
+    /// summary such a parameter reaches its use as an unknown, of which nothing may be assumed.
+    pub fn start_summary(&mut self) -> Option<State> {
+        let mut state = self.start().ok()?;
+        let sizes = self.inputs.sizes.iter().filter(|(size, _)| self.inputs.questions.contains_key(size));
+        sizes.for_each(|(_, &possible)| state.path.assume(&mut self.terms, possible));
+        Some(state)
+    }
+
     /// Replaces the variants by unknowns. `None` if this state cannot be generalised so.
     pub fn generalise(&mut self, state: &mut State, variants: &mut Variants) -> Option<Unknowns> {
         let mut step = Step { machine: self, state };

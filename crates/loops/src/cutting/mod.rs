@@ -95,7 +95,7 @@ pub(crate) fn cut(tools: &mut Tools, plan: Plan) -> Option<System> {
 
 impl Round<'_, '_, '_> {
     fn run(&mut self) -> Option<()> {
-        let start = self.tools.machine.start().ok()?;
+        let start = self.tools.machine.start_summary()?;
         self.park(start, Notes::default(), false);
         while let Some((mut state, mut notes)) = self.agenda.pop() {
             (!self.tools.budget.is_spent() && (self.plan.merges || self.forks <= MOST_FORKS)).then_some(())?;
