@@ -182,3 +182,10 @@ fn an_assumption_must_fit_an_entry_in_one_language() {
     let output = check("m .gt. 0");
     assert!(output.status == 2 && output.stderr.contains("fits no entry"), "{}", output.stderr);
 }
+
+#[test]
+fn a_fortran_expression_may_start_with_a_number() {
+    let folder = Folder::with("s.f90", "subroutine s(m, x)\n  real x(*)\n  x(m) = 0\nend\n");
+    let status = |extent| folder.symeval(&["check", "s.f90", "--assume", "0 < m", "--array", extent]).status;
+    assert_eq!((status("x:1+(m-1)"), status("x:0+(m-1)")), (0, 1));
+}

@@ -46,7 +46,10 @@ pub(super) fn add_contracts(
         .map(|a| (format!("{} has {} elements", a.pointer, a.count), vec![&a.pointer, &a.count]));
     let mut wishes = Vec::new();
     for (wording, texts) in assumptions.chain(arrays) {
-        let parse = |text: &&String| parse_expression(&Reader::text(model.program, "<command line>", text)?);
+        // Without the parentheses, a number at the start would be read as a statement label.
+        let parse = |text: &&String| {
+            parse_expression(&Reader::text(model.program, "<command line>", &format!("({text})"))?)
+        };
         let (parts, complaint) = match texts.iter().map(parse).collect() {
             Ok(parts) => (parts, Diagnostic::new(format!("`{wording}` fits no entry routine"))),
             Err(error) => (Vec::new(), error),
