@@ -131,6 +131,6 @@ fn check(seed: u64) {
 /// `SYMEVAL_SEEDS=1000` makes a longer run.
 #[test]
 fn symbolic_policies_agree_with_gcc() {
-    let seeds = std::env::var("SYMEVAL_SEEDS").map_or(12, |count| count.parse().unwrap());
+    let seeds = std::env::var("SYMEVAL_SEEDS").map_or(14, |count| count.parse().unwrap());
     (0..seeds).for_each(check);
 }

@@ -155,6 +155,7 @@ impl Step<'_, '_> {
             Layer::Write { offset, size, below, .. } => {
                 match self.meets_write(here, probe.size, *offset, *size) {
                     Some(hit) => (hit, below),
+                    None if let Some(hit) = self.meets_whole(here, probe, *offset, *size)? => (hit, below),
                     None => return self.bytewise(probe, |step, byte| step.read_layer(layer, byte, memo)),
                 }
             }
@@ -216,6 +217,23 @@ impl Step<'_, '_> {
         } else {
             None
         }
+    }
+
+    /// The same for a pointer, which would lose its object if it were read byte by byte. The policy is asked
+    /// whether the overlap can be partial, which it seldom can.
+    fn meets_whole(&mut self, read: Term, probe: Probe, write: Term, written: u32) -> Flow<Option<Term>> {
+        if !probe.pointer {
+            return Ok(None);
+        }
+        let terms = self.terms();
+        let distance = terms.binary(BitOp::Sub, read, write);
+        let last = terms.binary_with(BitOp::Add, distance, (probe.size - 1).into());
+        let reach = terms.bits(64, (probe.size - 1 + written).into());
+        let overlaps = terms.compare(Relation::ULt, last, reach);
+        let exact = if written == probe.size { terms.eq(read, write) } else { Term::FALSE };
+        let inexact = terms.not(exact);
+        let partial = terms.and(overlaps, inexact);
+        Ok((self.pin(partial)? == 0).then_some(exact))
     }
 
     /// When a read lies inside a copy, unless it may lie across an end.
