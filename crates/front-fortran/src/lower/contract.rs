@@ -46,9 +46,11 @@ pub(super) fn add_contracts(
         .map(|a| (format!("{} has {} elements", a.pointer, a.count), vec![&a.pointer, &a.count]));
     let mut wishes = Vec::new();
     for (wording, texts) in assumptions.chain(arrays) {
-        // Without the parentheses, a number at the start would be read as a statement label.
         let parse = |text: &&String| {
-            parse_expression(&Reader::text(model.program, "<command line>", &format!("({text})"))?)
+            // A number at the start would be read as a statement label.
+            let is_number = text.trim_start().starts_with(|c: char| c.is_ascii_digit());
+            let text = if is_number { format!("({text})") } else { text.to_string() };
+            parse_expression(&Reader::text(model.program, "<command line>", &text)?)
         };
         let (parts, complaint) = match texts.iter().map(parse).collect() {
             Ok(parts) => (parts, Diagnostic::new(format!("`{wording}` fits no entry routine"))),
