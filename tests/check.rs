@@ -42,15 +42,6 @@ fn check(name: &str) {
     }
 }
 
-macro_rules! programs {
-    ($($name:ident),* $(,)?) => {$(
-        #[test]
-        fn $name() {
-            check(stringify!($name));
-        }
-    )*};
-}
-
 programs! {
     addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, command_line,
     failing_malloc, floats, globals, harnesses, heap, ilp32, loops, null, only_assertions, only_overflow,

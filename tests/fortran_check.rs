@@ -43,15 +43,6 @@ fn check(name: &str) {
     assert_eq!(found, expected);
 }
 
-macro_rules! programs {
-    ($($name:ident),* $(,)?) => {$(
-        #[test]
-        fn $name() {
-            check(stringify!($name));
-        }
-    )*};
-}
-
 programs! { allocation, arguments, assertions, subscripts, unset }
 
 #[test]

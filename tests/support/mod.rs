@@ -66,3 +66,14 @@ impl Output {
             .unwrap_or_else(|_| panic!("not JSON: {}{}", self.stdout, self.stderr))
     }
 }
+
+/// One test for each name, which calls the suite's own `check` with that name.
+#[macro_export]
+macro_rules! programs {
+    ($($name:ident),* $(,)?) => {$(
+        #[test]
+        fn $name() {
+            check(stringify!($name));
+        }
+    )*};
+}

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 use symeval_solver::PathCondition;
+use symeval_term::word::signed;
 use symeval_term::{BitOp, Node, Term, Terms};
 
 use crate::system::{Application, Fact, Predicate, System};
@@ -179,8 +180,4 @@ pub(crate) fn divide(terms: &mut Terms, sum: Term, divisor: i128) -> Term {
         let part = terms.binary_with(BitOp::Mul, atom, quotient(coefficient));
         terms.binary(BitOp::Add, total, part)
     })
-}
-
-pub(crate) fn signed(bits: u128, width: u32) -> i128 {
-    (bits << (128 - width)) as i128 >> (128 - width)
 }

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use symeval_term::word::gcd;
 use symeval_term::{BitOp, Relation, Term, Terms};
 
 use super::{Base, Content, Datum, Layer, PAGE, span};
@@ -200,7 +201,7 @@ impl Step<'_, '_> {
             Some(gap) => (1 << 64, gap),
             None => {
                 let (read, write) = (self.stride(read), self.stride(write));
-                let modulus = u128::from(gcd(read.modulus, write.modulus).max(1));
+                let modulus = gcd(read.modulus.into(), write.modulus.into()).max(1);
                 (
                     modulus,
                     (u128::from(read.residue) + modulus - u128::from(write.residue) % modulus) % modulus,
@@ -261,13 +262,13 @@ impl Step<'_, '_> {
         }
         // A sum that cannot wrap has the stride of its coefficients, whether or not that is a power of two.
         let (atoms, constant) = terms.linear(offset);
-        let (mut modulus, mut reach) = (0, u128::from((constant as i64).unsigned_abs()));
+        let (mut modulus, mut reach) = (0u64, u128::from((constant as i64).unsigned_abs()));
         for (atom, coefficient) in atoms {
             let range = self.state.path.range(terms, atom);
             let coefficient = (coefficient as i64).unsigned_abs();
             let largest = range.signed_low.unsigned_abs().max(range.signed_high.unsigned_abs());
             reach = reach.saturating_add(largest.saturating_mul(coefficient.into()));
-            modulus = gcd(modulus, coefficient);
+            modulus = gcd(modulus.into(), coefficient.into()) as u64;
         }
         let general = terms.congruence(offset);
         if reach < 1 << 63 && u128::from(modulus) > general.0 {
@@ -373,8 +374,4 @@ pub(crate) fn choose(terms: &mut Terms, condition: Term, then: Datum, otherwise:
         terms.ite(condition, then.unset.unwrap_or(none), otherwise.unset.unwrap_or(none))
     });
     Datum { value, unset: unset.filter(|&mask| terms.constant(mask) != Some(0)) }
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

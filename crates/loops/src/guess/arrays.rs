@@ -3,11 +3,12 @@
 //! Whatever one iteration writes or tests at its counter is restated for every earlier value `k` of it.
 
 use rustc_hash::FxHashMap;
+use symeval_term::word::signed;
 use symeval_term::{BitOp, Node, Relation, Term};
 
 use super::bounds::variations;
 use super::{Counter, Guesser};
-use crate::hypotheses::{divide, mentions, reads_in, signed};
+use crate::hypotheses::{divide, mentions, reads_in};
 use crate::system::{Fact, Subject};
 
 const MOST_COUNTERS: usize = 3;

@@ -1,10 +1,11 @@
 //! Guesses about scalars, read off the clauses.
 
 use rustc_hash::FxHashMap;
+use symeval_term::word::{gcd, signed};
 use symeval_term::{BitOp, Node, Range, Relation, Sort, Term, Terms};
 
 use super::{Guesser, cases};
-use crate::hypotheses::{mentions, signed};
+use crate::hypotheses::mentions;
 
 /// With more scalars than this, they are not compared in pairs.
 const MOST_PAIRED: usize = 8;
@@ -290,8 +291,4 @@ fn orderings(terms: &mut Terms, a: Term, b: Term) -> [Term; 5] {
     let [below, above] = [(a, b), (b, a)]
         .map(|(x, y)| [Relation::SLe, Relation::ULe].map(|relation| terms.compare(relation, x, y)));
     [terms.eq(a, b), below[0], below[1], above[0], above[1]]
-}
-
-pub(super) fn gcd(a: u128, b: u128) -> u128 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use symeval_exec::{Machine, Observable, State};
 use symeval_ir::{BlockId, FunctionId, Reg};
+use symeval_term::word::signed;
 use symeval_term::{Relation, Term, Terms};
 
 use super::polynomials::equations;
-use crate::hypotheses::signed;
 use crate::system::{Subject, System};
 
 const MOST_CALLS: usize = 600;

@@ -4,9 +4,9 @@
 //! relation, and its multiples are skipped. The arithmetic is modulo a prime, and small fractions are
 //! recovered from it.
 
+use symeval_term::word::gcd;
 use symeval_term::{BitOp, Term, Terms};
 
-use super::bounds::gcd;
 use super::is_heavy;
 
 const PRIME: u64 = (1 << 61) - 1;

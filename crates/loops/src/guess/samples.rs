@@ -7,13 +7,13 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use symeval_exec::{Feed, Hint, Observable, Observation, Pause, Stop};
 use symeval_ir::{BlockId, FunctionId};
+use symeval_term::word::signed;
 use symeval_term::{Term, Terms};
 
 use super::calls::Calls;
 use super::is_about;
 use super::polynomials::equations;
 use crate::Tools;
-use crate::hypotheses::signed;
 use crate::system::{Predicate, Subject, System};
 
 const RUNS: u64 = 300;
