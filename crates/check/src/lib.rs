@@ -1,9 +1,9 @@
 //! Can this routine go wrong?
 //!
 //! Policies take turns over one stepper: forking at branches, merging at joins, induction over loop summaries,
-//! forking that forgets, and concrete runs on random inputs. A check fails only when a concrete run has shown
-//! the fault. It is proved when one of the symbolic policies has refuted it on every path so far and can no
-//! longer reach it.
+//! forking that forgets, forking that folds the heap, and concrete runs on random inputs. A check fails only
+//! when a concrete run has shown the fault. It is proved when one of the symbolic policies has refuted it on
+//! every path so far and can no longer reach it.
 
 mod abstraction;
 mod books;
@@ -14,6 +14,7 @@ mod induction;
 mod merging;
 mod outcome;
 mod portfolio;
+mod shapes;
 mod sites;
 mod visited;
 mod worklist;

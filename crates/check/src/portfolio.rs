@@ -17,6 +17,7 @@ use crate::context::Context;
 use crate::forking::Forking;
 use crate::fuzzing::Fuzzing;
 use crate::merging::Merging;
+use crate::shapes::Folding;
 use crate::sites::{Key, Sites, start_of};
 use crate::{Check, Outcome, Verdict};
 
@@ -99,11 +100,18 @@ pub enum Policy {
     Fuzzing,
     Induction,
     Abstraction,
+    Shapes,
 }
 
 impl Policy {
-    pub const ALL: &[Policy] =
-        &[Policy::Forking, Policy::Merging, Policy::Fuzzing, Policy::Induction, Policy::Abstraction];
+    pub const ALL: &[Policy] = &[
+        Policy::Forking,
+        Policy::Merging,
+        Policy::Fuzzing,
+        Policy::Induction,
+        Policy::Abstraction,
+        Policy::Shapes,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -112,17 +120,19 @@ impl Policy {
             Policy::Fuzzing => "fuzzing",
             Policy::Induction => "induction",
             Policy::Abstraction => "abstraction",
+            Policy::Shapes => "shapes",
         }
     }
 }
 
 /// Each policy's share of the time.
-const SHARES: [(Policy, u32); 5] = [
+const SHARES: [(Policy, u32); 6] = [
     (Policy::Forking, 5),
     (Policy::Induction, 6),
     (Policy::Merging, 5),
     (Policy::Fuzzing, 1),
     (Policy::Abstraction, 3),
+    (Policy::Shapes, 8),
 ];
 /// Forking gives the simplest inputs, so it starts alone for this long.
 const HEAD_START: Duration = Duration::from_millis(10);
@@ -134,6 +144,7 @@ struct Portfolio {
     fuzzing: Option<Fuzzing>,
     prover: Prover,
     abstraction: Abstraction,
+    folding: Folding,
     spent: [Duration; SHARES.len()],
     all: BTreeMap<Key, FunctionId>,
     /// What no policy has proved.
@@ -156,6 +167,7 @@ impl Portfolio {
             fuzzing: None,
             prover: Prover::default(),
             abstraction: Abstraction::default(),
+            folding: Folding::default(),
             spent: Default::default(),
             all,
             open,
@@ -184,6 +196,7 @@ impl Portfolio {
             }
             Policy::Induction => crate::induction::work(&mut self.prover, cx, &self.all, &self.open),
             Policy::Abstraction => Some(self.abstraction.work(cx, until, &self.all, &self.open)),
+            Policy::Shapes => Some(self.folding.work(cx, until, &self.all, &self.open)),
             Policy::Fuzzing => {
                 self.fuzzing.get_or_insert_with(|| Fuzzing::new(cx)).work(cx, until);
                 None
@@ -234,6 +247,10 @@ impl Portfolio {
             Policy::Forking => !forking_done,
             Policy::Induction => !forking_done && self.prover.has_work(),
             Policy::Abstraction => worth_another_way && !forking_done && self.abstraction.has_work(),
+            Policy::Shapes => {
+                let has_heap = cx.machine.has_allocated() || self.policies[0] == policy;
+                worth_another_way && has_heap && !forking_done && self.folding.has_work()
+            }
             Policy::Merging => worth_another_way && !forking_done && !merging_done,
             // Random inputs may still show a fault that the solver could only suspect.
             Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,

@@ -105,7 +105,7 @@ impl Machine<'_> {
         self.inputs.table.iter().any(|input| matches!(input.origin, InputOrigin::Event(..)))
     }
 
-    pub(super) fn is_original(&self, input: InputId) -> bool {
+    pub(crate) fn is_original(&self, input: InputId) -> bool {
         match self.inputs.table[input.0 as usize].origin {
             InputOrigin::Pointee(parent, _) => self.is_original(parent),
             origin => !matches!(origin, InputOrigin::Event(..) | InputOrigin::Anywhere(_)),

@@ -1,0 +1,222 @@
+//! Forking that folds the heap at each loop, until no new shape comes up.
+//!
+//! A shape stands for more states than the real ones, so this policy can prove a check but not fail it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashSet;
+use symeval_exec::{Holes, Obstacle, Position, Precision, ShapeId, Shapes, State, Stop};
+use symeval_ir::{BlockId, CheckKind, FunctionId};
+
+use crate::books::{Books, Open, Why};
+use crate::context::Context;
+use crate::forking::{FUEL, feasible_arms, split};
+use crate::sites::Key;
+
+/// Each is tried when the one before can prove no more.
+const ATTEMPTS: [Precision; 3] = [
+    Precision { constants: 4, by_origin: true, looks_ahead: false, links_last: false },
+    Precision { constants: 12, by_origin: true, looks_ahead: true, links_last: false },
+    Precision { constants: 4, by_origin: true, looks_ahead: false, links_last: true },
+];
+/// Recursion is not folded, so it has to end by itself.
+const DEEPEST_STACK: usize = 24;
+/// A path that makes no choice loses nothing by running on, but it must be folded in the end.
+const MOST_PLAIN_TRIPS: u32 = 130;
+/// If there was nothing to fold by then, the other policies do better.
+const TRIAL: Duration = Duration::from_millis(60);
+
+#[derive(Default)]
+pub(crate) struct Folding {
+    attempt: usize,
+    search: Option<Search>,
+    spent: Duration,
+}
+
+struct Search {
+    shapes: Shapes,
+    books: Books,
+    runners: Vec<Runner>,
+    /// The shapes that have grown since they were last run, earliest in the program first.
+    waiting: BTreeSet<(Vec<(BlockId, u32)>, ShapeId)>,
+    /// Where states were given up.
+    cut: FxHashSet<Position>,
+    may_leak: bool,
+}
+
+#[derive(Clone)]
+struct Runner {
+    state: State,
+    holes: Holes,
+    /// How many more loop heads it may pass before it is folded.
+    trips: u32,
+    /// It has arrived at a loop, and must be folded before it goes on.
+    is_due: bool,
+}
+
+impl Folding {
+    pub fn has_work(&self) -> bool {
+        self.attempt < ATTEMPTS.len()
+    }
+
+    pub fn work(
+        &mut self,
+        cx: &mut Context,
+        until: Instant,
+        all: &BTreeMap<Key, FunctionId>,
+        open: &Open,
+    ) -> Open {
+        let (started, consistent) = (Instant::now(), cx.consistent);
+        let search = self.search.get_or_insert_with(|| Search::new(cx, ATTEMPTS[self.attempt]));
+        search.work(cx, until);
+        cx.consistent = consistent;
+        self.spent += started.elapsed();
+
+        let lost = search.open(cx, all, FxHashSet::default());
+        let mut left = search.open(cx, all, search.frontier());
+        let can_help = |key| {
+            let is_lost = lost.get(key).is_some_and(|(_, why)| *why != Why::Unsolved);
+            !cx.findings.contains_key(key) && left.contains_key(key) && !is_lost
+        };
+        let is_over = !open.keys().any(can_help);
+        if !search.shapes.has_links && (is_over || self.spent > TRIAL) {
+            (self.attempt, self.search) = (ATTEMPTS.len(), None);
+        } else if is_over {
+            (self.attempt, self.search) = (self.attempt + 1, None);
+        }
+        left.values_mut().for_each(|(_, why)| *why = Why::Unexplored);
+        left
+    }
+}
+
+impl Search {
+    fn new(cx: &mut Context, precision: Precision) -> Search {
+        let mut search = Search {
+            shapes: Shapes::new(cx.machine.program, precision),
+            books: Books::default(),
+            runners: Vec::new(),
+            waiting: BTreeSet::new(),
+            cut: FxHashSet::default(),
+            may_leak: false,
+        };
+        search.books.is_approximate = true;
+        match cx.machine.start() {
+            Ok(state) => search.runners.push(Runner::new(state, Holes::default())),
+            Err(ending) => search.books.close(cx, State::default(), ending, Duration::from_secs(1)),
+        }
+        search
+    }
+
+    fn frontier(&self) -> FxHashSet<Position> {
+        let running = self.runners.iter().flat_map(|runner| runner.state.positions());
+        running.chain(self.waiting.iter().flat_map(|&(_, shape)| self.shapes.positions(shape))).collect()
+    }
+
+    fn open(
+        &self,
+        cx: &mut Context,
+        all: &BTreeMap<Key, FunctionId>,
+        mut frontier: FxHashSet<Position>,
+    ) -> Open {
+        frontier.extend(&self.cut);
+        let mut open = self.books.open(cx, all, frontier);
+        // A shape does not say where its blocks were allocated.
+        if self.may_leak || self.shapes.has_lost_blocks {
+            let leaks = all.iter().filter(|(key, _)| key.1 == CheckKind::Leak);
+            open.extend(leaks.map(|(&key, &function)| (key, (function, Why::Unexplored))));
+        }
+        open
+    }
+
+    /// Works until `until`, or until it gives up at a new place, which may make the rest pointless.
+    fn work(&mut self, cx: &mut Context, until: Instant) {
+        let (allowance, cut) = (until.saturating_duration_since(Instant::now()), self.cut.len());
+        while !cx.is_past(until) && self.cut.len() == cut {
+            if let Some(runner) = self.runners.pop() {
+                self.run(cx, runner, allowance);
+            } else if let Some((_, shape)) = self.waiting.pop_first() {
+                match self.shapes.state(&mut cx.machine, shape) {
+                    Ok((state, holes)) => self.runners.push(Runner::new(state, holes)),
+                    Err(_) => self.cut.extend(self.shapes.positions(shape)),
+                }
+            } else {
+                return self.books.retry(cx, until);
+            }
+        }
+    }
+
+    fn run(&mut self, cx: &mut Context, mut runner: Runner, allowance: Duration) {
+        let stop = match self.advance(cx, &mut runner) {
+            Ok(stop) => stop,
+            Err(Obstacle::Pin(term)) => Some(Stop::Pin(term)),
+            Err(Obstacle::Unfit) => {
+                if cx.may_be_feasible(&mut runner.state, allowance) {
+                    self.cut.extend(runner.state.positions());
+                }
+                None
+            }
+        };
+        self.may_leak |= cx.machine.obligations.iter().any(|owed| owed.kind == CheckKind::Leak);
+        self.books.settle(cx, allowance);
+        let Runner { state, holes, trips, is_due } = runner;
+        let (children, has_moved) = match stop {
+            None => return,
+            Some(Stop::End(ending)) => return self.books.close(cx, state, ending, allowance),
+            Some(Stop::Fork(arms)) => (
+                feasible_arms(cx, state, &arms, allowance).into_iter().map(|(child, _)| child).collect(),
+                true,
+            ),
+            Some(Stop::Pin(term)) => (split(cx, &mut self.books, state, term, allowance), false),
+            Some(Stop::Paused { .. } | Stop::OutOfFuel) => (vec![state], false),
+        };
+        let trips = if children.len() > 1 { 0 } else { trips };
+        for state in children {
+            let mut runner = Runner { state, holes: holes.clone(), trips, is_due };
+            if has_moved {
+                runner.arrive();
+            }
+            self.runners.push(runner);
+        }
+    }
+
+    /// Runs to the next decision. `None` if the state has been folded, or replaced by its cases.
+    fn advance(&mut self, cx: &mut Context, runner: &mut Runner) -> Result<Option<Stop>, Obstacle> {
+        for _ in 0..FUEL {
+            if runner.is_due {
+                let grown = self.shapes.add(&mut cx.machine, &mut runner.state, &runner.holes)?;
+                let place = runner.state.positions().map(|here| (here.block, here.statement));
+                self.waiting.extend(grown.map(|shape| (place.collect(), shape)));
+                return Ok(None);
+            }
+            if runner.state.positions().len() > DEEPEST_STACK {
+                return Err(Obstacle::Unfit);
+            }
+            if let Some(cases) = self.shapes.unfold(&mut cx.machine, &mut runner.state, &runner.holes)? {
+                let trips = if cases.len() > 1 { 0 } else { runner.trips };
+                let case = |(state, holes)| Runner { trips, ..Runner::new(state, holes) };
+                self.runners.extend(cases.into_iter().map(case));
+                return Ok(None);
+            }
+            match cx.machine.step(&mut runner.state) {
+                None => runner.arrive(),
+                stop => return Ok(stop),
+            }
+        }
+        Ok(Some(Stop::OutOfFuel))
+    }
+}
+
+impl Runner {
+    fn new(state: State, holes: Holes) -> Runner {
+        Runner { state, holes, trips: MOST_PLAIN_TRIPS, is_due: false }
+    }
+
+    /// Call after each instruction. A state that has not moved would be taken as covered by its own shape.
+    fn arrive(&mut self) {
+        if self.state.is_at_loop() {
+            self.is_due = self.trips == 0;
+            self.trips = self.trips.saturating_sub(1);
+        }
+    }
+}
