@@ -340,6 +340,7 @@ impl Attempt {
             steps.push(Step::Sat(Effort::Brief));
         } else {
             steps.extend([Step::Sat(Effort::Brief), Step::Reduction, Step::Polynomials]);
+            steps.extend((effort == Effort::Full).then_some(Step::Arithmetic));
         }
         steps.extend((effort == Effort::Full).then_some(Step::Search { moves: 2_000 }));
         steps

@@ -43,6 +43,19 @@ pub(super) struct Interval {
     pub high: Option<Rational>,
 }
 
+/// Most numbers are whole, and then need no GCD.
+pub(super) fn plus(a: &Rational, b: &Rational) -> Rational {
+    if a.is_int() && b.is_int() { (a.numerator() + b.numerator()).into() } else { a + b }
+}
+
+pub(super) fn times(a: &Rational, b: &Rational) -> Rational {
+    if a.is_int() && b.is_int() { (a.numerator() * b.numerator()).into() } else { a * b }
+}
+
+pub(super) fn inverse(a: &Rational) -> Rational {
+    if a.is_one() || *a == Rational::NEG_ONE { a.clone() } else { Rational::ONE / a }
+}
+
 impl Value {
     pub fn scaled(&self, factor: &Rational) -> Value {
         // Most coefficients are units, and a product of rationals costs two GCDs.
@@ -52,7 +65,7 @@ impl Value {
             return Value { real: -&self.real, delta: -&self.delta };
         }
         let delta = if self.delta.is_zero() { Rational::ZERO } else { &self.delta * factor };
-        Value { real: &self.real * factor, delta }
+        Value { real: times(&self.real, factor), delta }
     }
 
     pub fn is_strict(&self) -> bool {
@@ -65,6 +78,9 @@ impl Value {
 
     /// The nearest integer that a bound on this side allows.
     pub fn rounded(&self, side: Side) -> Value {
+        if self.is_integer() {
+            return self.clone();
+        }
         let whole = match side {
             Side::Lower if self.delta > Rational::ZERO => self.real.floor() + 1,
             Side::Lower => self.real.ceil(),
@@ -91,7 +107,7 @@ impl Add for &Value {
 
     fn add(self, other: &Value) -> Value {
         let delta = if other.delta.is_zero() { self.delta.clone() } else { &self.delta + &other.delta };
-        Value { real: &self.real + &other.real, delta }
+        Value { real: plus(&self.real, &other.real), delta }
     }
 }
 
@@ -188,7 +204,7 @@ impl Interval {
         for (mine, theirs) in Side::BOTH.into_iter().flat_map(|mine| Side::BOTH.map(|theirs| (mine, theirs)))
         {
             match (self.end(mine), other.end(theirs)) {
-                (Some(a), Some(b)) => products.push(a * b),
+                (Some(a), Some(b)) => products.push(times(a, b)),
                 (Some(zero), None) | (None, Some(zero)) if zero.is_zero() => products.push(Rational::ZERO),
                 (Some(a), None) => unbounded.push(theirs.times(a)),
                 (None, Some(b)) => unbounded.push(mine.times(b)),

@@ -1,7 +1,7 @@
 //! Finite-domain propagation (Denmat, Gotlieb and Ducassé, §3.2): each constraint in turn filters the
 //! bounds of its variables, until none gains.
 
-use super::bound::{Bound, Interval, Reason, Side, Stop, Value};
+use super::bound::{Bound, Interval, Reason, Side, Stop, Value, inverse};
 use super::problem::Definition;
 use super::simplex::Var;
 use super::store::Store;
@@ -9,12 +9,15 @@ use dashu_int::ops::{SquareRoot, UnsignedAbs};
 use symeval_term::{Rational, length_of};
 
 const MOST_SWEEPS: usize = 24;
+/// Around a cycle of linear constraints bounds creep by one a sweep, where the simplex is done at once.
+const MOST_LINEAR_SWEEPS: usize = 4;
 /// Bounds on unbounded or real variables can grow without end. Longer ones are not worth their cost.
 const MOST_BITS: usize = 700;
 
 impl Store<'_> {
     pub fn propagate(&mut self) -> Result<(), Stop> {
-        for _ in 0..MOST_SWEEPS {
+        let is_linear = self.problem.products().next().is_none();
+        for _ in 0..if is_linear { MOST_LINEAR_SWEEPS } else { MOST_SWEEPS } {
             if self.budget.is_spent() {
                 return Err(Stop::Spent);
             }
@@ -79,7 +82,7 @@ impl Store<'_> {
             for (place, (var, coefficient)) in
                 row().enumerate().filter(|&(place, _)| missing == 0 || bounds[place].is_none())
             {
-                let value = (&parts[place] - &extreme).scaled(&(Rational::ONE / coefficient));
+                let value = (&parts[place] - &extreme).scaled(&inverse(coefficient));
                 let others = bounds
                     .iter()
                     .enumerate()

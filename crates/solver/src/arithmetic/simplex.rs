@@ -5,7 +5,7 @@
 //! bounds can be added at any time, and the next check starts from the last basis. A clone shares its rows,
 //! and takes the place of backtracking.
 
-use super::bound::{Bound, Reason, Side, Stop, Value};
+use super::bound::{Bound, Reason, Side, Stop, Value, plus, times};
 use crate::Budget;
 use std::rc::Rc;
 use symeval_term::Rational;
@@ -236,9 +236,9 @@ pub(super) fn add_multiple(a: &[(Var, Rational)], factor: &Rational, b: &[(Var, 
     let (mut sum, mut rest) = (Linear::with_capacity(a.len() + b.len()), a.iter().peekable());
     for (var, coefficient) in b {
         sum.extend(std::iter::from_fn(|| rest.next_if(|entry| entry.0 < *var)).cloned());
-        let mut total = factor * coefficient;
+        let mut total = times(factor, coefficient);
         if let Some((_, own)) = rest.next_if(|entry| entry.0 == *var) {
-            total += own;
+            total = plus(&total, own);
         }
         sum.extend((!total.is_zero()).then_some((*var, total)));
     }
