@@ -3,10 +3,11 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
 
-use symeval_check::{Check, Control, Halt, Outcome, Policy, Settings, Verdict as CheckVerdict};
+use symeval_check::{Check, Control, Cores, Halt, Outcome, Policy, Settings, Verdict as CheckVerdict};
 use symeval_exec::Options;
 use symeval_ir::{CheckKind, CheckKinds, Diagnostic, FunctionId, Program};
 use symeval_report::{Excerpts, Summary};
@@ -28,7 +29,7 @@ pub struct CheckOptions {
     pub time_limit: Duration,
     /// In bytes, for the whole process.
     pub memory_limit: u64,
-    /// How many routines to check at once.
+    /// How many threads to use. Those that no routine needs help with a hard one.
     pub jobs: usize,
     pub allocation_may_fail: bool,
     /// Read floats as real numbers.
@@ -89,6 +90,13 @@ impl Project {
         let mut outcomes: Vec<Option<Outcome>> = vec![None; self.entries.len()];
         let mut running: Vec<Job> = Vec::new();
         let (mut next, mut last_end) = (0, Instant::now());
+        let solver = options.solver.clone();
+        let cores = Arc::new(Cores {
+            idle: 0.into(),
+            thread: large_stack,
+            solver: Box::new(move || solver.solver()),
+        });
+        let mut lent = 0;
         while next < self.entries.len() || !running.is_empty() {
             let out_of_memory = next > 0 && exceeds_memory(options.memory_limit);
             // A routine that has just ended is still giving its memory back.
@@ -96,8 +104,12 @@ impl Project {
                 || running.is_empty() && last_end.elapsed() > 4 * GRACE
                 || options.interrupt.is_raised();
             while may_start && next < self.entries.len() && running.len() < options.jobs.max(1) {
-                running.push(self.start(next, options, sender.clone()));
+                running.push(self.start(next, options, cores.clone(), sender.clone()));
                 next += 1;
+            }
+            if next == self.entries.len() {
+                let spare = options.jobs.max(1) - running.len();
+                cores.idle.fetch_add(spare - std::mem::replace(&mut lent, spare), Ordering::Relaxed);
             }
             for job in &mut running {
                 job.control.set(Halt::Interrupted, options.interrupt.is_raised());
@@ -139,7 +151,7 @@ impl Project {
         self.report(outcomes.into_iter().flatten().collect())
     }
 
-    fn start(&self, index: usize, options: &CheckOptions, sender: Sender<Message>) -> Job {
+    fn start(&self, index: usize, options: &CheckOptions, cores: Arc<Cores>, sender: Sender<Message>) -> Job {
         let checks = if options.only.is_empty() {
             CheckKinds::DEFAULT
         } else {
@@ -168,11 +180,10 @@ impl Project {
             Job { index, control: Control::default(), give_up: Instant::now() + options.time_limit + GRACE };
         job.control.set(Halt::Interrupted, options.interrupt.is_raised());
         let (program, entry, control) = (self.program.clone(), self.entries[index], job.control.clone());
-        let solver = options.solver.solver();
         let work = move || {
             let publish = |outcome, is_last| drop(sender.send((index, Some(outcome), is_last)));
             if catch_unwind(AssertUnwindSafe(|| {
-                symeval_check::check(&program, entry, &settings, solver, control, publish)
+                symeval_check::check_on(&program, entry, &settings, &cores, control, publish)
             }))
             .is_err()
             {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 use symeval_exec::{Ending, Obligation, Position, State};
 use symeval_ir::{CheckKind, FunctionId, SiteId};
-use symeval_solver::{Answer, Budget};
+use symeval_solver::{Answer, Budget, PathCondition};
 use symeval_term::Term;
 
 use crate::context::Context;
@@ -19,6 +19,8 @@ pub(crate) struct Books {
     pub is_approximate: bool,
     /// Obligations that the solver has not decided.
     pending: VecDeque<Obligation>,
+    /// Finished paths that the solver has not decided, while none is known to meet the assumptions.
+    unsure: VecDeque<PathCondition>,
     /// Checks whose counterexamples did not replay: their routine, and how many there were.
     doubts: BTreeMap<Key, (FunctionId, u32)>,
     /// Checks that the solver cannot decide in any time: their routine, and why.
@@ -76,7 +78,7 @@ impl Books {
     }
 
     pub fn has_pending(&self) -> bool {
-        !self.pending.is_empty()
+        !self.pending.is_empty() || !self.unsure.is_empty()
     }
 
     pub fn has_doubts(&self) -> bool {
@@ -85,6 +87,9 @@ impl Books {
 
     /// Tries each undecided obligation once more, while the turn lasts.
     pub fn retry(&mut self, cx: &mut Context, until: Instant) {
+        if let Some(path) = self.unsure.pop_front() {
+            self.note_finish(cx, path, until.saturating_duration_since(Instant::now()));
+        }
         for _ in 0..self.pending.len() {
             let Some(obligation) = (!cx.is_past(until)).then(|| self.pending.pop_front()).flatten() else {
                 return;
@@ -94,14 +99,28 @@ impl Books {
         }
     }
 
+    /// A path that some input finishes shows that the assumptions can be met.
+    fn note_finish(&mut self, cx: &mut Context, mut path: PathCondition, allowance: Duration) {
+        if !cx.consistent && !self.is_approximate {
+            match cx.solve(&mut path, Term::TRUE, allowance) {
+                Answer::Unsat => {}
+                Answer::Unknown(reason) if Budget::was_too_small(&reason) && cx.machine.has_assumed() => {
+                    self.unsure.push_back(path);
+                }
+                _ => cx.consistent = true,
+            }
+        }
+        if cx.consistent {
+            self.unsure.clear();
+        }
+    }
+
     /// Takes note of how a state ended.
     pub fn close(&mut self, cx: &mut Context, mut state: State, ending: Ending, allowance: Duration) {
         if matches!(ending, Ending::Dropped) {
             return;
         }
-        if !cx.consistent {
-            cx.consistent = cx.may_be_feasible(&mut state, allowance);
-        }
+        self.note_finish(cx, state.path.clone(), allowance);
         match ending {
             Ending::Fault(fault) if cx.machine.options.checks.contains(fault.kind) => {
                 let (path, trace) = (state.path, state.trace);

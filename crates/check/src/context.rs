@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use symeval_exec::{Machine, ModelFeed, Obligation, Run, State};
-use symeval_ir::{CheckKind, SiteId};
+use symeval_exec::{Machine, ModelFeed, Obligation, Options, Run, State};
+use symeval_ir::{CheckKind, FunctionId, Program, SiteId};
 use symeval_solver::{Answer, Budget, PathCondition, Solver};
 use symeval_term::{Model, Term};
 
@@ -30,7 +30,29 @@ pub(crate) struct Context<'p> {
     pub deadline: Instant,
 }
 
-impl Context<'_> {
+impl<'p> Context<'p> {
+    pub fn new(
+        program: &'p Program,
+        entry: FunctionId,
+        options: Options,
+        solver: Solver,
+        control: Control,
+        time_limit: Duration,
+    ) -> Context<'p> {
+        let started = Instant::now();
+        Context {
+            machine: Machine::new(program, entry, options),
+            solver,
+            sites: Sites::new(program, options.checks),
+            findings: BTreeMap::new(),
+            second_chances: BTreeMap::new(),
+            consistent: false,
+            control,
+            started,
+            deadline: started + time_limit,
+        }
+    }
+
     pub fn key(&self, site: SiteId, kind: CheckKind) -> Key {
         (self.machine.program[site], kind)
     }
@@ -41,14 +63,14 @@ impl Context<'_> {
 
     /// Whether a turn that lasts until `until` has ended.
     pub fn is_past(&self, until: Instant) -> bool {
-        self.control.halt().is_some() || Instant::now() >= until.min(self.deadline)
+        self.control.ends_turn() || Instant::now() >= until.min(self.deadline)
     }
 
     pub fn budget(&self, allowance: Duration) -> Budget {
         let control = self.control.clone();
         Budget {
             deadline: self.deadline.min(Instant::now() + allowance),
-            stop: Arc::new(move || control.halt().is_some()),
+            stop: Arc::new(move || control.ends_turn()),
         }
     }
 

@@ -8,6 +8,7 @@
 mod abstraction;
 mod books;
 mod context;
+mod control;
 mod forking;
 mod fuzzing;
 mod induction;
@@ -16,8 +17,11 @@ mod outcome;
 mod portfolio;
 mod shapes;
 mod sites;
+mod team;
 mod visited;
 mod worklist;
 
+pub use control::{Control, Halt};
 pub use outcome::{Check, Finding, Outcome, Verdict};
-pub use portfolio::{Control, Halt, Policy, Settings, check};
+pub use portfolio::{Policy, Settings, check, check_on};
+pub use team::Cores;

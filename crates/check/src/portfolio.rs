@@ -1,12 +1,12 @@
 //! Shares the time among the policies, and gathers what they establish.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
-use symeval_exec::{Machine, Options};
+use symeval_exec::Options;
 use symeval_ir::{FunctionId, Program};
 use symeval_loops::Prover;
 use symeval_solver::Solver;
@@ -18,45 +18,15 @@ use crate::forking::Forking;
 use crate::fuzzing::Fuzzing;
 use crate::merging::Merging;
 use crate::shapes::Folding;
-use crate::sites::{Key, Sites, start_of};
-use crate::{Check, Outcome, Verdict};
+use crate::sites::{Key, start_of};
+use crate::team::{Cores, Report, Team};
+use crate::{Check, Control, Outcome, Verdict};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub options: Options,
     pub time_limit: Duration,
     pub policies: Vec<Policy>,
-}
-
-/// Stops a check from another thread. It then reports what it knows.
-#[derive(Clone, Debug, Default)]
-pub struct Control(Arc<[AtomicBool; 2]>);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Halt {
-    Interrupted,
-    OutOfMemory,
-}
-
-impl Halt {
-    pub fn reason(self) -> &'static str {
-        match self {
-            Halt::Interrupted => "the analysis was interrupted",
-            Halt::OutOfMemory => "the memory limit was reached",
-        }
-    }
-}
-
-impl Control {
-    pub fn set(&self, halt: Halt, on: bool) {
-        self.0[halt as usize].store(on, Ordering::Relaxed);
-    }
-
-    pub fn halt(&self) -> Option<Halt> {
-        [Halt::Interrupted, Halt::OutOfMemory]
-            .into_iter()
-            .find(|&halt| self.0[halt as usize].load(Ordering::Relaxed))
-    }
 }
 
 /// Checks one entry routine. `publish` gets what is known after each turn, and with `true` the final outcome.
@@ -66,30 +36,47 @@ pub fn check(
     settings: &Settings,
     solver: Solver,
     control: Control,
-    mut publish: impl FnMut(Outcome, bool),
+    publish: impl FnMut(Outcome, bool),
 ) {
-    let started = Instant::now();
-    let mut cx = Context {
-        machine: Machine::new(program, entry, settings.options),
-        solver,
-        sites: Sites::new(program, settings.options.checks),
-        findings: BTreeMap::new(),
-        second_chances: BTreeMap::new(),
-        consistent: false,
-        control,
-        started,
-        deadline: started + settings.time_limit,
-    };
-    let mut portfolio = Portfolio::new(&mut cx, &settings.policies);
-    let mut published = started;
-    publish(portfolio.outcome(&mut cx), false);
-    while !cx.is_over() && portfolio.take_turn(&mut cx) {
-        if published.elapsed() > Duration::from_millis(100) {
-            publish(portfolio.outcome(&mut cx), false);
-            published = Instant::now();
+    lead(
+        Context::new(program, entry, settings.options, solver, control, settings.time_limit),
+        settings,
+        None,
+        publish,
+    );
+}
+
+/// Like [`check`], but a routine that takes a while borrows the cores that are idle.
+pub fn check_on(
+    program: &Program,
+    entry: FunctionId,
+    settings: &Settings,
+    cores: &Cores,
+    control: Control,
+    publish: impl FnMut(Outcome, bool),
+) {
+    let cx = Context::new(program, entry, settings.options, (cores.solver)(), control, settings.time_limit);
+    lead(cx, settings, Some(cores), publish);
+}
+
+fn lead(mut cx: Context, settings: &Settings, cores: Option<&Cores>, mut publish: impl FnMut(Outcome, bool)) {
+    std::thread::scope(|scope| {
+        let mut portfolio = Portfolio::new(&mut cx, &settings.policies);
+        let mut published = cx.started;
+        publish(portfolio.outcome(&mut cx), false);
+        while !cx.is_over() && portfolio.take_turn(&mut cx) {
+            if let Some(cores) = cores {
+                let useful: Vec<Policy> = portfolio.useful(&cx).map(|(policy, _)| policy).collect();
+                let given = portfolio.team.form(scope, &cx, cores, &useful);
+                portfolio.policies.retain(|policy| !given.contains(policy));
+            }
+            if published.elapsed() > Duration::from_millis(100) {
+                publish(portfolio.outcome(&mut cx), false);
+                published = Instant::now();
+            }
         }
-    }
-    publish(portfolio.outcome(&mut cx), true);
+        publish(portfolio.outcome(&mut cx), true);
+    });
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +124,7 @@ const SHARES: [(Policy, u32); 6] = [
 /// Forking gives the simplest inputs, so it starts alone for this long.
 const HEAD_START: Duration = Duration::from_millis(10);
 
-struct Portfolio {
+pub(crate) struct Portfolio {
     policies: Vec<Policy>,
     forking: Forking,
     merging: Option<Merging>,
@@ -151,10 +138,11 @@ struct Portfolio {
     open: Open,
     /// Null dereferences that a later test exposed. They stand against every policy's proofs.
     late: Books,
+    team: Team,
 }
 
 impl Portfolio {
-    fn new(cx: &mut Context, policies: &[Policy]) -> Portfolio {
+    pub fn new(cx: &mut Context, policies: &[Policy]) -> Portfolio {
         let (program, entry) = (cx.machine.program, cx.machine.entry);
         let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
         let all = cx.sites.reachable(constructors.chain([entry]).map(start_of));
@@ -172,12 +160,13 @@ impl Portfolio {
             all,
             open,
             late,
+            team: Team::default(),
         }
     }
 
     /// Gives a turn to the policy that is furthest behind its share, and says whether any work is left.
-    fn take_turn(&mut self, cx: &mut Context) -> bool {
-        let useful = SHARES.into_iter().filter(|&(policy, _)| self.is_useful(cx, policy));
+    pub fn take_turn(&mut self, cx: &mut Context) -> bool {
+        let useful = self.useful(cx);
         let Some((policy, share)) = useful.min_by_key(|&(policy, share)| self.spent[policy as usize] / share)
         else {
             return false;
@@ -209,12 +198,12 @@ impl Portfolio {
         open.into_iter().for_each(|open| self.absorb(open));
         self.spent[policy as usize] += started.elapsed();
 
-        let undecided = self.open.keys().any(|key| !cx.findings.contains_key(key));
+        self.team.confer(cx, &self.all, &self.open);
+        let undecided = self.unproved(cx).keys().any(|key| !cx.findings.contains_key(key));
         // A little longer may show that the assumptions contradict each other, or that a pointer is tested late.
         undecided
             || self.late.has_pending()
-            || !self.is_exhausted()
-                && (cx.machine.has_assumed() && !cx.consistent || cx.started.elapsed() < HEAD_START)
+            || !self.is_exhausted() && (self.may_be_contradictory(cx) || cx.started.elapsed() < HEAD_START)
     }
 
     fn explorations(&self) -> impl Iterator<Item = (bool, &Books)> {
@@ -225,11 +214,65 @@ impl Portfolio {
     /// Some policy has been down every path and has no question left for the solver.
     fn is_exhausted(&self) -> bool {
         self.explorations().any(|(complete, books)| complete && !books.has_pending())
+            || self.team.reports.values().any(|report| report.is_exhausted)
+    }
+
+    /// And it has no doubts, so that no other policy can add anything.
+    fn is_settled(&self) -> bool {
+        self.explorations().any(|(complete, books)| complete && !books.has_pending() && !books.has_doubts())
+    }
+
+    fn may_be_contradictory(&self, cx: &Context) -> bool {
+        !cx.consistent
+            && (cx.machine.has_assumed() || self.team.reports.values().any(|report| report.has_assumed))
+    }
+
+    /// What neither this portfolio nor a helper has proved.
+    fn unproved(&self, cx: &Context) -> Cow<'_, Open> {
+        if self.team.reports.is_empty() {
+            return Cow::Borrowed(&self.open);
+        }
+        let (mut open, tested) = (self.open.clone(), cx.machine.tested_pointers());
+        open.retain(|key, _| !self.team.proves(key, &tested));
+        for (key, (function, reason)) in self.team.reports.values().flat_map(|report| &report.open) {
+            if let Some((_, known)) = open.get_mut(key) {
+                *known = reason.max(known).clone();
+            } else if !self.all.contains_key(key) {
+                open.insert(*key, (*function, reason.clone()));
+            }
+        }
+        Cow::Owned(open)
+    }
+
+    /// Drops the checks that the leader has decided.
+    pub fn restrict(&mut self, decided: &BTreeSet<Key>) {
+        self.open.retain(|key, _| !decided.contains(key));
+    }
+
+    pub fn report(&self, cx: &mut Context) -> Report {
+        Report {
+            open: self.open.clone(),
+            late: self.late.open(cx, &self.all, FxHashSet::default()),
+            findings: cx.findings.clone(),
+            tested: cx.machine.tested_pointers(),
+            assumptions: cx.machine.assumptions(),
+            statistics: cx.solver.statistics().clone(),
+            has_assumed: cx.machine.has_assumed(),
+            consistent: cx.consistent,
+            is_exhausted: self.is_exhausted(),
+            is_settled: self.is_settled(),
+        }
+    }
+
+    pub fn has_work(&self, cx: &Context) -> bool {
+        self.useful(cx).next().is_some()
+    }
+
+    fn useful(&self, cx: &Context) -> impl Iterator<Item = (Policy, u32)> {
+        SHARES.into_iter().filter(move |&(policy, _)| self.is_useful(cx, policy))
     }
 
     fn is_useful(&self, cx: &Context, policy: Policy) -> bool {
-        let settled =
-            |(complete, books): (bool, &Books)| complete && !books.has_pending() && !books.has_doubts();
         let forking_done = self.forking.is_complete() && !self.forking.books.has_pending();
         let merging_done = self
             .merging
@@ -243,7 +286,13 @@ impl Portfolio {
             {
                 true
             }
-            _ if self.explorations().any(settled) => false,
+            _ if self.is_settled() => false,
+            _ if self.team.reports.values().any(|report| {
+                report.is_settled && report.tested.is_superset(&cx.machine.tested_pointers())
+            }) =>
+            {
+                false
+            }
             Policy::Forking => !forking_done,
             Policy::Induction => !forking_done && self.prover.has_work(),
             Policy::Abstraction => worth_another_way && !forking_done && self.abstraction.has_work(),
@@ -281,10 +330,16 @@ impl Portfolio {
             .map_or(format!("the time limit of {limit} s was reached"), |halt| halt.reason().into());
         let [unexplored, unsolved]: [Arc<str>; 2] = ["every path was explored", "the solver had an answer"]
             .map(|goal| format!("{cause} before {goal}").into());
-        let late = self.late.open(cx, &self.all, FxHashSet::default());
-        let keys: BTreeSet<&Key> = self.all.keys().chain(cx.findings.keys()).chain(late.keys()).collect();
+        let mut late = self.late.open(cx, &self.all, FxHashSet::default());
+        let (open, mut statistics) = (self.unproved(cx), cx.solver.statistics().clone());
+        for report in self.team.reports.values() {
+            late.extend(report.late.clone());
+            statistics.absorb(&report.statistics);
+        }
+        let keys: BTreeSet<&Key> =
+            self.all.keys().chain(cx.findings.keys()).chain(late.keys()).chain(open.keys()).collect();
         let checks = keys.into_iter().map(|key @ &(site, kind)| {
-            let (function, verdict) = match (cx.findings.get(key), late.get(key).or(self.open.get(key))) {
+            let (function, verdict) = match (cx.findings.get(key), late.get(key).or(open.get(key))) {
                 (Some(finding), _) => (finding.fault.stack[0].0, Verdict::Failed(finding.clone())),
                 (_, Some((function, Why::Unexplored))) => (*function, Verdict::Unknown(unexplored.clone())),
                 (_, Some((function, Why::Unsolved))) => (*function, Verdict::Unknown(unsolved.clone())),
@@ -296,9 +351,9 @@ impl Portfolio {
         Outcome {
             entry: cx.machine.entry,
             checks: checks.collect(),
-            assumptions: cx.machine.assumptions(),
-            statistics: cx.solver.statistics().clone(),
-            contradictory: self.is_exhausted() && cx.machine.has_assumed() && !cx.consistent,
+            assumptions: self.team.assumptions(cx.machine.assumptions()),
+            statistics,
+            contradictory: self.is_exhausted() && self.may_be_contradictory(cx),
         }
     }
 }

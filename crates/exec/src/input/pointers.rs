@@ -3,6 +3,7 @@
 //! A use of an untested pointer assumes that it is valid and keeps the null fault aside. If any path tests
 //! the pointer later, the faults kept for it become obligations, so the order of exploration does not matter.
 
+use rustc_hash::FxHashSet;
 use symeval_ir::{CheckKind, Origin, Passing, Reg, Shape};
 use symeval_term::Term;
 
@@ -108,6 +109,22 @@ impl Step<'_, '_> {
 }
 
 impl Machine<'_> {
+    /// The input pointers that are also tried as null, each as its way from a parameter, global or call. Unlike
+    /// its number, that means the same on another machine.
+    pub fn tested_pointers(&self) -> FxHashSet<Vec<InputOrigin>> {
+        let tested = self.inputs.table.iter().filter(|input| matches!(input.nullness, Nullness::Tested));
+        let way = |mut origin| {
+            let mut way = Vec::new();
+            while let InputOrigin::Pointee(parent, offset) = origin {
+                way.push(InputOrigin::Pointee(InputId(0), offset));
+                origin = self.inputs.table[parent.0 as usize].origin;
+            }
+            way.push(origin);
+            way
+        };
+        tested.map(|input| way(input.origin)).collect()
+    }
+
     pub(crate) fn pointer_assumptions(&self) -> Vec<String> {
         let parameters = &self.program[self.entry].parameters;
         let mut assumptions = Vec::new();

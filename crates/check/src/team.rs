@@ -1,0 +1,192 @@
+//! Hands some policies of one hard routine to cores that are idle.
+//!
+//! Terms and states cannot leave their thread, so each helper runs a portfolio of its own from the start. Only
+//! verdicts pass between them. The first thread leads: it gathers them, and says when to stop.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{Builder, Scope};
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+use symeval_exec::InputOrigin;
+use symeval_ir::{CheckKind, FunctionId};
+use symeval_solver::{Solver, Statistics};
+
+use crate::books::Open;
+use crate::context::Context;
+use crate::portfolio::Portfolio;
+use crate::sites::Key;
+use crate::{Control, Finding, Halt, Policy};
+
+/// Most routines are decided by then, and on one thread their inputs do not depend on a race.
+const ALONE: Duration = Duration::from_millis(150);
+/// What each helper takes over, for one, two and three idle cores.
+const DIVISIONS: [&[&[Policy]]; 3] = [
+    &[&[Policy::Merging, Policy::Induction]],
+    &[&[Policy::Merging], &[Policy::Induction]],
+    &[&[Policy::Merging], &[Policy::Induction], &[Policy::Abstraction, Policy::Shapes]],
+];
+
+/// The cores that routines may borrow.
+pub struct Cores {
+    /// How many there are now. A routine gives back what it has taken.
+    pub idle: AtomicUsize,
+    pub thread: fn() -> Builder,
+    pub solver: Box<dyn Fn() -> Solver + Send + Sync>,
+}
+
+/// What a helper knows.
+#[derive(Clone)]
+pub(crate) struct Report {
+    pub open: Open,
+    pub late: Open,
+    pub findings: BTreeMap<Key, Arc<Finding>>,
+    /// The input pointers that it has tried as null.
+    pub tested: FxHashSet<Vec<InputOrigin>>,
+    pub assumptions: Vec<String>,
+    pub statistics: Statistics,
+    pub has_assumed: bool,
+    pub consistent: bool,
+    pub is_exhausted: bool,
+    pub is_settled: bool,
+}
+
+#[derive(Default)]
+struct Board {
+    /// The checks that the leader has proved, or knows to fail.
+    decided: BTreeSet<Key>,
+    news: BTreeMap<usize, Report>,
+}
+
+#[derive(Default)]
+pub(crate) struct Team {
+    board: Arc<Mutex<Board>>,
+    /// Stops the helpers.
+    control: Control,
+    is_formed: bool,
+    pub reports: BTreeMap<usize, Report>,
+}
+
+impl Team {
+    /// Starts the helpers if it is time, and returns the policies that they have taken over.
+    pub fn form<'s, 'p: 's>(
+        &mut self,
+        scope: &'s Scope<'s, '_>,
+        cx: &Context<'p>,
+        cores: &'s Cores,
+        useful: &[Policy],
+    ) -> Vec<Policy> {
+        // A helper starts from nothing, which does not pay late in the day.
+        let is_time = (ALONE..(cx.deadline - cx.started) / 3).contains(&cx.started.elapsed());
+        if self.is_formed || !is_time || !useful.contains(&Policy::Forking) {
+            return Vec::new();
+        }
+        let take = |idle: usize| Some(idle.saturating_sub(DIVISIONS.len()));
+        let idle = cores.idle.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).unwrap_or(0);
+        let Some(last) = idle.min(DIVISIONS.len()).checked_sub(1) else { return Vec::new() };
+        let mut given = Vec::new();
+        for (index, policies) in DIVISIONS[last].iter().enumerate() {
+            let policies: Vec<Policy> =
+                policies.iter().copied().filter(|policy| useful.contains(policy)).collect();
+            if !policies.is_empty() && self.start(scope, cx, cores, index, policies.clone()) {
+                given.extend(policies);
+            } else {
+                cores.idle.fetch_add(1, Ordering::Relaxed);
+            }
+        }
+        self.is_formed = !given.is_empty();
+        given
+    }
+
+    /// Says whether the system had a thread for it.
+    fn start<'s, 'p: 's>(
+        &self,
+        scope: &'s Scope<'s, '_>,
+        cx: &Context<'p>,
+        cores: &'s Cores,
+        index: usize,
+        policies: Vec<Policy>,
+    ) -> bool {
+        let (program, entry, options) = (cx.machine.program, cx.machine.entry, cx.machine.options);
+        let (board, control, leader) = (self.board.clone(), self.control.clone(), cx.control.clone());
+        let time_limit = cx.deadline.saturating_duration_since(std::time::Instant::now());
+        let help = move || {
+            let mut cx = Context::new(program, entry, options, (cores.solver)(), control, time_limit);
+            let mut portfolio = Portfolio::new(&mut cx, &policies);
+            let mut was_through = false;
+            // With nothing left to prove it may still find that the assumptions contradict each other.
+            while portfolio.has_work(&cx) && !cx.is_over() {
+                portfolio.restrict(&lock(&board).decided);
+                portfolio.take_turn(&mut cx);
+                let report = portfolio.report(&mut cx);
+                let is_through = report.open.keys().all(|key| report.findings.contains_key(key));
+                let is_news = report.is_exhausted || is_through && !was_through;
+                lock(&board).news.insert(index, report);
+                was_through = is_through;
+                if is_news {
+                    leader.set_called(true);
+                }
+            }
+        };
+        // A helper that crashes has only stopped helping.
+        let work = move || {
+            drop(catch_unwind(AssertUnwindSafe(help)));
+            cores.idle.fetch_add(1, Ordering::Relaxed);
+        };
+        (cores.thread)().spawn_scoped(scope, work).is_ok()
+    }
+
+    /// Tells the helpers what is decided, and takes their latest reports.
+    pub fn confer(&mut self, cx: &mut Context, all: &BTreeMap<Key, FunctionId>, open: &Open) {
+        if !self.is_formed {
+            return;
+        }
+        cx.control.set_called(false);
+        let mut board = lock(&self.board);
+        board.decided = all
+            .keys()
+            .filter(|key| !open.contains_key(key) || cx.findings.contains_key(key))
+            .copied()
+            .collect();
+        for (index, report) in std::mem::take(&mut board.news) {
+            for (&key, finding) in &report.findings {
+                cx.findings.entry(key).or_insert_with(|| finding.clone());
+            }
+            cx.consistent |= report.consistent;
+            self.reports.insert(index, report);
+        }
+    }
+
+    /// Whether a helper's proof of a check holds for the leader too. It may have taken a pointer as valid
+    /// that the leader has seen tested.
+    pub fn proves(&self, key: &Key, tested: &FxHashSet<Vec<InputOrigin>>) -> bool {
+        let counts = |report: &Report| key.1 != CheckKind::Null || report.tested.is_superset(tested);
+        self.reports.values().any(|report| !report.open.contains_key(key) && counts(report))
+    }
+
+    /// The leader's assumptions and the helpers'. Of two about one pointer, the stronger stands.
+    pub fn assumptions(&self, mut all: Vec<String>) -> Vec<String> {
+        for text in self.reports.values().flat_map(|report| &report.assumptions) {
+            if !all.contains(text) {
+                all.push(text.clone());
+            }
+        }
+        let is_weaker = |text: &String| {
+            text.strip_suffix(", or is null").is_some_and(|rest| all.iter().any(|other| other == rest))
+        };
+        all.iter().filter(|text| !is_weaker(text)).cloned().collect()
+    }
+}
+
+impl Drop for Team {
+    fn drop(&mut self) {
+        self.control.set(Halt::Interrupted, true);
+    }
+}
+
+fn lock(board: &Mutex<Board>) -> std::sync::MutexGuard<'_, Board> {
+    board.lock().unwrap_or_else(PoisonError::into_inner)
+}
