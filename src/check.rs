@@ -1,25 +1,31 @@
-//! Checks the entry routines, each on a thread of its own, while this thread keeps the limits.
+//! Checks every entry routine of a project, or takes its results from the cache, and ranks the faults.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::sync::mpsc::{Sender, channel};
-use std::time::{Duration, Instant};
+mod advice;
+mod cache;
+mod callers;
+mod examined;
+mod fingerprint;
+mod replay;
+mod report;
+mod schedule;
 
-use symeval_check::{Check, Control, Cores, Halt, Outcome, Policy, Settings, Verdict as CheckVerdict};
-use symeval_exec::Options;
-use symeval_ir::{CheckKind, CheckKinds, Diagnostic, FunctionId, Program};
-use symeval_report::{Excerpts, Summary};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
 
-use crate::files::write_files;
-use crate::limits::{exceeds_memory, large_stack};
-use crate::{Error, Interrupt, Project, SolverOptions, Sources, Statistics, Verdict};
+use symeval_check::{Outcome, Policy};
+use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
+use symeval_report::{Excerpts, Tally};
 
-const TICK: Duration = Duration::from_millis(20);
-/// How long a routine that should have stopped is waited for, before its last results are taken.
-const GRACE: Duration = Duration::from_millis(700);
+use crate::{Error, Interrupt, Project, SolverOptions, Statistics};
+pub(crate) use cache::Cache;
+use examined::{Examined, Names};
+pub(crate) use fingerprint::Fingerprints;
+pub use report::Report;
+use schedule::{Event, Task, check_all};
 
+/// What to check, and within which limits.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CheckOptions {
@@ -31,13 +37,24 @@ pub struct CheckOptions {
     pub memory_limit: u64,
     /// How many threads to use. Those that no routine needs help with a hard one.
     pub jobs: usize,
+    /// Let `malloc` and its kin return null.
     pub allocation_may_fail: bool,
     /// Read floats as real numbers.
     pub reals: bool,
     /// Leave some out to measure the rest.
     pub policies: Vec<Policy>,
+    /// Which layers and outside solvers to use.
     pub solver: SolverOptions,
+    /// Ends the check early.
     pub interrupt: Interrupt,
+    /// A folder that keeps each routine's results until the routine or something that it uses changes.
+    pub cache: Option<PathBuf>,
+    /// Check only this share of the entries, for [`Report::merge`].
+    pub shard: Option<Shard>,
+    /// Look for a precondition that removes each fault.
+    pub suggest: bool,
+    /// Record the lines and values that lead to each fault.
+    pub retrace: bool,
 }
 
 impl Default for CheckOptions {
@@ -52,216 +69,168 @@ impl Default for CheckOptions {
             policies: Policy::ALL.into(),
             solver: SolverOptions::default(),
             interrupt: Interrupt::default(),
+            cache: None,
+            shard: None,
+            suggest: false,
+            retrace: false,
         }
     }
 }
 
+impl CheckOptions {
+    fn of_machine(&self) -> symeval_exec::Options {
+        let checks =
+            if self.only.is_empty() { CheckKinds::DEFAULT } else { self.only.iter().copied().collect() };
+        symeval_exec::Options { checks, allocation_may_fail: self.allocation_may_fail, reals: self.reals }
+    }
+
+    /// All that results depend on, beside the code and the time limit.
+    pub(crate) fn identity(&self) -> String {
+        format!("{:?}", (self.of_machine(), &self.policies, &self.solver.disabled, &self.solver.command))
+    }
+}
+
+/// One of several shares of a run. It is parsed from `K/N`, with K from 1 to N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    number: usize,
+    count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Shard, &'static str> {
+        let parse = |part: &str| part.trim().parse::<NonZeroUsize>().ok().map(usize::from);
+        let shard = text
+            .split_once('/')
+            .and_then(|(number, count)| Some(Shard { number: parse(number)?, count: parse(count)? }));
+        shard.filter(|shard| shard.number <= shard.count).ok_or("expected K/N with K from 1 to N, as in 2/8")
+    }
+}
+
+/// How far a check has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress<'a> {
     /// One of the routines being checked.
     pub routine: &'a str,
+    /// How many routines are done.
     pub finished: usize,
+    /// How many there are.
     pub routines: usize,
+    /// How many faults they have shown, with repeats.
     pub faults: usize,
 }
 
-pub struct Report {
-    sources: Sources,
-    program: Arc<Program>,
-    summary: Summary,
-    statistics: Statistics,
+/// What the stages of one check share.
+struct Run<'a> {
+    programs: Vec<&'a Project>,
+    options: &'a CheckOptions,
+    cache: Option<Cache>,
+    fingerprints: Vec<Fingerprints<'a>>,
 }
 
-struct Job {
-    index: usize,
-    control: Control,
-    give_up: Instant,
+/// An entry, with its program's index and its number in the whole run.
+#[derive(Clone, Copy)]
+struct Entry<'a> {
+    number: usize,
+    home: usize,
+    task: Task<'a>,
+    is_outermost: bool,
 }
-
-/// An entry's index, what is known of it unless it crashed, and whether that is the last word.
-type Message = (usize, Option<Outcome>, bool);
 
 impl Project {
+    /// The defaults, or what `symeval.toml` has made of them.
+    pub fn check_options(&self) -> CheckOptions {
+        let options = self.codebase.as_ref().map(|codebase| codebase.options.clone());
+        CheckOptions { interrupt: Interrupt::default(), ..options.unwrap_or_default() }
+    }
+
     /// Fails if the assumptions contradict each other.
-    pub fn check(&self, options: &CheckOptions, mut progress: impl FnMut(Progress)) -> Result<Report, Error> {
-        options.solver.prepare().map_err(|message| Error::new(&self.program, &Diagnostic::new(message)))?;
-        let (sender, receiver) = channel();
-        let mut outcomes: Vec<Option<Outcome>> = vec![None; self.entries.len()];
-        let mut running: Vec<Job> = Vec::new();
-        let (mut next, mut last_end) = (0, Instant::now());
-        let solver = options.solver.clone();
-        let cores = Arc::new(Cores {
-            idle: 0.into(),
-            thread: large_stack,
-            solver: Box::new(move || solver.solver()),
+    pub fn check(&self, options: &CheckOptions, progress: impl FnMut(Progress)) -> Result<Report, Error> {
+        options.solver.prepare().map_err(|message| Error::of(Diagnostic::new(message)))?;
+        let programs = self.programs();
+        let fingerprints = programs.iter().map(|project| Fingerprints::new(&project.program)).collect();
+        let mut run =
+            Run { programs, options, cache: options.cache.as_deref().map(Cache::open), fingerprints };
+        let mut entries = callers::entries(&run.programs);
+        let shard = options.shard.map(|Shard { number, count }| {
+            let run = run.identity(&entries);
+            entries.retain(|entry| entry.number % count == number - 1);
+            symeval_report::Shard { number, count, run, ..Default::default() }
         });
-        let mut lent = 0;
-        while next < self.entries.len() || !running.is_empty() {
-            let out_of_memory = next > 0 && exceeds_memory(options.memory_limit);
-            // A routine that has just ended is still giving its memory back.
-            let may_start = !out_of_memory
-                || running.is_empty() && last_end.elapsed() > 4 * GRACE
-                || options.interrupt.is_raised();
-            while may_start && next < self.entries.len() && running.len() < options.jobs.max(1) {
-                running.push(self.start(next, options, cores.clone(), sender.clone()));
-                next += 1;
-            }
-            if next == self.entries.len() {
-                let spare = options.jobs.max(1) - running.len();
-                cores.idle.fetch_add(spare - std::mem::replace(&mut lent, spare), Ordering::Relaxed);
-            }
-            for job in &mut running {
-                job.control.set(Halt::Interrupted, options.interrupt.is_raised());
-                if out_of_memory {
-                    job.control.set(Halt::OutOfMemory, true);
-                }
-                if job.control.halt().is_some() {
-                    job.give_up = job.give_up.min(Instant::now() + GRACE);
-                }
-            }
-            let before = running.len();
-            if let Ok((index, outcome, is_last)) = receiver.recv_timeout(TICK)
-                && running.iter().any(|job| job.index == index)
-            {
-                let crashed = || {
-                    self.unfinished(index, outcomes[index].take(), "an internal error stopped the analysis")
-                };
-                outcomes[index] = Some(outcome.unwrap_or_else(crashed));
-                running.retain(|job| job.index != index || !is_last);
-            }
-            for job in running.extract_if(.., |job| Instant::now() > job.give_up) {
-                let reason = job.control.halt().map_or("the time limit was reached", Halt::reason);
-                outcomes[job.index] = Some(self.unfinished(job.index, outcomes[job.index].take(), reason));
-                job.control.set(Halt::Interrupted, true);
-            }
-            if running.len() < before {
-                last_end = Instant::now();
-            }
-            if let Some(job) = running.first() {
-                let checks = outcomes.iter().flatten().flat_map(|outcome| &outcome.checks);
-                progress(Progress {
-                    routine: &self.program[self.entries[job.index]].name,
-                    finished: next - running.len(),
-                    routines: self.entries.len(),
-                    faults: checks.filter(|check| matches!(check.verdict, CheckVerdict::Failed(_))).count(),
-                });
-            }
+        let (mut tally, statistics, cached) = run.examine(&entries, progress)?;
+        if let Some(codebase) = &self.codebase {
+            (tally.notes, tally.unread) = (codebase.notes.clone(), codebase.unread.clone());
         }
-        self.report(outcomes.into_iter().flatten().collect())
-    }
-
-    fn start(&self, index: usize, options: &CheckOptions, cores: Arc<Cores>, sender: Sender<Message>) -> Job {
-        let checks = if options.only.is_empty() {
-            CheckKinds::DEFAULT
-        } else {
-            options.only.iter().copied().collect()
-        };
-        let settings = Settings {
-            options: Options {
-                checks,
-                allocation_may_fail: options.allocation_may_fail,
-                reals: options.reals,
-            },
-            time_limit: options.time_limit,
-            // A loop's summary is over bit patterns, and under `reals` those only stand in for numbers.
-            policies: options
-                .policies
-                .iter()
-                .copied()
-                .map(
-                    |policy| {
-                        if options.reals && policy == Policy::Induction { Policy::Forking } else { policy }
-                    },
-                )
-                .collect(),
-        };
-        let job =
-            Job { index, control: Control::default(), give_up: Instant::now() + options.time_limit + GRACE };
-        job.control.set(Halt::Interrupted, options.interrupt.is_raised());
-        let (program, entry, control) = (self.program.clone(), self.entries[index], job.control.clone());
-        let work = move || {
-            let publish = |outcome, is_last| drop(sender.send((index, Some(outcome), is_last)));
-            if catch_unwind(AssertUnwindSafe(|| {
-                symeval_check::check_on(&program, entry, &settings, &cores, control, publish)
-            }))
-            .is_err()
-            {
-                drop(sender.send((index, None, true)));
-            }
-        };
-        large_stack().spawn(work).expect("the system can start a thread");
-        job
-    }
-
-    /// What was known of a routine whose analysis did not end by itself. Something is then always unknown.
-    fn unfinished(&self, index: usize, known: Option<Outcome>, reason: &str) -> Outcome {
-        let entry: FunctionId = self.entries[index];
-        let mut outcome = known.unwrap_or(Outcome {
-            entry,
-            checks: Vec::new(),
-            assumptions: Vec::new(),
-            contradictory: false,
-            statistics: Statistics::default(),
-        });
-        let verdict = CheckVerdict::Unknown(reason.into());
-        let mut open = outcome
-            .checks
-            .iter_mut()
-            .filter(|check| matches!(check.verdict, CheckVerdict::Unknown(_)))
-            .peekable();
-        if open.peek().is_some() {
-            open.for_each(|check| check.verdict = verdict.clone());
-        } else {
-            let site = self.program[self.program[entry].site];
-            outcome.checks.push(Check { kind: CheckKind::Assertion, site, function: entry, verdict });
+        let mut results = tally.finish(shard);
+        results.read_comments(&mut Excerpts::new(&self.program, false));
+        if options.suggest {
+            run.suggest(&mut results);
         }
-        outcome
-    }
-
-    fn report(&self, outcomes: Vec<Outcome>) -> Result<Report, Error> {
-        let program = &*self.program;
-        if let Some(outcome) = outcomes.iter().find(|outcome| outcome.contradictory) {
-            let entry = &program[outcome.entry];
-            let message =
-                format!("the assumptions contradict each other: no run of `{}` meets them all", entry.name);
-            let stated = entry
-                .contract
-                .map(|contract| format!("it assumes {}", program[contract].assumptions.join("; ")));
-            return Err(Error::new(program, &Diagnostic::at(program[entry.site], message).with_help(stated)));
+        if options.retrace {
+            run.retrace(&mut results);
         }
-        let mut statistics = Statistics::default();
-        outcomes.iter().for_each(|outcome| statistics.absorb(&outcome.statistics));
-        Ok(Report {
-            statistics,
-            sources: self.sources.clone(),
-            summary: Summary::new(program, outcomes),
-            program: self.program.clone(),
-        })
+        let warning = run.cache.and_then(Cache::close);
+        Ok(Report::new(self, results, statistics, cached, warning))
     }
 }
 
-impl Report {
-    pub fn verdict(&self) -> Verdict {
-        self.summary.overall()
+impl Run<'_> {
+    /// Also says how many entries the cache had.
+    fn examine(
+        &mut self,
+        entries: &[Entry],
+        mut progress: impl FnMut(Progress),
+    ) -> Result<(Tally, Statistics, usize), Error> {
+        let names: Vec<Names> = self.programs.iter().map(|project| Names::new(&project.program)).collect();
+        let (mut tally, mut statistics, mut fresh) = (Tally::default(), Statistics::default(), Vec::new());
+        for entry in entries {
+            match self.recall(entry) {
+                Some(examined) => examined.add_to(&mut tally, entry, &names[entry.home]),
+                None => fresh.push(*entry),
+            }
+        }
+        let (cached, mut faults, mut contradiction) = (entries.len() - fresh.len(), 0, None);
+        let tasks: Vec<Task> = fresh.iter().map(|entry| entry.task).collect();
+        check_all(&tasks, self.options, |event| match event {
+            Event::Working(index) => {
+                let routine = &tasks[index].program[tasks[index].entry].name;
+                progress(Progress { routine, finished: tally.entries.len(), routines: entries.len(), faults })
+            }
+            Event::Done { index, outcome, .. } if outcome.contradictory => {
+                contradiction.get_or_insert_with(|| contradiction_error(tasks[index].program, &outcome));
+            }
+            Event::Done { index, outcome, is_whole } => {
+                let entry = &fresh[index];
+                statistics.absorb(&outcome.statistics);
+                let examined = Examined::new(entry.task.program, *outcome, self.options);
+                if is_whole {
+                    self.remember(entry, &examined);
+                }
+                (faults, tally.is_cut_short) = (faults + examined.faults(), tally.is_cut_short || !is_whole);
+                examined.add_to(&mut tally, entry, &names[entry.home]);
+            }
+        });
+        contradiction.map_or(Ok((tally, statistics, cached)), Err)
     }
 
-    pub fn statistics(&self) -> &Statistics {
-        &self.statistics
+    /// Equal for two runs only if they ask the same of the same code.
+    fn identity(&mut self, entries: &[Entry]) -> String {
+        let mut parts = vec![cache::build().to_string(), self.options.identity()];
+        for entry in entries {
+            let closure = self.fingerprints[entry.home].closure(entry.task.entry);
+            parts.extend([closure.code, closure.layout]);
+        }
+        crate::files::digest(parts.join("\n").as_bytes())
     }
+}
 
-    pub fn to_text(&self, colour: bool) -> String {
-        symeval_report::check_text(&mut Excerpts::new(&self.program, colour), &self.summary)
-    }
-
-    /// Writes a Makefile and one program for each fault. It replaces only files that it wrote itself.
-    pub fn write_reproducers(&self, folder: &Path) -> Result<(), Error> {
-        let files =
-            symeval_report::reproducers(&self.sources.build(&self.program, folder), &self.summary.findings());
-        write_files(folder, &files, None).map_err(|diagnostic| Error::new(&self.program, &diagnostic))
-    }
-
-    pub fn to_json(&self) -> String {
-        symeval_report::check_json(&self.program, &self.summary)
-    }
+fn contradiction_error(program: &Program, outcome: &Outcome) -> Error {
+    let entry = &program[outcome.entry];
+    let message = format!("the assumptions contradict each other: no run of `{}` meets them all", entry.name);
+    let stated =
+        entry.contract.map(|contract| format!("it assumes {}", program[contract].assumptions.join("; ")));
+    Error::new(program, &Diagnostic::at(program[entry.site], message).with_help(stated))
 }

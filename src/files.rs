@@ -4,10 +4,12 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io;
-use std::path::{Component, Path};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Component, Path, PathBuf};
 
 use symeval_ir::Diagnostic;
+
+use crate::Error;
 
 const LIST: &str = ".symeval";
 const HEADING: &str =
@@ -62,7 +64,7 @@ pub(crate) fn write_files(
         ours.keys().filter(|&&name| is_ours(name) && !files.iter().any(|file| file.0 == name)).collect();
     for (name, content) in changed {
         let path = folder.join(name);
-        replace(&path, content).map_err(|error| refuse(&path, error))?;
+        replace(&path, content, false).map_err(|error| refuse(&path, error))?;
     }
     stale
         .into_iter()
@@ -82,16 +84,86 @@ fn is_inside(folder: &Path, name: &str) -> bool {
         && name.ancestors().all(|part| part.as_os_str().is_empty() || !folder.join(part).is_symlink())
 }
 
-fn digest(content: &[u8]) -> String {
-    hmac_sha256::Hash::hash(content).map(|byte| format!("{byte:02x}")).concat()
+pub(crate) fn digest(content: &[u8]) -> String {
+    hex(hmac_sha256::Hash::hash(content))
 }
 
-/// By renaming, so that a full disk leaves the old file whole, and a link is replaced rather than followed.
-fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
-    fs::create_dir_all(path.parent().unwrap_or(path))?;
-    let draft = path.with_added_extension(format!("{}.new", std::process::id()));
-    let mut file = fs::File::create_new(&draft)?;
-    io::Write::write_all(&mut file, content)
-        .and_then(|()| fs::rename(&draft, path))
-        .inspect_err(|_| drop(fs::remove_file(&draft)))
+pub(crate) fn hex(digest: [u8; 32]) -> String {
+    digest.map(|byte| format!("{byte:02x}")).concat()
+}
+
+/// By renaming, so that a kill or a full disk leaves the old file whole, and a link is replaced rather than
+/// followed. A `durable` file also survives a power cut.
+pub(crate) fn replace(path: &Path, content: &[u8], durable: bool) -> io::Result<()> {
+    let folder = path.with_file_name(".");
+    fs::create_dir_all(path.with_file_name(""))?;
+    // The name is random, since jobs on several machines may share a folder.
+    let mut draft = tempfile::Builder::new()
+        .prefix(path.file_name().unwrap_or_default())
+        .suffix(".new")
+        .make_in(folder, |draft| fs::File::create_new(draft))?;
+    draft.write_all(content)?;
+    if durable {
+        draft.as_file().sync_all()?;
+    }
+    draft.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// A file for a report. It is written whole or not at all, and replaces only an earlier report.
+pub struct OutputFile {
+    path: PathBuf,
+    is_guarded: bool,
+}
+
+impl OutputFile {
+    /// Fails if something else is in the way, so call it before the work.
+    pub fn new(path: &Path) -> Result<OutputFile, Error> {
+        let file = OutputFile { path: path.into(), is_guarded: true };
+        file.guard().map(|()| file)
+    }
+
+    pub(crate) fn unguarded(path: &Path) -> OutputFile {
+        OutputFile { path: path.into(), is_guarded: false }
+    }
+
+    /// Makes the folders that it needs.
+    pub fn write(&self, content: &str) -> Result<(), Error> {
+        self.guard()?;
+        let path = self.path.canonicalize().unwrap_or(self.path.clone());
+        let refuse =
+            |error| Error::of(Diagnostic::new(format!("cannot write {}: {error}", self.path.display())));
+        replace(&path, content.as_bytes(), true).map_err(refuse)
+    }
+
+    fn guard(&self) -> Result<(), Error> {
+        let is_free = match self.path.metadata() {
+            Ok(file) => {
+                file.is_file()
+                    && (file.len() == 0 || !self.is_guarded || is_report(&self.path).unwrap_or(false))
+            }
+            Err(_) => true,
+        };
+        let message =
+            format!("{} is not a report of symeval's, and would be overwritten", self.path.display());
+        is_free
+            .then_some(())
+            .ok_or_else(|| Error::of(Diagnostic::new(message).with_help("choose another name".to_string())))
+    }
+}
+
+/// JSON, SARIF and HTML name us near their start, and text ends with its totals.
+fn is_report(path: &Path) -> io::Result<bool> {
+    const MARKS: [&str; 3] = [
+        "\"symeval\",\n  \"verdict\"",
+        "  \"name\": \"symeval\",\n          \"version\"",
+        "name=\"generator\" content=\"symeval",
+    ];
+    let (mut file, mut start, mut end) = (fs::File::open(path)?, Vec::new(), Vec::new());
+    (&file).take(512).read_to_end(&mut start)?;
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(256)))?;
+    file.read_to_end(&mut end)?;
+    let [start, end] = [&start, &end].map(|bytes| String::from_utf8_lossy(bytes));
+    let has_totals =
+        |line: &str| [" failed, ", " unknown, ", " proved"].iter().all(|word| line.contains(word));
+    Ok(MARKS.iter().any(|mark| start.contains(mark)) || end.lines().next_back().is_some_and(has_totals))
 }

@@ -11,6 +11,7 @@
 //! ```
 
 mod check;
+mod codebase;
 mod files;
 mod limits;
 mod paths;
@@ -21,7 +22,8 @@ mod solve;
 mod testgen;
 mod trace;
 
-pub use check::{CheckOptions, Progress, Report};
+pub use check::{CheckOptions, Progress, Report, Shard};
+pub use files::OutputFile;
 pub use limits::Interrupt;
 pub use paths::{PathsOptions, PathsReport};
 pub use project::{Error, Project, Sources};
@@ -32,7 +34,7 @@ pub use symeval_check::Policy;
 pub use symeval_front_fortran::{Form as SourceForm, Options as FortranOptions};
 pub use symeval_ir::{CheckKind, DataModel};
 pub use symeval_paths::Pattern as LinePattern;
-pub use symeval_report::{Exchange, Overall as Verdict};
+pub use symeval_report::{Exchange, Overall as Verdict, Rank};
 pub use symeval_smtlib::{Response, SolverOptions};
 pub use symeval_solver::{Layer, Statistics};
 pub use symeval_testgen::Criterion;

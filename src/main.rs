@@ -4,7 +4,7 @@ mod commands;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -31,6 +31,12 @@ enum Command {
     Tests(commands::tests::Arguments),
     /// Run an SMT-LIB 2 script on the solver alone
     Solve(commands::solve::Arguments),
+    /// Put the results of `check --shard` together
+    Merge(commands::merge::Arguments),
+    /// Print a completion script for a shell
+    Completions(commands::manual::Completions),
+    /// Print the man page
+    Man,
 }
 
 fn main() -> ExitCode {
@@ -41,6 +47,9 @@ fn main() -> ExitCode {
         Command::Trace(arguments) => commands::trace::main(arguments),
         Command::Tests(arguments) => commands::tests::main(arguments),
         Command::Solve(arguments) => commands::solve::main(arguments),
+        Command::Merge(arguments) => commands::merge::main(arguments),
+        Command::Completions(arguments) => Ok(commands::manual::completions(Cli::command(), arguments)),
+        Command::Man => Ok(commands::manual::man(Cli::command())),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
         commands::complain(error.to_text(commands::wants_colour(&std::io::stderr())));

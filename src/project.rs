@@ -1,20 +1,26 @@
 //! Reads and links the user's files.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use symeval_front_c::Reader;
 use symeval_front_fortran::{Options as FortranOptions, form_of};
 use symeval_ir::{
-    ArrayExtent, DataModel, Diagnostic, FunctionId, Language, Origin, Program, Request, near_names,
+    ArrayExtent, DataModel, Diagnostic, Function, FunctionId, Language, Origin, Program, Request, near_names,
 };
 
+use crate::codebase::{self, Codebase, is_codebase};
 use crate::limits::on_large_stack;
 
 /// The files to link, and what to ask about them.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Sources {
+    /// Source files, folders of them, and `compile_commands.json` files.
     pub files: Vec<PathBuf>,
+    /// A `symeval.toml`. For a folder or a compilation database, the default is the nearest one at or above it.
+    pub config: Option<PathBuf>,
     pub include_folders: Vec<PathBuf>,
     /// `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
@@ -26,13 +32,26 @@ pub struct Sources {
     pub assumptions: Vec<String>,
     /// A pointer and how many elements it has, both in the source's language.
     pub arrays: Vec<(String, String)>,
+    pub(crate) extra: Extra,
+}
+
+/// What only a codebase's settings and its compilation database can ask for.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extra {
+    pub request: Request,
+    /// Routines whose bodies are ignored.
+    pub opaque: Vec<String>,
 }
 
 /// A linked program and its entry routines.
+///
+/// A folder or a compilation database may hold several programs. [`Project::check`] covers them all, and the
+/// other analyses the first that has an entry.
 pub struct Project {
     pub(crate) sources: Sources,
     pub(crate) program: Arc<Program>,
     pub(crate) entries: Vec<FunctionId>,
+    pub(crate) codebase: Option<Box<Codebase>>,
 }
 
 /// Bad input, described as a compiler would.
@@ -56,60 +75,117 @@ impl Sources {
             entries: self.entries.clone(),
             assumptions: self.assumptions.clone(),
             arrays: arrays.collect(),
+            ..self.extra.request.clone()
         }
     }
 }
 
 impl Project {
+    /// Reads and links the sources. Every file of a plain list must be readable. In a folder or a
+    /// compilation database, one that is not is left out: see [`Project::warnings`].
     pub fn load(sources: &Sources) -> Result<Project, Error> {
         on_large_stack(|| {
+            if is_codebase(sources) {
+                return codebase::load(sources);
+            }
             let mut program = Program::new(sources.data_model);
-            match link(&mut program, sources).and_then(|()| entries(&program, &sources.entries)) {
-                Ok(entries) => Ok(Project { sources: sources.clone(), program: Arc::new(program), entries }),
+            match link(&mut program, sources, &Reader::default())
+                .and_then(|()| entries(&program, &sources.entries))
+            {
+                Ok(entries) => Ok(Project {
+                    sources: sources.clone(),
+                    program: Arc::new(program),
+                    entries,
+                    codebase: None,
+                }),
                 Err(diagnostic) => Err(Error::new(&program, &diagnostic)),
             }
         })
     }
+
+    /// Whether it came from a folder, a compilation database or a `symeval.toml`.
+    pub fn is_codebase(&self) -> bool {
+        self.codebase.is_some()
+    }
+
+    /// What the analyses other than `check` pass over: files that cannot be read, and further programs.
+    pub fn warnings(&self) -> Vec<String> {
+        let Some(codebase) = &self.codebase else { return Vec::new() };
+        let others = codebase.others.first().map(|other| {
+            let entry = &other.program[other.entries[0]];
+            let place = other.program.place(entry.site);
+            format!("`{}` at {place} is in another program, and only `check` covers several", entry.name)
+        });
+        codebase.unread.iter().map(ToString::to_string).chain(others).collect()
+    }
+
+    /// This program, and then the others of its codebase.
+    pub(crate) fn programs(&self) -> Vec<&Project> {
+        [self].into_iter().chain(self.codebase.iter().flat_map(|codebase| &codebase.others)).collect()
+    }
 }
 
-fn link(program: &mut Program, sources: &Sources) -> Result<(), Diagnostic> {
+pub(crate) fn link(program: &mut Program, sources: &Sources, reader: &Reader) -> Result<(), Diagnostic> {
     let request = sources.request();
     let (fortran, c): (Vec<_>, Vec<_>) =
         sources.files.iter().cloned().partition(|file| form_of(file).is_some());
     let options = FortranOptions { with_c_files: !c.is_empty(), ..sources.fortran };
     symeval_front_fortran::add_files(program, &fortran, &request, &options)?;
-    symeval_front_c::add_files(program, &c, &request)?;
+    reader.add_files(program, &c, &request)?;
     // With files in both languages, each front end leaves an assumption that it cannot read to the other.
     let stated: Vec<&String> = program.functions.iter().flat_map(|function| &function.assumptions).collect();
     let is_unused = |text: &&String| !stated.iter().any(|stated| stated.contains(text.trim()));
-    if let Some(text) =
-        sources.assumptions.iter().find(is_unused).filter(|_| !c.is_empty() && !fortran.is_empty())
+    if let Some(text) = sources
+        .assumptions
+        .iter()
+        .find(is_unused)
+        .filter(|_| !c.is_empty() && !fortran.is_empty() && !request.allows_unused)
     {
         return Err(Diagnostic::new(format!(
             "the assumption `{text}` fits no entry routine, in C or in Fortran"
         )));
     }
     symeval_front_c::add_library(program)?;
+    for id in routines(program) {
+        if sources.extra.opaque.iter().any(|name| is_called(&program[id], name)) {
+            program[id].body = None;
+        }
+    }
     symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))
 }
 
-fn entries(program: &Program, names: &[String]) -> Result<Vec<FunctionId>, Diagnostic> {
-    let contracts: Vec<_> = program.functions.iter().filter_map(|function| function.contract).collect();
+/// The user's routines that have a body.
+pub(crate) fn routines(program: &Program) -> Vec<FunctionId> {
+    let contracts: BTreeSet<_> = program.functions.iter().filter_map(|function| function.contract).collect();
     let is_defined = |id: &FunctionId| program[*id].body.is_some() && program[*id].origin == Origin::User;
-    let defined: Vec<_> =
-        program.function_ids().filter(is_defined).filter(|id| !contracts.contains(id)).collect();
+    program.function_ids().filter(is_defined).filter(|id| !contracts.contains(id)).collect()
+}
+
+pub(crate) fn is_called(routine: &Function, name: &str) -> bool {
+    match routine.language {
+        Language::C => routine.name == name,
+        Language::Fortran => routine.name.eq_ignore_ascii_case(name),
+    }
+}
+
+pub(crate) fn no_such_routine<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Diagnostic {
+    Diagnostic::new(format!("no routine named `{name}` is defined in these files"))
+        .with_help(near_names(name, known))
+}
+
+pub(crate) fn no_entries() -> Diagnostic {
+    Diagnostic::new("these files define no main program and no external routine")
+        .with_help("name a static routine with `-f NAME`".to_string())
+}
+
+fn entries(program: &Program, names: &[String]) -> Result<Vec<FunctionId>, Diagnostic> {
+    let defined = routines(program);
     let mut entries = Vec::new();
     for name in names {
-        let is_named = |id: &&FunctionId| match program[**id].language {
-            Language::C => program[**id].name == *name,
-            Language::Fortran => program[**id].name.eq_ignore_ascii_case(name),
-        };
         let before = entries.len();
-        entries.extend(defined.iter().filter(is_named));
+        entries.extend(defined.iter().filter(|&&id| is_called(&program[id], name)));
         if entries.len() == before {
-            let near = near_names(name, defined.iter().map(|&id| program[id].name.as_str()));
-            return Err(Diagnostic::new(format!("no routine named `{name}` is defined in these files"))
-                .with_help(near));
+            return Err(no_such_routine(name, defined.iter().map(|&id| program[id].name.as_str())));
         }
     }
     if names.is_empty() {
@@ -119,10 +195,7 @@ fn entries(program: &Program, names: &[String]) -> Result<Vec<FunctionId>, Diagn
         );
     }
     if entries.is_empty() {
-        let help = "name a static routine with `-f NAME`".to_string();
-        return Err(
-            Diagnostic::new("these files define no main program and no external routine").with_help(help)
-        );
+        return Err(no_entries());
     }
     entries.sort_by_key(|&id| (program[program[id].site], id));
     entries.dedup();
@@ -130,12 +203,18 @@ fn entries(program: &Program, names: &[String]) -> Result<Vec<FunctionId>, Diagn
 }
 
 impl Error {
+    /// For a diagnostic with no place.
+    pub(crate) fn of(diagnostic: Diagnostic) -> Error {
+        Error::new(&Program::default(), &diagnostic)
+    }
+
     pub(crate) fn new(program: &Program, diagnostic: &Diagnostic) -> Error {
         let [plain, coloured] =
             [false, true].map(|colour| symeval_report::diagnostic_text(program, colour, diagnostic));
         Error { plain, coloured }
     }
 
+    /// With or without a terminal's colours.
     pub fn to_text(&self, colour: bool) -> &str {
         if colour { &self.coloured } else { &self.plain }
     }

@@ -51,6 +51,7 @@ impl Project {
         let program = &*self.program;
         let entry = match self.entries[..] {
             [entry] if program.main == Some(entry) || program[entry].parameters.is_empty() => entry,
+            _ if let Some(main) = program.main.filter(|_| self.sources.entries.is_empty()) => main,
             _ => {
                 let diagnostic =
                     Diagnostic::new("`run` needs a main program, or one routine with no parameters");

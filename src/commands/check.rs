@@ -6,15 +6,16 @@ use std::time::Duration;
 use clap::Args;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use symeval::{CheckKind, CheckOptions, Error, Policy, Project, Verdict};
+use symeval::{CheckKind, CheckOptions, Error, Policy, Project, Report, Shard};
 
+use super::results::{ReportFormat, ResultArguments};
 use super::solve::SolverArguments;
-use super::{Format, Shared, one_of, print, wants_colour};
+use super::{Shared, complain, one_of};
 
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
-    shared: Shared,
+    shared: Shared<ReportFormat>,
     /// Report only these kinds of fault [default: all but float]
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = one_of(&CheckKind::ALL, CheckKind::name))]
     only: Vec<CheckKind>,
@@ -30,33 +31,80 @@ pub struct Arguments {
     /// Use only these ways of exploring, to measure them [default: all]
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',', value_parser = one_of(Policy::ALL, Policy::name))]
     policy: Vec<Policy>,
+    /// Look for a precondition that removes each fault [default for a codebase]
+    #[arg(long)]
+    suggest: bool,
+    /// Look for no preconditions
+    #[arg(long, conflicts_with = "suggest")]
+    no_suggest: bool,
+    /// Keep results in this folder [default for a codebase: ~/.cache/symeval]
+    #[arg(long, value_name = "DIR", conflicts_with = "reproduce")]
+    cache: Option<PathBuf>,
+    /// Neither read nor write a cache
+    #[arg(long, conflicts_with = "cache")]
+    no_cache: bool,
+    /// Check only the Kth of N shares of the routines, for `symeval merge`
+    #[arg(long, value_name = "K/N", conflicts_with = "write_baseline")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    results: ResultArguments,
     #[command(flatten)]
     solver: SolverArguments,
 }
 
-pub fn main(
-    Arguments { shared, only, malloc_may_fail, reals, reproduce, policy, solver }: Arguments,
-) -> Result<u8, Error> {
-    let project = Project::load(&shared.sources())?;
-    let mut options = CheckOptions::default();
-    options.only = only;
-    options.time_limit = shared.time_limit.unwrap_or(options.time_limit);
-    options.memory_limit = shared.memory_limit;
-    options.jobs = shared.jobs();
-    options.allocation_may_fail = malloc_may_fail;
-    options.policies.retain(|known| policy.is_empty() || policy.contains(known));
-    options.reals = reals;
-    options.solver = solver.options();
+pub fn main(arguments: Arguments) -> Result<u8, Error> {
+    arguments.results.validate()?;
+    let project = Project::load(&arguments.shared.sources())?;
+    let options = arguments.options(&project);
     let interrupt = options.interrupt.clone();
     // Without a handler Ctrl-C still stops the process, only with no results.
     ctrlc::set_handler(move || interrupt.raise()).ok();
 
+    let mut report = check(&project, &options)?;
+    arguments.solver.show(report.statistics());
+    if report.cached() > 0 {
+        complain(&format!("note: the cache had the results of {} of the routines", report.cached()));
+    }
+    let status = arguments.results.deliver(&mut report, arguments.shared.format)?;
+    arguments.reproduce.map_or(Ok(()), |folder| report.write_reproducers(&folder))?;
+    Ok(status)
+}
+
+impl Arguments {
+    fn options(&self, project: &Project) -> CheckOptions {
+        let (shared, mut options) = (&self.shared, project.check_options());
+        if !self.only.is_empty() {
+            options.only = self.only.clone();
+        }
+        options.time_limit = shared.time_limit.unwrap_or(options.time_limit);
+        options.memory_limit = shared.memory_limit;
+        options.jobs = shared.jobs();
+        options.allocation_may_fail |= self.malloc_may_fail;
+        options.policies.retain(|known| self.policy.is_empty() || self.policy.contains(known));
+        options.reals = self.reals;
+        options.solver = self.solver.options();
+        options.shard = self.shard;
+        options.suggest = self.suggest || project.is_codebase() && !self.no_suggest;
+        options.retrace = shared.format == ReportFormat::Sarif || self.shard.is_some();
+        let needs_a_real_run = self.no_cache || self.reproduce.is_some() || self.solver.watches();
+        options.cache =
+            self.cache.clone().or(default_cache().filter(|_| project.is_codebase() && !needs_a_real_run));
+        options
+    }
+}
+
+fn default_cache() -> Option<PathBuf> {
+    let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|folder| folder.is_absolute());
+    Some(folder("XDG_CACHE_HOME").or(folder("HOME").map(|home| home.join(".cache")))?.join("symeval"))
+}
+
+fn check(project: &Project, options: &CheckOptions) -> Result<Report, Error> {
     // It draws only on a terminal.
     let line = ProgressBar::new_spinner();
     line.set_style(
         ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").expect("the template is valid"),
     );
-    let report = project.check(&options, |now| {
+    let report = project.check(options, |now| {
         if line.elapsed() > Duration::from_millis(200) {
             let (routine, count) =
                 (now.routine.escape_debug(), format!("{} of {}", now.finished + 1, now.routines));
@@ -65,19 +113,5 @@ pub fn main(
         }
     });
     line.finish_and_clear();
-
-    let report = report?;
-    solver.show(report.statistics());
-    let text = match shared.format {
-        Format::Text => report.to_text(wants_colour(&std::io::stdout())),
-        Format::Json => report.to_json(),
-    };
-    let status = match report.verdict() {
-        Verdict::Proved => 0,
-        Verdict::Failed => 1,
-        Verdict::Unknown => 3,
-    };
-    let status = print(&text, status);
-    reproduce.map_or(Ok(()), |folder| report.write_reproducers(&folder))?;
-    Ok(status)
+    report
 }

@@ -1,7 +1,10 @@
 //! One module for each command, and the options that they share.
 
 pub mod check;
+pub mod manual;
+pub mod merge;
 pub mod paths;
+pub mod results;
 pub mod run;
 pub mod solve;
 pub mod tests;
@@ -13,15 +16,18 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use symeval::{DataModel, SourceForm, Sources};
+use symeval::{DataModel, Error, Project, SourceForm, Sources};
 
 pub const BAD_INPUT: u8 = 2;
 
 #[derive(Args)]
-pub struct Shared {
-    /// Source files, which are linked together
+pub struct Shared<F: ValueEnum + Send + Sync + 'static = Format> {
+    /// Source files, which are linked together, or a folder, or a compile_commands.json
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Read settings from this file [default for a folder or a database: the nearest symeval.toml]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
     /// Start from this routine [default: the main program, or else every external routine]
     #[arg(short, long, value_name = "NAME")]
     function: Vec<String>,
@@ -59,8 +65,8 @@ pub struct Shared {
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     jobs: Option<u16>,
     /// How to print the results
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    pub format: Format,
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: F,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -81,9 +87,15 @@ pub enum Format {
     Json,
 }
 
-impl Shared {
+impl<F: ValueEnum + Send + Sync> Shared<F> {
+    /// Loads the sources, and says on stderr what is left out.
+    pub fn project(&self) -> Result<Project, Error> {
+        load(&self.sources())
+    }
+
     pub fn sources(&self) -> Sources {
         let mut sources = Sources::new(&self.files);
+        sources.config = self.config.clone();
         sources.include_folders = self.include.clone();
         sources.defines = self.define.clone();
         sources.entries = self.function.clone();
@@ -115,6 +127,12 @@ impl Shared {
     pub fn jobs(&self) -> usize {
         self.jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
     }
+}
+
+fn load(sources: &Sources) -> Result<Project, Error> {
+    let project = Project::load(sources)?;
+    project.warnings().iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    Ok(project)
 }
 
 fn one_of<T: Copy + Send + Sync>(

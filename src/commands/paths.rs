@@ -1,7 +1,7 @@
 //! `symeval paths`.
 
 use clap::Args;
-use symeval::{Error, LinePattern, PathsOptions, Project};
+use symeval::{Error, LinePattern, PathsOptions};
 
 use super::{Format, Shared, print};
 
@@ -32,7 +32,7 @@ pub struct Arguments {
 pub fn main(
     Arguments { shared, lines, loop_bound, max_paths, backward, reals, explain }: Arguments,
 ) -> Result<u8, Error> {
-    let project = Project::load(&shared.sources())?;
+    let project = shared.project()?;
     let mut options = PathsOptions::default();
     (options.lines, options.loop_bound, options.most_paths) = (lines, loop_bound, max_paths as usize);
     (options.backward, options.explain, options.limits) = (backward, explain, shared.limits());

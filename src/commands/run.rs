@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use clap::Args;
-use symeval::{Error, Project, RunOptions};
+use symeval::{Error, RunOptions};
 
 use super::{Format, Shared, complain, print, wants_colour};
 
@@ -24,7 +24,7 @@ pub fn main(Arguments { shared, arguments }: Arguments) -> Result<u8, Error> {
     options.time_limit = shared.time_limit;
     options.memory_limit = Some(shared.memory_limit);
     options.capture_output = shared.format == Format::Json;
-    let report = Project::load(&sources)?.run(&options)?;
+    let report = super::load(&sources)?.run(&options)?;
     if options.capture_output {
         return Ok(print(&report.to_json(), report.status()));
     }

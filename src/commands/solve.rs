@@ -53,6 +53,11 @@ impl SolverArguments {
         options
     }
 
+    /// Whether the user wants to see the solver at work.
+    pub fn watches(&self) -> bool {
+        self.stats || self.cross_check || self.dump_queries.is_some()
+    }
+
     pub fn show(&self, statistics: &Statistics) {
         if self.stats {
             complain(symeval_report::statistics_text(statistics).trim_end());

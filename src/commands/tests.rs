@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 use indicatif::ProgressBar;
-use symeval::{Criterion, Error, Exchange, Project, TestOptions};
+use symeval::{Criterion, Error, Exchange, TestOptions};
 
 use super::{Format, Shared, one_of, print};
 
@@ -36,7 +36,7 @@ pub struct Arguments {
 pub fn main(
     Arguments { shared, out, criterion, loop_bound, malloc_may_fail, also, force }: Arguments,
 ) -> Result<u8, Error> {
-    let project = Project::load(&shared.sources())?;
+    let project = shared.project()?;
     let mut options = TestOptions::default();
     (options.criteria, options.loop_bound, options.exchanges) = (criterion, loop_bound, also);
     (options.allocation_may_fail, options.force, options.limits) = (malloc_may_fail, force, shared.limits());

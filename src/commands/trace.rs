@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
-use symeval::{Error, Inputs, Project};
+use symeval::{Error, Inputs};
 
 use super::{BAD_INPUT, Format, Shared, complain, print};
 
@@ -36,7 +36,7 @@ pub struct Arguments {
 pub fn main(
     Arguments { shared, input, findings, run, tree, profile, interactive }: Arguments,
 ) -> Result<u8, Error> {
-    let project = Project::load(&shared.sources())?;
+    let project = shared.project()?;
     let all = findings.map_or_else(|| Ok(split(input)), |file| Inputs::of_findings(&file))?;
     let chosen = run.map_or(Some(&all[..]), |number| all.get(number as usize - 1..number as usize));
     match chosen {

@@ -27,17 +27,28 @@ impl Folder {
         folder
     }
 
+    pub fn of(files: &[(&str, &str)]) -> Folder {
+        let folder = Folder::new();
+        files.iter().for_each(|(name, content)| folder.write(name, content));
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
-        command.args(arguments).current_dir(self.0.path());
+        command.args(arguments).current_dir(self.0.path()).env("XDG_CACHE_HOME", self.path(".cache"));
         command
     }
 
@@ -61,10 +72,41 @@ impl From<std::process::Output> for Output {
 }
 
 impl Output {
+    /// Each failed check as the values of these fields, with spaces between them.
+    pub fn faults(&self, fields: &[&str]) -> Vec<String> {
+        let report = self.json();
+        let failed = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] == "failed");
+        let text = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
+        failed
+            .map(|check| fields.iter().map(|&field| text(&check[field])).collect::<Vec<_>>().join(" "))
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn expect(&self, status: i32, words: &[&str]) {
+        let all = format!("{}{}", self.stdout, self.stderr);
+        assert!(
+            self.status == status && words.iter().all(|word| all.contains(word)),
+            "status {}:\n{all}",
+            self.status
+        );
+    }
+
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout)
             .unwrap_or_else(|_| panic!("not JSON: {}{}", self.stdout, self.stderr))
     }
+}
+
+/// Whether a command that a test needs succeeds. If not, the test is skipped, unless CI forbids that.
+pub fn is_installed(command: &[&str]) -> bool {
+    let found =
+        Command::new(command[0]).args(&command[1..]).output().is_ok_and(|output| output.status.success());
+    assert!(found || std::env::var_os("SYMEVAL_NO_SKIP").is_none(), "`{}` fails", command.join(" "));
+    if !found {
+        eprintln!("skipped: `{}` fails", command.join(" "));
+    }
+    found
 }
 
 /// One test for each name, which calls the suite's own `check` with that name.

@@ -25,12 +25,15 @@ mod tokens;
 mod tree;
 mod types;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
-use symeval_ir::{Diagnostic, Language, Program, Request};
+use rustc_hash::FxHashMap;
+use symeval_ir::{Diagnostic, Language, Outline, Program, Request};
 
 pub use library::add_library;
-use parse::{Clause, Parser};
+use parse::Parser;
+use preprocess::Preprocessed;
 use sites::Sites;
 use tree::{Definition, Object};
 
@@ -39,29 +42,73 @@ pub const STACK_BYTES: usize = 256 << 20;
 
 /// Adds C files to a program, links them with what it already has, and gives the entries their contracts.
 pub fn add_files(program: &mut Program, files: &[PathBuf], request: &Request) -> Result<(), Diagnostic> {
-    let assumptions = request.assumptions.iter().map(|text| Clause::Assume(text));
-    let arrays =
-        request.arrays.iter().map(|array| Clause::Array { pointer: &array.pointer, count: &array.count });
-    let clauses: Vec<Clause> = assumptions.chain(arrays).collect();
-    let expressions: Vec<&str> = clauses.iter().flat_map(Clause::expressions).collect();
+    Reader::default().add_files(program, files, request)
+}
 
-    let mut parsed = Vec::new();
-    for file in files {
-        let (tokens, sources) = preprocess::preprocess(program, file, request, &expressions)?;
-        let (mut parser, mut sites) = (Parser::new(tokens, program.model), Sites::new(sources));
-        parser.translation_unit().map_err(|error| sites.diagnostic(program, &parser.tokens, *error))?;
-        parsed.push((parser, sites));
+/// Keeps what the preprocessor made of each outlined file, since one file may go into several programs.
+/// It serves one set of flags and clauses.
+#[derive(Default)]
+pub struct Reader {
+    outlined: Mutex<FxHashMap<PathBuf, Arc<Preprocessed>>>,
+}
+
+impl Reader {
+    /// Reads a file without linking it. `program` gets only the files that a diagnostic names.
+    pub fn outline(
+        &self,
+        program: &mut Program,
+        file: &Path,
+        request: &Request,
+    ) -> Result<Outline, Diagnostic> {
+        let text = Arc::new(preprocess::preprocess(program, file, request)?);
+        let (parser, _) = parse(program, &text)?;
+        self.outlined.lock().expect("nothing panics while holding it").insert(file.into(), text);
+        Ok(link::outline(&parser.finish()))
     }
-    add_contracts(program, &mut parsed, request, &clauses)?;
-    link::link(program, parsed.into_iter().map(|(parser, sites)| (parser.finish(), sites)).collect(), request)
+
+    /// See [`add_files`].
+    pub fn add_files(
+        &self,
+        program: &mut Program,
+        files: &[PathBuf],
+        request: &Request,
+    ) -> Result<(), Diagnostic> {
+        let mut parsed = Vec::new();
+        for file in files {
+            let known = self.outlined.lock().expect("nothing panics while holding it").get(file).cloned();
+            let text = match known {
+                Some(text) => text,
+                None => preprocess::preprocess(program, file, request)?.into(),
+            };
+            parsed.push(parse(program, &text)?);
+        }
+        add_contracts(program, &mut parsed, request)?;
+        let units = parsed.into_iter().map(|(parser, sites)| (parser.finish(), sites));
+        link::link(program, units.collect(), files, request)
+    }
+}
+
+/// Adds text that needs no preprocessor.
+pub fn add_preprocessed(program: &mut Program, name: &str, text: &[u8]) -> Result<(), Diagnostic> {
+    let reader = Reader::default();
+    let text = Preprocessed { name: name.into(), output: text.into(), sources: Vec::new() };
+    reader.outlined.lock().expect("nothing else has it").insert(name.into(), text.into());
+    reader.add_files(program, &[name.into()], &Request::default())
+}
+
+fn parse(program: &mut Program, text: &Preprocessed) -> Result<(Parser, Sites), Diagnostic> {
+    let (mut parser, mut sites) =
+        (Parser::new(text.tokens(), program.model), Sites::new(text.sources.clone()));
+    parser.translation_unit().map_err(|error| sites.diagnostic(program, &parser.tokens, *error))?;
+    Ok((parser, sites))
 }
 
 fn add_contracts(
     program: &mut Program,
     parsed: &mut [(Parser, Sites)],
     request: &Request,
-    clauses: &[Clause],
 ) -> Result<(), Diagnostic> {
+    let clauses = request.clauses();
     let defines = |parser: &Parser, object: &Object, name: &str| {
         matches!(object.definition, Definition::Routine(_)) && parser.tokens.names.text(object.name) == name
     };
@@ -70,7 +117,7 @@ fn add_contracts(
             .iter()
             .any(|(parser, _)| parser.objects.iter().any(|object| defines(parser, object, "main")));
     let is_entry = |parser: &Parser, object: &Object| match &request.entries[..] {
-        [] if has_main => defines(parser, object, "main"),
+        [] if has_main && !request.every_routine => defines(parser, object, "main"),
         [] => object.symbol.is_some() && !parser.tokens.is_system(object.span),
         named => named.iter().any(|name| defines(parser, object, name)),
     };
@@ -82,8 +129,8 @@ fn add_contracts(
             if !is_entry(parser, &parser.objects[entry]) {
                 continue;
             }
-            for (known, outcome) in outcomes.iter_mut().zip(parser.contract(entry, clauses)) {
-                if known.is_none() || outcome.is_ok() {
+            for (known, outcome) in outcomes.iter_mut().zip(parser.contract(entry, &clauses)) {
+                if let Some(outcome) = outcome.filter(|outcome| known.is_none() || outcome.is_ok()) {
                     *known = Some(outcome.map_err(|error| (unit, *error)));
                 }
             }
@@ -91,7 +138,7 @@ fn add_contracts(
     }
     let has_fortran = program.functions.iter().any(|function| function.language == Language::Fortran);
     match outcomes.into_iter().flatten().find_map(Result::err) {
-        Some((unit, error)) if !has_fortran => {
+        Some((unit, error)) if !has_fortran && !request.allows_unused => {
             let (parser, sites) = &mut parsed[unit];
             Err(sites.diagnostic(program, &parser.tokens, error))
         }

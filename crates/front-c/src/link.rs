@@ -1,9 +1,11 @@
 //! Chooses one definition for each external name, and lowers the units into one program.
 
+use std::path::PathBuf;
+
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, Inst, Language, Operand, Origin, Program,
-    Request, Scalar,
+    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, Inst, Language, Operand, Origin, Outline,
+    Program, Request, Scalar,
 };
 
 use crate::library;
@@ -11,12 +13,15 @@ use crate::lower::{Emitter, Role};
 use crate::sites::Sites;
 use crate::tree::{Definition, Object, Unit};
 
+const STRONG: u8 = 2;
+
 pub fn link(
     program: &mut Program,
     mut units: Vec<(Unit, Sites)>,
+    files: &[PathBuf],
     request: &Request,
 ) -> Result<(), Diagnostic> {
-    let definers = choose_definitions(program, &mut units)?;
+    let definers = choose_definitions(program, &mut units, files, request)?;
     let (mut constructors, mut destructors) = (Vec::new(), Vec::new());
     for (index, (unit, sites)) in units.iter_mut().enumerate() {
         let mut emitter = Emitter::new(program, unit, sites, Role::User { index, definers: &definers });
@@ -73,21 +78,16 @@ fn is_root(unit: &Unit, object: &Object, request: &Request) -> bool {
 fn choose_definitions(
     program: &mut Program,
     units: &mut [(Unit, Sites)],
+    files: &[PathBuf],
+    request: &Request,
 ) -> Result<FxHashMap<String, usize>, Diagnostic> {
-    const STRONG: u8 = 2;
     let mut chosen: FxHashMap<String, (u8, usize, usize)> = FxHashMap::default();
     for index in 0..units.len() {
         for id in 0..units[index].0.objects.len() {
             let (unit, sites) = &mut units[index];
             let object = &unit.objects[id];
-            let (Some(symbol), false) = (object.symbol, object.is_inline_only()) else { continue };
-            let strength = match object.definition {
-                Definition::None => continue,
-                _ if object.traits.weak => 0,
-                Definition::Tentative => 1,
-                _ => STRONG,
-            };
-            let name = library::plain_name(&unit.tokens.names.text(symbol)).to_owned();
+            let Some((name, Some(strength))) = linkage(unit, object) else { continue };
+            let strength = if request.replaced_in(&files[index]).contains(&name) { 0 } else { strength };
             let rival = chosen.get(&name).copied();
             let in_other_language =
                 program.symbols.get(&name).is_some_and(|&address| is_defined(program, address));
@@ -106,6 +106,33 @@ fn choose_definitions(
         }
     }
     Ok(chosen.into_iter().map(|(name, (_, unit, _))| (name, unit)).collect())
+}
+
+/// An external object's name for the linker, and how strongly it is defined, if at all.
+fn linkage(unit: &Unit, object: &Object) -> Option<(String, Option<u8>)> {
+    let symbol = object.symbol.filter(|_| !object.is_inline_only())?;
+    let strength = match object.definition {
+        Definition::None => None,
+        _ if object.traits.weak => Some(0),
+        Definition::Tentative => Some(1),
+        _ => Some(STRONG),
+    };
+    Some((library::plain_name(&unit.tokens.names.text(symbol)).to_owned(), strength))
+}
+
+pub fn outline(unit: &Unit) -> Outline {
+    let mut outline = Outline::default();
+    for (name, strength) in unit.objects.iter().filter_map(|object| linkage(unit, object)) {
+        match strength {
+            Some(STRONG) if name == "main" => outline.is_main = true,
+            Some(STRONG) => outline.defines.push(name),
+            _ => {
+                outline.offers.extend(strength.map(|_| name.clone()));
+                outline.uses.push(name);
+            }
+        }
+    }
+    outline
 }
 
 pub fn is_defined(program: &Program, address: Address) -> bool {

@@ -8,6 +8,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
+use rustix::process::{Pid, Signal, kill_process};
 use symeval_ir::{DataModel, Diagnostic, Program, Request, Site, SourceFile, read_source};
 
 use crate::sites;
@@ -18,13 +19,23 @@ const TIME_LIMIT: Duration = Duration::from_secs(30);
 /// The name of the text that holds the expressions from the command line, one to a line.
 const CLAUSES: &str = "<command line>";
 
-/// Gives the tokens of a file followed by those of `expressions`, and the sources that are in memory.
-pub fn preprocess(
-    program: &mut Program,
-    path: &Path,
-    request: &Request,
-    expressions: &[&str],
-) -> Result<(Tokens, Vec<SourceFile>), Diagnostic> {
+/// A file followed by the expressions of the request's clauses.
+pub struct Preprocessed {
+    pub name: String,
+    pub output: Vec<u8>,
+    /// The sources that are in memory.
+    pub sources: Vec<SourceFile>,
+}
+
+impl Preprocessed {
+    pub fn tokens(&self) -> Tokens {
+        let mut tokens = Tokens::new();
+        tokens.append(&self.output, self.name.as_bytes(), 1, false);
+        tokens
+    }
+}
+
+pub fn preprocess(program: &mut Program, path: &Path, request: &Request) -> Result<Preprocessed, Diagnostic> {
     let source = read_source(path)?;
     let name = path.to_string_lossy().into_owned();
     // The bytes of a Latin-1 file stay as they are in its string literals, as they do for a compiler.
@@ -33,7 +44,9 @@ pub fn preprocess(
     } else {
         source.text.clone().into()
     };
-    let expressions: Vec<String> = expressions.iter().map(|text| text.replace(['\n', '\r'], " ")).collect();
+    let clauses = request.clauses();
+    let expressions = clauses.iter().flat_map(|(_, clause)| clause.expressions());
+    let expressions: Vec<String> = expressions.map(|text| text.replace(['\n', '\r'], " ")).collect();
     let mut trailer = String::new();
     for (expression, line) in expressions.iter().zip(1..) {
         let _ = write!(trailer, "\n\n#pragma symeval_clause\n#line {line} \"{CLAUSES}\"\n/**/{expression}");
@@ -58,9 +71,7 @@ pub fn preprocess(
             Err(error) => return Err(Diagnostic::new(format!("cannot preprocess {name}: {error}"))),
         }
     };
-    let mut tokens = Tokens::new();
-    tokens.append(&output, name.as_bytes(), 1, false);
-    Ok((tokens, sources))
+    Ok(Preprocessed { name, output, sources })
 }
 
 /// Whether text that claims to be preprocessed still needs the preprocessor.
@@ -96,15 +107,15 @@ fn run(
     for folder in &request.include_folders {
         command.arg("-I").arg(option_value(folder));
     }
-    command.args(request.defines.iter().map(|definition| format!("-D{definition}")));
-    let _stubs = if model == DataModel::Ilp32 { Some(target_i386(&mut command)?) } else { None };
     if input.is_some() {
         // With `-` for its input, the preprocessor would look in the current folder first.
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        command.arg("-iquote").arg(option_value(folder)).arg("/dev/fd/0");
-    } else {
-        command.arg(path);
+        command.arg("-iquote").arg(option_value(folder));
     }
+    command.args(request.flags_of(path));
+    command.args(request.defines.iter().map(|definition| format!("-D{definition}")));
+    let _stubs = if model == DataModel::Ilp32 { Some(target_i386(&mut command)?) } else { None };
+    command.arg(if input.is_some() { Path::new("/dev/fd/0") } else { path });
     command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
     let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(|error| {
         io::Error::other(format!(
@@ -157,9 +168,22 @@ fn collect(mut child: Child, input: Option<Vec<u8>>) -> io::Result<Result<Vec<u8
         Ok(_) => format!("it expands to more than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20),
         Err(_) => format!("it takes more than the limit of {} seconds", TIME_LIMIT.as_secs()),
     };
+    kill_descendants(child.id());
     child.kill()?;
     child.wait()?;
     Err(io::Error::other(cause))
+}
+
+/// `cc` only starts the real preprocessor. A process group would be simpler, but Ctrl-C would not reach it.
+fn kill_descendants(parent: u32) {
+    let children =
+        std::fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
+    for child in children.split_whitespace().filter_map(|number| number.parse().ok()) {
+        kill_descendants(child);
+        if let Some(child) = Pid::from_raw(child as i32) {
+            let _ = kill_process(child, Signal::KILL);
+        }
+    }
 }
 
 fn read_limited(stream: Option<impl Read>) -> Vec<u8> {
@@ -201,4 +225,21 @@ fn explain(program: &mut Program, complaint: &str, sources: &[SourceFile]) -> Di
         length: 0,
     });
     Diagnostic { site, ..diagnostic }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader};
+
+    use super::*;
+
+    #[test]
+    fn a_stopped_compiler_leaves_no_child_behind() {
+        let mut command = Command::new("sh");
+        let mut driver =
+            command.args(["-c", "sleep 900 & echo; wait $!"]).stdout(Stdio::piped()).spawn().unwrap();
+        BufReader::new(driver.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+        kill_descendants(driver.id());
+        assert_eq!(driver.wait().unwrap().code(), Some(128 + 9));
+    }
 }

@@ -5,13 +5,14 @@
 
 mod lower;
 mod model;
+mod outline;
 mod read;
 mod syntax;
 
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
-use symeval_ir::{Diagnostic, Program, Request};
+use symeval_ir::{Diagnostic, Outline, Program, Request};
 
 use model::Model;
 use read::{Layout, Reader};
@@ -50,13 +51,25 @@ pub fn add_files(
 ) -> Result<(), Diagnostic> {
     let mut units = Vec::new();
     for path in files {
-        units.append(&mut parse_file(program, path, request, options)?);
+        let replaced = request.replaced_in(path);
+        let is_kept = |unit: &Unit| !replaced.contains(&outline::symbol(&unit.headers[0]));
+        units.extend(parse_file(program, path, request, options)?.into_iter().filter(is_kept));
     }
     let library = OnceCell::new();
     let mut model = Model::new(program, &request.entries, &library);
     model.one_is_assumed_size = options.one_is_assumed_size;
     model.add_units(&units)?;
     lower::lower_all(&mut model, request, options.with_c_files)
+}
+
+/// Reads a file without linking it. `program` gets only the files that were read.
+pub fn outline(
+    program: &mut Program,
+    file: &Path,
+    request: &Request,
+    options: &Options,
+) -> Result<Outline, Diagnostic> {
+    Ok(outline::outline(&parse_file(program, file, request, options)?))
 }
 
 /// The source form that a file's suffix stands for, if it is one of Fortran's.
@@ -75,11 +88,30 @@ fn parse_file(
     options: &Options,
 ) -> Result<Vec<Unit>, Diagnostic> {
     let suffix = path.extension().and_then(|suffix| suffix.to_str()).unwrap_or_default();
-    let preprocess = suffix.starts_with('F') || suffix == "fpp";
-    let form = options.form.or(form_of(path)).unwrap_or(Form::Free);
-    let layout = Layout { form, columns: options.fixed_line_length };
-    let mut parse =
-        |layout| syntax::parse_units(&Reader::new(program, request, layout).file(path, preprocess)?);
+    let mut preprocess = suffix.starts_with('F') || suffix == "fpp";
+    let mut layout = Layout { form: form_of(path).unwrap_or(Form::Free), columns: options.fixed_line_length };
+    let mut own = Request { include_folders: request.include_folders.clone(), ..Request::default() };
+    for flag in request.flags_of(path) {
+        let value = |name| flag.strip_prefix(name);
+        own.include_folders
+            .extend(value("-I").or(value("-isystem")).or(value("-idirafter")).map(PathBuf::from));
+        own.defines.retain(|define| value("-U") != define.split('=').next());
+        own.defines.extend(value("-D").map(String::from));
+        match (flag.as_str(), value("-ffixed-line-length-")) {
+            ("-cpp" | "-nocpp", _) => preprocess = flag == "-cpp",
+            ("-ffixed-form", _) => layout.form = Form::Fixed,
+            ("-ffree-form", _) => layout.form = Form::Free,
+            (_, Some(columns)) => {
+                layout.columns =
+                    columns.parse().ok().filter(|&columns| columns > 6).unwrap_or(u16::MAX).into()
+            }
+            _ => {}
+        }
+    }
+    own.defines.extend(request.defines.iter().cloned());
+    let form = options.form.unwrap_or(layout.form);
+    let layout = Layout { form, ..layout };
+    let mut parse = |layout| syntax::parse_units(&Reader::new(program, &own, layout).file(path, preprocess)?);
     parse(layout).map_err(|error| {
         // A file that parses in another layout is in that layout.
         let others = [

@@ -27,8 +27,8 @@ pub use inst::{
 };
 pub use order::Loop;
 pub use program::{Address, DataModel, Global, Initialiser, Language, Origin, Program};
-pub use request::{ArrayExtent, Request};
-pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source};
+pub use request::{ArrayExtent, Clause, Outline, Request};
+pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, read_text};
 pub use types::{Field, FloatKind, Scalar, Shape, Type};
 pub use verify::verify;
 

@@ -38,13 +38,18 @@ pub struct SourceText {
 
 /// Reads UTF-8, UTF-16 or Latin-1, with any line ends.
 pub fn read_source(path: &Path) -> Result<SourceText, Diagnostic> {
+    read_text(path, MAX_SOURCE_BYTES)
+}
+
+/// The same, with another limit on the size.
+pub fn read_text(path: &Path, most_bytes: u64) -> Result<SourceText, Diagnostic> {
     let refuse = |cause: &str| Diagnostic::new(format!("cannot read {}: {cause}", path.display()));
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(MAX_SOURCE_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes))
         .map_err(|error| refuse(error.to_string().split(" (os error").next().unwrap_or_default()))?;
-    if bytes.len() as u64 > MAX_SOURCE_BYTES {
-        return Err(refuse(&format!("it is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20)));
+    if bytes.len() as u64 > most_bytes {
+        return Err(refuse(&format!("it is larger than the limit of {} MiB", most_bytes >> 20)));
     }
     decode(&bytes).ok_or_else(|| refuse("it is a binary file, not source text"))
 }

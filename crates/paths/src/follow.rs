@@ -83,6 +83,11 @@ pub fn follow(session: &mut Session, oracle: &mut Oracle) -> Result<Course, Endi
     Ok(course)
 }
 
+/// The same without the path's condition, which takes time to simplify.
+pub fn retrace(session: &mut Session, oracle: &mut Oracle) -> Result<Course, Ending> {
+    Follower::new(session, oracle).run()
+}
+
 impl<'s, 'p, 'o> Follower<'s, 'p, 'o> {
     pub fn new(session: &'s mut Session<'p>, oracle: &'s mut Oracle<'o>) -> Self {
         let values = Values::default();

@@ -15,7 +15,7 @@ mod walk;
 
 pub use backward::{Backward, substitute_backwards};
 pub use explore::{Exploration, Feasibility, Path, Settings, explore};
-pub use follow::{Assignment, Course, Moment, Oracle, Place, follow};
+pub use follow::{Assignment, Course, Moment, Oracle, Place, follow, retrace};
 pub use pattern::Pattern;
 pub use session::Session;
 pub use walk::{Branch, End, Line, Route};

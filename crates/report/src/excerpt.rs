@@ -2,15 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Element, Origin, Snippet};
-use symeval_ir::{FileId, Program, Site, read_source};
+use symeval_ir::{Program, Site, read_source};
+
+use crate::Place;
 
 /// Reads each file at most once.
 pub struct Excerpts<'p> {
     pub(crate) program: &'p Program,
     pub(crate) colour: bool,
-    lines: BTreeMap<FileId, Vec<String>>,
+    lines: BTreeMap<String, Vec<String>>,
 }
 
 impl<'p> Excerpts<'p> {
@@ -19,29 +22,40 @@ impl<'p> Excerpts<'p> {
     }
 
     pub(crate) fn line(&mut self, site: Site) -> Option<String> {
-        let file = self.program.files.get(site.file.index())?;
-        let lines = self.lines.entry(site.file).or_insert_with(|| {
-            let read =
-                || file.path.as_ref().filter(|path| path.is_file()).and_then(|path| read_source(path).ok());
-            let text = file.text.clone().or_else(|| read().map(|source| source.text));
-            text.iter().flat_map(|text| text.lines()).map(String::from).collect()
-        });
-        lines.get(site.line.checked_sub(1)? as usize).cloned()
+        self.lines(&self.program.files.get(site.file.index())?.name)
+            .get(site.line.checked_sub(1)? as usize)
+            .cloned()
+    }
+
+    /// None if the text cannot be had. A file that the program does not know is read by its name.
+    pub(crate) fn lines(&mut self, name: &str) -> &[String] {
+        if !self.lines.contains_key(name) {
+            let file = self.program.files.iter().find(|file| file.name == name);
+            let path = file.map_or(Some(Path::new(name)), |file| file.path.as_deref());
+            let read = || read_source(path.filter(|path| path.is_file())?).ok().map(|source| source.text);
+            let text = file.and_then(|file| file.text.clone()).or_else(read).unwrap_or_default();
+            self.lines.insert(name.into(), text.lines().map(String::from).collect());
+        }
+        &self.lines[name]
     }
 
     /// The site's line with the place underlined, or just its position if the text cannot be had.
     pub(crate) fn show(&mut self, site: Site, label: Option<&'static str>) -> Element<'static> {
-        let name = self.program.files.get(site.file.index()).map_or("?".into(), |file| printable(&file.name));
-        let Some(line) = self.line(site) else {
-            return Origin::path(name).line(site.line as usize).into();
+        self.show_place(&Place::of(self.program, site), label.map(String::from))
+    }
+
+    pub(crate) fn show_place(&mut self, place: &Place, label: Option<String>) -> Element<'static> {
+        let (name, number) = (printable(&place.file), place.line as usize);
+        let Some(line) = self.lines(&place.file).get(number.wrapping_sub(1)).cloned() else {
+            return Origin::path(name).line(number).into();
         };
         let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-        let annotation = kind.span(underline(&line, site)).label(label);
-        Snippet::source(line).line_start(site.line as usize).path(name).annotation(annotation).into()
+        let annotation = kind.span(underline(&line, place)).label(label);
+        Snippet::source(line).line_start(number).path(name).annotation(annotation).into()
     }
 }
 
-fn underline(line: &str, site: Site) -> Range<usize> {
+pub(crate) fn underline(line: &str, site: &Place) -> Range<usize> {
     let at =
         |characters: u32| line.char_indices().nth(characters as usize).map_or(line.len(), |(byte, _)| byte);
     match site.column.checked_sub(1) {

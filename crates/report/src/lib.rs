@@ -1,4 +1,4 @@
-//! Text and JSON. This is the only crate that formats for people.
+//! Text, JSON, SARIF, HTML and generated programs. This is the only crate that formats for people.
 
 mod c_values;
 mod excerpt;
@@ -8,18 +8,21 @@ mod inputs;
 mod json;
 mod outputs;
 mod paths;
+mod results;
 mod statistics;
 mod suite;
-mod summary;
 mod text;
 mod trace;
 
 pub use excerpt::Excerpts;
 pub use formula::{Formulas, Kind};
-pub use json::{check_json, run_json};
+pub use json::run_json;
 pub use paths::{RoutinePaths, paths_json, paths_text};
+pub use results::{
+    Baseline, Checked, Detail, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Results, Shard,
+    Source, Step, Suppression, Tally, Unread, input_values, merge, needs, preconditions, steps,
+};
 pub use statistics::statistics_text;
 pub use suite::{Build, Exchange, TestSummary, reproducers, test_obstacle, test_suite, uncounted_allocator};
-pub use summary::{Overall, Summary};
-pub use text::{check_text, diagnostic_text, run_text};
+pub use text::{diagnostic_text, run_text};
 pub use trace::{Given, Runs, Stepper, findings};

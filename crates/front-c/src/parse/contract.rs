@@ -1,6 +1,6 @@
 //! Builds an entry's contract from its declared extents and the expressions on the command line.
 
-use symeval_ir::BinaryOp;
+use symeval_ir::{ArrayExtent, BinaryOp, Clause};
 
 use super::scope::{Binding, Space};
 use super::{Parser, Result};
@@ -8,22 +8,6 @@ use crate::names;
 use crate::scanner::Class;
 use crate::tree::{Definition, Expr, ExprKind, Object, ObjectId, Parameter, Routine, Stmt};
 use crate::types::{Length, Signature, Ty};
-
-/// One `--assume` or `--array`. Its expressions follow the file's own tokens, in order.
-#[derive(Clone, Copy)]
-pub enum Clause<'a> {
-    Assume(&'a str),
-    Array { pointer: &'a str, count: &'a str },
-}
-
-impl Clause<'_> {
-    pub fn expressions(&self) -> Vec<&str> {
-        match *self {
-            Clause::Assume(condition) => vec![condition],
-            Clause::Array { pointer, count } => vec![pointer, count],
-        }
-    }
-}
 
 /// Conditions on scalars come first, so that they hold while the extents are computed.
 #[derive(Default)]
@@ -37,8 +21,13 @@ struct Terms {
 }
 
 impl Parser {
-    /// Says of each clause whether it applies to this entry, or else why not.
-    pub fn contract(&mut self, entry: ObjectId, clauses: &[Clause]) -> Vec<Result<()>> {
+    /// Says of each clause whether it applies to this entry, or else why not, unless it is for another
+    /// routine. The clauses' expressions follow the file's own tokens, in order.
+    pub fn contract(
+        &mut self,
+        entry: ObjectId,
+        clauses: &[(Option<&str>, Clause)],
+    ) -> Vec<Option<Result<()>>> {
         let Object { name, span, definition: Definition::Routine(ref routine), ty, .. } = self.objects[entry]
         else {
             return Vec::new();
@@ -48,13 +37,17 @@ impl Parser {
         let mut starts = self.tokens.clauses.clone().into_iter();
         self.in_clause = true;
         let mut outcomes = Vec::new();
-        for &clause in clauses {
+        for (routine, clause) in clauses {
             let starts: Vec<usize> = starts.by_ref().take(clause.expressions().len()).collect();
+            if routine.is_some_and(|routine| routine != self.text(name)) {
+                outcomes.push(None);
+                continue;
+            }
             self.scopes.open();
             for &Parameter { local, .. } in &parameters {
                 self.scopes.bind((Space::Ordinary, self.locals[local].name), Binding::Local(local));
             }
-            outcomes.push(self.clause(clause, &starts, &mut terms));
+            outcomes.push(Some(self.clause(clause, &starts, &mut terms)));
             self.scopes.close_all();
         }
         let declared = self.declared_extents(&parameters, &mut terms);
@@ -82,26 +75,25 @@ impl Parser {
         outcomes
     }
 
-    fn clause(&mut self, clause: Clause, starts: &[usize], terms: &mut Terms) -> Result<()> {
+    fn clause(&mut self, clause: &Clause, starts: &[usize], terms: &mut Terms) -> Result<()> {
         let first = self.clause_expression(starts.first())?;
         match clause {
-            Clause::Assume(text) => {
+            Clause::Assume(_) => {
                 let condition = self.tested(first)?;
                 let reads_memory = condition.effects.dereferences || condition.effects.calls;
                 if reads_memory { &mut terms.on_memory } else { &mut terms.on_scalars }
                     .push(Stmt::Assume(condition));
-                terms.wording.push(text.trim().into());
             }
-            Clause::Array { pointer, count: text } => {
+            Clause::Array(_) => {
                 let count = self.clause_expression(starts.get(1))?;
                 let (first, count) =
                     (self.value(first), self.integer_operand(count, "the number of elements")?);
                 let parameter = if let ExprKind::Local(local) = first.kind { Some(local) } else { None };
                 terms.extents.push(self.extent(first, count)?);
                 terms.stated.extend(parameter);
-                terms.wording.push(extent_wording(pointer.trim(), text.trim()));
             }
         }
+        terms.wording.push(clause.wording());
         Ok(())
     }
 
@@ -136,7 +128,8 @@ impl Parser {
                 parameter.extent.as_ref().filter(|_| !terms.stated.contains(&parameter.local))
                 && local.name != names::NONE
             {
-                let text = extent_wording(&self.text(local.name), &self.dimensions(&extent.text, local.ty));
+                let count = self.dimensions(&extent.text, local.ty);
+                let text = ArrayExtent { pointer: self.text(local.name).to_string(), count }.wording();
                 if let Ok(statement) = self.extent(pointer, extent.count.clone()) {
                     statements.push(statement);
                     wording.push(text);
@@ -168,8 +161,4 @@ impl Parser {
             .fold(count, |count, rows| self.operation(BinaryOp::SignedMul, count, rows, span));
         Ok(Stmt::Extent { pointer: pointer.into(), count, scale })
     }
-}
-
-fn extent_wording(pointer: &str, count: &str) -> String {
-    format!("{pointer} has {count} element{}", if count == "1" { "" } else { "s" })
 }

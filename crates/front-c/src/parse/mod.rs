@@ -24,8 +24,6 @@ mod vector;
 
 use symeval_ir::DataModel;
 
-pub use contract::Clause;
-
 use crate::constant::Evaluator;
 use crate::names::{self, Name};
 use crate::scanner::Class;

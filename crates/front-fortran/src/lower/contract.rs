@@ -18,6 +18,8 @@ const LARGEST: Operand = Operand::Const(i32::MAX as u64);
 
 /// An assumption, or an array with its count.
 struct Wish {
+    /// The only routine that it is for.
+    routine: Option<String>,
     wording: String,
     parts: Vec<tree::Expr>,
     /// Why it has fitted no entry so far.
@@ -34,19 +36,15 @@ pub(super) fn add_contracts(
         let Some(function) = model[*id].function.filter(|_| !model[*id].is_library) else { return false };
         match model.program.main {
             _ if !model.entries.is_empty() => model.entries.iter().any(|name| **name == **model[*id].name()),
-            Some(main) => function == main,
-            None => model.program[function].external,
+            Some(main) if !request.every_routine => function == main,
+            main => model.program[function].external || main == Some(function),
         }
     };
     let entries: Vec<RoutineId> = (0..model.routines.len() as u32).map(RoutineId).filter(is_entry).collect();
-    let assumptions = request.assumptions.iter().map(|text| (text.clone(), vec![text]));
-    let arrays = request
-        .arrays
-        .iter()
-        .map(|a| (format!("{} has {} elements", a.pointer, a.count), vec![&a.pointer, &a.count]));
     let mut wishes = Vec::new();
-    for (wording, texts) in assumptions.chain(arrays) {
-        let parse = |text: &&String| {
+    for (routine, clause) in request.clauses() {
+        let (wording, texts) = (clause.wording(), clause.expressions());
+        let parse = |text: &&str| {
             // A number at the start would be read as a statement label.
             let is_number = text.trim_start().starts_with(|c: char| c.is_ascii_digit());
             let text = if is_number { format!("({text})") } else { text.to_string() };
@@ -56,14 +54,19 @@ pub(super) fn add_contracts(
             Ok(parts) => (parts, Diagnostic::new(format!("`{wording}` fits no entry routine"))),
             Err(error) => (Vec::new(), error),
         };
-        wishes.push(Wish { wording, parts, complaint: Some(complaint) });
+        wishes.push(Wish {
+            routine: routine.map(str::to_lowercase),
+            wording,
+            parts,
+            complaint: Some(complaint),
+        });
     }
     for &id in &entries {
         add_contract(model, facts, id, &mut wishes)
             .map_err(|problem| problem.into_diagnostic(model[id].header().site))?;
     }
     let unused = wishes.into_iter().find_map(|wish| wish.complaint);
-    unused.filter(|_| !with_c_files && !entries.is_empty()).map_or(Ok(()), Err)
+    unused.filter(|_| !with_c_files && !request.allows_unused && !entries.is_empty()).map_or(Ok(()), Err)
 }
 
 fn add_contract(model: &mut Model, facts: &mut Facts, id: RoutineId, wishes: &mut [Wish]) -> Result<()> {
@@ -207,7 +210,8 @@ impl Lowerer<'_, '_> {
 
     /// Applies a wish if its names are known here.
     fn grant(&mut self, wish: &mut Wish) -> Result<()> {
-        if wish.parts.is_empty() {
+        let name = self.model[self.routine].name();
+        if wish.parts.is_empty() || wish.routine.as_ref().is_some_and(|routine| **routine != **name) {
             return Ok(());
         }
         let parts = match wish.parts.iter().map(|part| self.visible(part)).collect::<Result<Vec<_>>>() {

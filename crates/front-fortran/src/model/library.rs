@@ -37,6 +37,10 @@ const SPECIFICS: [(&str, &str, &str, &str); 14] = [
     ("integer", "character(*)", "x,y", "index"),
 ];
 
+pub fn is_intrinsic_module(name: &str) -> bool {
+    SOURCE.lines().any(|line| line.strip_prefix("module ") == Some(name))
+}
+
 impl Model<'_> {
     fn library_unit(&mut self, name: &str) -> Option<RoutineId> {
         if self.library.is_empty() {

@@ -32,6 +32,7 @@ pub use calls::{Actual, arrange};
 pub use constant::{ArrayValue, Value, real_bits};
 pub use intrinsics::is_intrinsic;
 pub use layout::Descriptor;
+pub use library::is_intrinsic_module;
 pub use routines::{Routine, RoutineKind};
 use scopes::Scope;
 pub use storage::Area;

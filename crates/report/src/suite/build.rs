@@ -129,6 +129,7 @@ impl<'a> Build<'a> {
         words.extend(
             self.request.include_folders.iter().flat_map(|folder| [b"-I".into(), self.relative(folder)]),
         );
+        words.extend(self.request.flags_of(&unit.path).iter().map(|flag| flag.as_str().into()));
         words.extend(self.request.defines.iter().map(|define| format!("-D{define}").into()));
         match unit.language {
             Language::C => words.extend(["-include", "stubs.h", "-include"].map(Vec::from)),

@@ -1,0 +1,60 @@
+//! The global names that a file defines and mentions, from its syntax alone.
+//!
+//! Modules, COMMON blocks and external procedures share one set of names, so each is spelled as a procedure.
+
+use symeval_ir::Outline;
+
+use crate::model::is_intrinsic_module;
+use crate::syntax::tree::{Binding, DeclarationKind, ExprKind, Header, Unit, UnitKind};
+
+pub fn outline(units: &[Unit]) -> Outline {
+    let mut outline = Outline::default();
+    for unit in units {
+        match unit.kind {
+            UnitKind::Program => outline.is_main = true,
+            UnitKind::BlockData => {
+                for declaration in &unit.declarations {
+                    if let DeclarationKind::Common(blocks) = &declaration.kind {
+                        outline.defines.extend(blocks.iter().map(|(name, _)| format!("{name}_")));
+                    }
+                }
+            }
+            _ => outline.defines.extend(unit.headers.iter().map(symbol)),
+        }
+        let bound =
+            unit.contained.iter().flat_map(|unit| &unit.headers).filter(|header| header.binding.is_some());
+        outline.defines.extend(bound.map(symbol).filter(|symbol| !symbol.is_empty()));
+        add_uses(unit, &mut outline);
+    }
+    outline.uses.sort_unstable();
+    outline.uses.dedup();
+    outline
+}
+
+/// The name that a linker sees for an external procedure.
+pub fn symbol(header: &Header) -> String {
+    match &header.binding {
+        None => format!("{}_", header.name),
+        Some(Binding(label)) => match label.as_ref().map(|label| &label.kind) {
+            Some(ExprKind::Text(text, _)) => String::from_utf8_lossy(text).trim().into(),
+            _ => header.name.to_string(),
+        },
+    }
+}
+
+fn add_uses(unit: &Unit, outline: &mut Outline) {
+    outline.uses.extend(unit.mentions.names.iter().map(|name| format!("{name}_")));
+    outline.uses.extend(unit.headers.iter().map(symbol));
+    for declaration in &unit.declarations {
+        match &declaration.kind {
+            DeclarationKind::Interface { bodies, .. } => {
+                bodies.iter().for_each(|body| add_uses(body, outline))
+            }
+            DeclarationKind::Use { module, .. } if !is_intrinsic_module(module) => {
+                outline.modules.push(module.to_string())
+            }
+            _ => {}
+        }
+    }
+    unit.contained.iter().for_each(|contained| add_uses(contained, outline));
+}

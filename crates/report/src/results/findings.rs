@@ -1,0 +1,133 @@
+//! Describes a finding: its input, what kind of input that is, and the run that leads to the fault.
+
+use serde::{Deserialize, Serialize};
+use symeval_check::Finding;
+use symeval_exec::{Callee, EventSource, Given, Hint, InputObject, InputOrigin, Machine, cell_at};
+use symeval_ir::{CheckKind, Language, Origin, Passing, Program, Shape, TypeId};
+use symeval_paths::Course;
+
+use super::{Input, Step};
+use crate::Formulas;
+use crate::inputs::inputs;
+use crate::paths::place_name;
+
+/// No product of two smaller numbers overflows 32 bits.
+const HUGE: u128 = 1 << 15;
+const FIRST_STEPS: usize = 30;
+const LAST_STEPS: usize = 90;
+const MOST_VALUES: usize = 16;
+
+/// What an input takes for granted, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Needs {
+    Plain,
+    Extreme,
+    State,
+}
+
+pub fn input_values(program: &Program, finding: &Finding) -> Vec<Input> {
+    inputs(program, finding).into_iter().map(|input| Input { name: input.name, value: input.value }).collect()
+}
+
+/// `recurs` says whether the fault also happens with the globals as they start.
+pub fn needs(program: &Program, finding: &Finding, recurs: impl FnOnce() -> bool) -> Needs {
+    let (entry, witness) = (&program[finding.entry], &finding.witness);
+    let root = |object| {
+        let parent = |object: &&InputObject| match object.origin {
+            InputOrigin::Pointee(parent, _) => witness.objects.get(&parent),
+            _ => None,
+        };
+        std::iter::successors(Some(object), parent).last().map(|root| root.origin)
+    };
+    let (mut reads_globals, mut is_huge) = (false, witness.parameters.iter().any(is_huge_number));
+    for object in witness.objects.values().filter(|object| !object.is_untouched()) {
+        match root(object) {
+            Some(InputOrigin::Global(_)) => reads_globals = true,
+            // A C structure that is passed by value is as plain as its members.
+            Some(InputOrigin::Parameter(index))
+                if entry.language == Language::C
+                    && entry.parameters[index as usize].passing != Passing::Value
+                    && object.origin == InputOrigin::Parameter(index) => {}
+            Some(InputOrigin::Parameter(_)) if object.ty.is_some_and(|ty| is_structure(program, ty)) => {
+                return Needs::State;
+            }
+            _ => {}
+        }
+        is_huge |= has_huge_number(program, object);
+    }
+    for event in &witness.events {
+        let (EventSource::Result(Callee::Function(callee))
+        | EventSource::Written(Callee::Function(callee), _)) = event.source
+        else {
+            continue;
+        };
+        let matters = match event.value {
+            Given::Bits(..) => true,
+            Given::PointerTo(id) | Given::Contents(id) => {
+                witness.objects[&id].is_null == Some(true) || !witness.objects[&id].is_untouched()
+            }
+        };
+        let is_harness =
+            ["__VERIFIER_", "nondet_", "klee_"].iter().any(|start| program[callee].name.starts_with(start));
+        if matters && !is_harness && program[callee].origin == Origin::User {
+            return Needs::State;
+        }
+    }
+    match finding.fault.kind {
+        _ if reads_globals && !recurs() => Needs::State,
+        CheckKind::Overflow if is_huge => Needs::Extreme,
+        _ => Needs::Plain,
+    }
+}
+
+/// A type with members, even if they are hidden. Its values usually obey rules that no signature states.
+fn is_structure(program: &Program, ty: TypeId) -> bool {
+    match program[ty].shape {
+        Shape::Array { element, .. } => is_structure(program, element),
+        Shape::Opaque => !program[ty].spelling.contains("void"),
+        ref shape => matches!(shape, Shape::Record { .. }),
+    }
+}
+
+pub(super) fn number(bits: u128, width: u32, signed: bool) -> i128 {
+    let spare = 128 - width.clamp(1, 128);
+    if signed { ((bits << spare) as i128) >> spare } else { bits.min(i128::MAX as u128) as i128 }
+}
+
+fn is_huge_number(given: &Given) -> bool {
+    matches!(*given, Given::Bits(bits, Hint::Integer { width, signed }) if number(bits, width, signed).unsigned_abs() >= HUGE)
+}
+
+fn has_huge_number(program: &Program, object: &InputObject) -> bool {
+    let mut cells = object.bytes.keys().filter_map(|&at| cell_at(program, object.ty, at));
+    cells.any(|(start, size, leaf)| {
+        let hint = Hint::of(&program[leaf], program.model);
+        hint.is_some_and(|hint| is_huge_number(&Given::Bits(object.bits(start, size.min(16).into()), hint)))
+    })
+}
+
+/// The lines that a run visited, each with the values that it assigned.
+pub fn steps(machine: &Machine, course: &Course) -> Vec<Step> {
+    let (program, count) = (machine.program, course.moments.len());
+    let mut values = Formulas::new(machine).valued(&course.model);
+    values.number_arrivals(&course.trace, &course.model);
+    let shown = course
+        .moments
+        .iter()
+        .zip(1..)
+        .filter(|&(_, number)| number <= FIRST_STEPS || number + LAST_STEPS > count);
+    let steps = shown.map(|(moment, number)| {
+        let assigned = moment.assignments.iter().filter_map(|assignment| {
+            let (name, kind) = place_name(machine, &values, &assignment.place)?;
+            Some(format!("{name} = {}", values.seen(&assignment.value, kind)))
+        });
+        Step {
+            number,
+            file: program[moment.line.file].name.as_str().into(),
+            line: moment.line.number,
+            function: program[moment.function].name.as_str().into(),
+            values: assigned.take(MOST_VALUES).collect(),
+        }
+    });
+    steps.collect()
+}

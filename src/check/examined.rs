@@ -1,0 +1,195 @@
+//! One entry's results, in a form that the cache can keep.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use symeval_check::{Finding, Outcome, Verdict};
+use symeval_ir::{CheckKind, FunctionId, Program, Site};
+use symeval_report::{Checked, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Source, Tally};
+
+use super::{CheckOptions, Entry, replay};
+
+/// A place, and the routine that it is in.
+pub(super) type Spot = (FunctionId, Site);
+
+pub(super) struct Examined {
+    pub assumptions: Vec<String>,
+    /// Each verdict with the checks that have it.
+    pub verdicts: Vec<(Judged<Spot>, Vec<(Spot, CheckKind)>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Judged<S> {
+    Proved,
+    Unknown(Arc<str>),
+    Failed(Box<Found<S>>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Found<S> {
+    message: Arc<str>,
+    inputs: Vec<Input>,
+    stack: Vec<S>,
+    related: Option<(S, String)>,
+    needs: Needs,
+    /// Preconditions that are worth trying.
+    candidates: Vec<String>,
+    #[serde(skip)]
+    finding: Option<Arc<Finding>>,
+}
+
+/// One copy of each name, for the many checks that share it.
+pub(super) struct Names {
+    files: Vec<Arc<str>>,
+    functions: Vec<Arc<str>>,
+}
+
+impl Names {
+    pub fn new(program: &Program) -> Names {
+        Names {
+            files: program.files.iter().map(|file| file.name.as_str().into()).collect(),
+            functions: program.functions.iter().map(|function| function.name.as_str().into()).collect(),
+        }
+    }
+
+    fn frame(&self, (function, Site { file, line, column, length }): Spot) -> Frame {
+        let place = Place { file: self.files[file.index()].clone(), line, column, length };
+        Frame { place, function: self.functions[function.index()].clone() }
+    }
+}
+
+impl Examined {
+    pub fn new(program: &Program, outcome: Outcome, options: &CheckOptions) -> Examined {
+        let (mut verdicts, mut others) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        for check in outcome.checks {
+            let item = ((check.function, check.site), check.kind);
+            match check.verdict {
+                Verdict::Failed(finding) => {
+                    verdicts.push((Judged::Failed(Found::new(program, finding, options).into()), vec![item]))
+                }
+                Verdict::Unknown(reason) => others.entry(Some(reason)).or_default().push(item),
+                Verdict::Proved => others.entry(None).or_default().push(item),
+            }
+        }
+        verdicts.extend(
+            others
+                .into_iter()
+                .map(|(reason, checks)| (reason.map_or(Judged::Proved, Judged::Unknown), checks)),
+        );
+        Examined { assumptions: outcome.assumptions, verdicts }
+    }
+
+    pub fn faults(&self) -> usize {
+        self.verdicts.iter().filter(|(verdict, _)| matches!(verdict, Judged::Failed(_))).count()
+    }
+
+    pub fn add_to(self, tally: &mut Tally, entry: &Entry, names: &Names) {
+        let name = &names.functions[entry.task.entry.index()];
+        tally.entries.insert(entry.number, (name.to_string(), self.assumptions));
+        for (judged, checks) in self.verdicts {
+            let (verdict, reason, mut found) = match judged {
+                Judged::Proved => (Overall::Proved, Arc::default(), None),
+                Judged::Unknown(reason) => (Overall::Unknown, reason, None),
+                Judged::Failed(found) => {
+                    (Overall::Failed, found.message.clone(), Some(found.describe(entry, names)))
+                }
+            };
+            for (spot, kind) in checks {
+                let (Frame { place, function }, (inputs, fault)) = (names.frame(spot), found.take().unzip());
+                let (inputs, reason, outermost) =
+                    (inputs.unwrap_or_default(), reason.clone(), entry.is_outermost.then_some(verdict));
+                tally.add(Checked {
+                    place,
+                    kind,
+                    function,
+                    verdict,
+                    inputs,
+                    reason,
+                    suppressed: None,
+                    outermost,
+                    fault,
+                });
+            }
+        }
+    }
+}
+
+impl Found<Spot> {
+    fn new(program: &Program, finding: Arc<Finding>, options: &CheckOptions) -> Found<Spot> {
+        let (fault, inputs) = (&finding.fault, symeval_report::input_values(program, &finding));
+        let is_main = program.main == Some(finding.entry);
+        Found {
+            message: fault.message.as_str().into(),
+            stack: fault.stack.iter().map(|&(function, site)| (function, program[site])).collect(),
+            related: fault.note.map(|(site, label)| ((finding.entry, program[site]), label.into())),
+            needs: symeval_report::needs(program, &finding, || {
+                replay::recurs_afresh(program, &finding, &inputs, options)
+            }),
+            candidates: if is_main { Vec::new() } else { symeval_report::preconditions(program, &finding) },
+            inputs,
+            finding: Some(finding),
+        }
+    }
+
+    fn describe(self, entry: &Entry, names: &Names) -> (Vec<Input>, Box<Fault>) {
+        let is_main = entry.task.program.main == Some(entry.task.entry);
+        let rank = match self.needs {
+            Needs::State => Rank::State,
+            _ if is_main => Rank::Reached,
+            Needs::Extreme => Rank::Extreme,
+            Needs::Plain if !entry.is_outermost => Rank::Possible,
+            Needs::Plain if self.stack.len() > 1 => Rank::Reached,
+            Needs::Plain => Rank::Exposed,
+        };
+        let fault = Fault {
+            entry: names.functions[entry.task.entry.index()].clone(),
+            stack: self.stack.into_iter().map(|spot| names.frame(spot)).collect(),
+            rank,
+            code: String::new(),
+            part: String::new(),
+            related: self.related.map(|(spot, label)| Related { place: names.frame(spot).place, label }),
+            precondition: None,
+            steps: Vec::new(),
+            source: Some(Source {
+                program: entry.home,
+                entry: entry.task.entry,
+                candidates: self.candidates,
+                finding: self.finding,
+            }),
+        };
+        (self.inputs, fault.into())
+    }
+}
+
+impl<S: Copy> Judged<S> {
+    /// The same with its places in another form, if they all have one.
+    pub fn translate<T>(&self, mut place: impl FnMut(S) -> Option<T>) -> Option<Judged<T>> {
+        Some(match self {
+            Judged::Proved => Judged::Proved,
+            Judged::Unknown(reason) => Judged::Unknown(reason.clone()),
+            Judged::Failed(found) => Judged::Failed(Box::new(Found {
+                message: found.message.clone(),
+                inputs: found.inputs.clone(),
+                stack: found.stack.iter().map(|&spot| place(spot)).collect::<Option<_>>()?,
+                related: match &found.related {
+                    Some((spot, label)) => Some((place(*spot)?, label.clone())),
+                    None => None,
+                },
+                needs: found.needs,
+                candidates: found.candidates.clone(),
+                finding: None,
+            })),
+        })
+    }
+
+    pub fn texts(&self) -> Vec<&str> {
+        match self {
+            Judged::Proved => Vec::new(),
+            Judged::Unknown(reason) => vec![reason],
+            Judged::Failed(found) => {
+                found.inputs.iter().map(|input| &*input.name).chain([&*found.message]).collect()
+            }
+        }
+    }
+}
