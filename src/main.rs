@@ -20,7 +20,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Find inputs that make a routine go wrong, and prove what cannot
-    Check(commands::check::Arguments),
+    Check(Box<commands::check::Arguments>),
     /// Run a program on the interpreter, stopping at undefined behaviour
     Run(commands::run::Arguments),
     /// List each path with its condition, its outputs as formulas, and an input that takes it
@@ -41,7 +41,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
-        Command::Check(arguments) => commands::check::main(arguments),
+        Command::Check(arguments) => commands::check::main(*arguments),
         Command::Run(arguments) => commands::run::main(arguments),
         Command::Paths(arguments) => commands::paths::main(arguments),
         Command::Trace(arguments) => commands::trace::main(arguments),

@@ -50,6 +50,17 @@ fn a_fault_is_ranked_by_what_its_callers_can_pass() {
 }
 
 #[test]
+fn a_call_that_a_fault_cuts_off_clears_nothing() {
+    let source = "
+        unsigned early(unsigned n) { return 1 / n; }
+        unsigned fatal(unsigned n) { return 1 / n; }
+        unsigned late(unsigned n) { return 1 / n; }
+        int main(void) { early(1); fatal(0); late(0); }";
+    let found = check(&Folder::with("a.c", source), &["--format=json"]).faults(&["function", "rank"]);
+    assert_eq!(found, ["early unreached", "fatal reached", "late possible"]);
+}
+
+#[test]
 fn a_suggested_precondition_removes_its_fault() {
     let source = "
         int table[8];

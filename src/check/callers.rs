@@ -1,8 +1,9 @@
 //! Lists the entries of all programs, and finds those that no other entry leads to.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_ir::{Address, FunctionId, Initialiser, Operand, Program};
+use symeval_ir::{Address, Block, FunctionId, Initialiser, Operand, Program};
 
+use super::examined::Spot;
 use super::{Entry, Task};
 use crate::Project;
 
@@ -44,6 +45,32 @@ pub(super) fn entries<'a>(programs: &[&'a Project]) -> Vec<Entry<'a>> {
     entries
 }
 
+/// The routines that may be called after these places.
+pub(super) fn after(program: &Program, spots: FxHashSet<Spot>) -> FxHashSet<Address> {
+    let mut found = FxHashSet::default();
+    for (function, site) in spots {
+        let blocks = program[function].body.as_ref().map_or(&[][..], |body| &body.blocks);
+        let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
+        for block in blocks {
+            if let Some(at) = block.statements.iter().rposition(|statement| program[statement.site] == site) {
+                add_operands(block, at + 1, &mut found);
+                pending.extend(block.terminator.successors());
+            }
+        }
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                add_operands(&blocks[id.index()], 0, &mut found);
+                pending.extend(blocks[id.index()].terminator.successors());
+            }
+        }
+    }
+    let mut pending: Vec<Address> = found.iter().copied().collect();
+    while let Some(address) = pending.pop() {
+        pending.extend(mentions(program, address).into_iter().filter(|&next| found.insert(next)));
+    }
+    found
+}
+
 /// Taking a routine's address counts as calling it.
 fn mentions(program: &Program, address: Address) -> Vec<Address> {
     let mut found = FxHashSet::default();
@@ -56,16 +83,19 @@ fn mentions(program: &Program, address: Address) -> Vec<Address> {
             }
         }
         Address::Function(function) => {
-            let mut note = |operand| match operand {
-                Operand::Function(function) => found.extend([Address::Function(function)]),
-                Operand::Global(global) => found.extend([Address::Global(global)]),
-                _ => {}
-            };
-            for block in program[function].body.iter().flat_map(|body| &body.blocks) {
-                block.statements.iter().for_each(|statement| statement.inst.for_each_operand(&mut note));
-                block.terminator.operand().into_iter().for_each(&mut note);
-            }
+            let blocks = program[function].body.iter().flat_map(|body| &body.blocks);
+            blocks.for_each(|block| add_operands(block, 0, &mut found));
         }
     }
     found.into_iter().collect()
+}
+
+fn add_operands(block: &Block, first: usize, found: &mut FxHashSet<Address>) {
+    let mut note = |operand| match operand {
+        Operand::Function(function) => found.extend([Address::Function(function)]),
+        Operand::Global(global) => found.extend([Address::Global(global)]),
+        _ => {}
+    };
+    block.statements[first..].iter().for_each(|statement| statement.inst.for_each_operand(&mut note));
+    block.terminator.operand().into_iter().for_each(&mut note);
 }

@@ -5,18 +5,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use symeval_check::{Finding, Outcome, Verdict};
-use symeval_ir::{CheckKind, FunctionId, Program, Site};
+use symeval_ir::{Address, CheckKind, FunctionId, Program, Site};
 use symeval_report::{Checked, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Source, Tally};
 
-use super::{CheckOptions, Entry, replay};
+use super::{CheckOptions, Entry, callers, replay};
 
 /// A place, and the routine that it is in.
 pub(super) type Spot = (FunctionId, Site);
 
+type Checks = Vec<(Spot, CheckKind)>;
+
 pub(super) struct Examined {
     pub assumptions: Vec<String>,
     /// Each verdict with the checks that have it.
-    pub verdicts: Vec<(Judged<Spot>, Vec<(Spot, CheckKind)>)>,
+    pub verdicts: Vec<(Judged<Spot>, Checks)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,6 +89,13 @@ impl Examined {
     pub fn add_to(self, tally: &mut Tally, entry: &Entry, names: &Names) {
         let name = &names.functions[entry.task.entry.index()];
         tally.entries.insert(entry.number, (name.to_string(), self.assumptions));
+        // A run ends at its first fault, so a proof of what comes later says nothing about the arguments.
+        let stops = self.verdicts.iter().filter_map(|(judged, checks)| match (judged, &checks[..]) {
+            (_, [(_, CheckKind::Leak | CheckKind::Float)]) => None,
+            (Judged::Failed(found), _) if entry.is_outermost => Some(&found.stack),
+            _ => None,
+        });
+        let hidden = callers::after(entry.task.program, stops.flatten().copied().collect());
         for (judged, checks) in self.verdicts {
             let (verdict, reason, mut found) = match judged {
                 Judged::Proved => (Overall::Proved, Arc::default(), None),
@@ -96,9 +105,17 @@ impl Examined {
                 }
             };
             for (spot, kind) in checks {
+                let least = if hidden.contains(&Address::Function(spot.0)) {
+                    Overall::Unknown
+                } else {
+                    Overall::Proved
+                };
                 let (Frame { place, function }, (inputs, fault)) = (names.frame(spot), found.take().unzip());
-                let (inputs, reason, outermost) =
-                    (inputs.unwrap_or_default(), reason.clone(), entry.is_outermost.then_some(verdict));
+                let (inputs, reason, outermost) = (
+                    inputs.unwrap_or_default(),
+                    reason.clone(),
+                    entry.is_outermost.then_some(verdict.max(least)),
+                );
                 tally.add(Checked {
                     place,
                     kind,
