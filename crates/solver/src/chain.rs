@@ -2,7 +2,7 @@
 //! been evaluated.
 
 use crate::cache::Cache;
-use crate::intervals::Boxes;
+use crate::intervals::{Boxes, enumerate};
 use crate::query::{Outcome, Query, Shape};
 use crate::sat::{Effort, SatLayer};
 use crate::{Budget, Layer, Outside, PathCondition, Statistics, arithmetic, normal_form, reduction, search};
@@ -45,6 +45,7 @@ enum Step {
     Reduction,
     Polynomials,
     Intervals { boxes: usize },
+    Points { work: u128 },
     Arithmetic,
     Sat(Effort),
     Outside,
@@ -242,6 +243,7 @@ impl Solver {
                 .boxes
                 .get_or_insert_with(|| Boxes::new(terms, query))
                 .search(terms, query, boxes, budget),
+            Step::Points { work } => enumerate(terms, query, work, budget),
             Step::Arithmetic if !attempt.shape.numbers && query.nodes.len() > MOST_ARITHMETIC_NODES => {
                 Outcome::Beyond
             }
@@ -288,7 +290,9 @@ impl Solver {
 
     fn is_available(&self, step: Step, shape: Shape) -> bool {
         let applies = match step {
-            Step::Search { .. } | Step::Intervals { .. } | Step::Sat(_) => !shape.numbers,
+            Step::Search { .. } | Step::Intervals { .. } | Step::Points { .. } | Step::Sat(_) => {
+                !shape.numbers
+            }
             Step::Outside => self.outside.as_ref().is_some_and(|outside| outside.decides()),
             _ => true,
         };
@@ -332,10 +336,11 @@ impl Attempt {
     fn quick_steps(shape: Shape, effort: Effort) -> Vec<Step> {
         let mut steps = vec![Step::Cache, Step::Search { moves: 12 }];
         if shape.numbers || shape.nonlinear || shape.floats {
-            steps.push(Step::Reduction);
+            steps.extend([Step::Points { work: 100_000 }, Step::Reduction]);
             steps.extend(shape.nonlinear.then_some(Step::Polynomials));
             steps.extend([Step::Intervals { boxes: 8 }, Step::Search { moves: 150 }]);
             steps.extend((shape.numbers || shape.nonlinear && !shape.floats).then_some(Step::Arithmetic));
+            steps.push(Step::Points { work: 3_000_000 });
             steps.extend(shape.floats.then_some(Step::Intervals { boxes: 300 }));
             steps.push(Step::Sat(Effort::Brief));
         } else {
@@ -363,7 +368,7 @@ impl Step {
             Step::Search { .. } => Layer::Search,
             Step::Reduction => Layer::Reduction,
             Step::Polynomials => Layer::Polynomials,
-            Step::Intervals { .. } => Layer::Intervals,
+            Step::Intervals { .. } | Step::Points { .. } => Layer::Intervals,
             Step::Arithmetic if shape.nonlinear => Layer::Relaxations,
             Step::Arithmetic => Layer::Linear,
             Step::Sat(_) => Layer::Sat,

@@ -5,11 +5,13 @@
 //! few inputs that bit-blasting cannot, and integer code over small domains. It is complete but
 //! exponential in the number of inputs. Each read counts as an input of its own.
 
+mod points;
 mod ranges;
 
 use crate::Budget;
 use crate::query::{Outcome, Query};
 use fastrand::Rng;
+pub(crate) use points::enumerate;
 pub(crate) use ranges::{Ranges, spans_of_order};
 use std::collections::VecDeque;
 use std::convert::Infallible;
