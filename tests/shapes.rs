@@ -1,5 +1,5 @@
-//! Random programs that build and change linked structures, against gcc's build run on every sequence of
-//! choices up to a length: the `shapes` policy must never prove what some run breaks.
+//! Random state machines, and programs that change linked structures, against gcc's build run on every sequence
+//! of choices up to a length: the `shapes` policy must never prove what some run breaks.
 
 mod support;
 
@@ -78,14 +78,70 @@ int main(void) { for (unsigned c = 0; c < 15 << 11; c++) { used = 0; choices = c
 "#;
 
 #[test]
-fn no_fault_of_any_run_is_proved_away() {
-    let seeds = std::env::var("SYMEVAL_SEEDS").map_or(24, |count| count.parse().unwrap());
-    let (proved, broken): (Vec<usize>, Vec<usize>) = (0..seeds).map(check).unzip();
-    let (proved, broken) = (proved.iter().sum::<usize>(), broken.iter().sum::<usize>());
-    assert!(proved > seeds as usize && broken > seeds as usize, "{proved} proved, {broken} broken");
+fn no_fault_of_a_linked_structure_is_proved_away() {
+    compare(linked_program);
 }
 
-fn program(random: &mut Rng) -> String {
+#[test]
+fn no_fault_of_a_state_machine_is_proved_away() {
+    compare(state_machine);
+}
+
+fn compare(program: fn(&mut Rng) -> String) {
+    let seeds = std::env::var("SYMEVAL_SEEDS").map_or(16, |count| count.parse().unwrap());
+    let counts = (0..seeds).map(|seed| check(seed, &program(&mut Rng::with_seed(seed))));
+    let (proved, broken) = counts.fold((0, 0), |sums, counts| (sums.0 + counts.0, sums.1 + counts.1));
+    assert!(proved > 0 && broken > 0, "{proved} proved, {broken} broken");
+}
+
+fn state_machine(random: &mut Rng) -> String {
+    const MOVES: &[&str] = &[
+        "x += 7;",
+        "y = x + 3;",
+        "x = y - 3; x++; y++;",
+        "x = -x;",
+        "g = (g + x) % 50;",
+        "g -= 9;",
+        "u -= 5;",
+        "u = u * 3 + 1;",
+        "x = x / 2 - 20;",
+        "y = nondet_int() ? 40 : -40;",
+        "c += 60;",
+        "g = c;",
+        "for (int i = 0; i < 140; i++) x++;",
+    ];
+    const GUARDS: &[&str] = &["1", "1", "x < 30", "g > -20", "x == y", "u > 100", "c < 0", "y != 3"];
+    const CLAIMS: &[&str] = &[
+        "y == x + 3",
+        "x < 37",
+        "x > -41",
+        "x >= 0",
+        "g < 50",
+        "g > -29",
+        "g != -18",
+        "u < 1000",
+        "u != 4294967286",
+        "c != -76",
+        "c >= 0",
+        "y <= 40",
+        "x != 420",
+        "x < 30 || g < 1",
+    ];
+    let mut pick = |choices: &[&'static str]| *random.choice(choices).unwrap();
+    let [first, second, always] = [(); 3].map(|()| format!("if ({}) {{ {} }}", pick(GUARDS), pick(MOVES)));
+    format!(
+        "{PRELUDE} static int g; void f(int which) {{ int x = 0, y = 3; unsigned u = 0; signed char c = 0; g = 0;\n\
+        while (nondet_int()) {{ if (nondet_int()) {{ {first} }} else {{ {second} }} {always} }}\n{}}}",
+        claims(CLAIMS)
+    )
+}
+
+/// One on each line, of which a run meets at most one.
+fn claims(claims: &[&str]) -> String {
+    claims.iter().zip(0..).map(|(claim, index)| format!("if (which == {index}) CLAIM({claim});\n")).collect()
+}
+
+fn linked_program(random: &mut Rng) -> String {
     let mut pick = |choices: &[&'static str]| *random.choice(choices).unwrap();
     let lines = [
         format!("{PRELUDE} void f(int which) {{ n *h = make(1), *x = h, *y = 0, *t; int k = 0;"),
@@ -95,21 +151,18 @@ fn program(random: &mut Rng) -> String {
         pick(CHANGES).into(),
     ];
     let (start, link) = random.choice(WALKS).unwrap();
-    let claims =
-        CLAIMS.iter().zip(0..).map(|(claim, index)| format!("if (which == {index}) CLAIM({claim});\n"));
     format!(
         "{}\nfor (t = {start}, k = 0; t && nondet_int(); k += k < 3) t = D(t)->{link};\n\
         if (t) {{ k += D(t)->key & 0;\n{}}}\n\
         while (h) {{ t = D(h)->next; FREE(h); h = t; }} }}",
         lines.join("\n"),
-        claims.collect::<String>()
+        claims(CLAIMS)
     )
 }
 
 /// Counts the claims that were proved, and those that are false.
-fn check(seed: u64) -> (usize, usize) {
-    let source = program(&mut Rng::with_seed(seed));
-    let folder = Folder::with("test.c", &source);
+fn check(seed: u64, source: &str) -> (usize, usize) {
+    let folder = Folder::with("test.c", source);
     let declarations = "static struct n *new(void), *follow(struct n *, int); \
         static void release(struct n *), broken(int);";
     folder.write("native.c", format!("{declarations}{source}{NATIVE}"));

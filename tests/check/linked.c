@@ -87,3 +87,29 @@ void frees_a_tree_from_its_leaves(void)
         at = parent;
     }
 }
+
+// Shapes also relate numbers that are a constant apart, and keep apart the ranges that the code tests for.
+void passes_a_token(int start)
+{
+    int token = start & 0xffff, sent = token, holder = 0;
+    while (nondet_int()) {
+        assert(token == sent + holder);
+        assert(token != sent + 2); //~ assertion
+        if (nondet_int()) {
+            token++, holder++;
+        } else {
+            token = sent = nondet_int() & 0xffff, holder = 0;
+        }
+    }
+}
+
+void avoids_a_band(void)
+{
+    int level = 500;
+    while (nondet_int()) {
+        int step = nondet_int() & 63;
+        level = level > 100 ? -level % 300 / 2 - 101 - step : 101 + step - level % 200;
+        assert(level < -100 || level > 100);
+        assert(level != -101); //~ assertion
+    }
+}

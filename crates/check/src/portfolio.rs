@@ -119,7 +119,7 @@ const SHARES: [(Policy, u32); 6] = [
     (Policy::Merging, 5),
     (Policy::Fuzzing, 1),
     (Policy::Abstraction, 3),
-    (Policy::Shapes, 8),
+    (Policy::Shapes, 3),
 ];
 /// Forking gives the simplest inputs, so it starts alone for this long.
 const HEAD_START: Duration = Duration::from_millis(10);
@@ -269,7 +269,10 @@ impl Portfolio {
     }
 
     fn useful(&self, cx: &Context) -> impl Iterator<Item = (Policy, u32)> {
-        SHARES.into_iter().filter(move |&(policy, _)| self.is_useful(cx, policy))
+        // No other policy can prove much about a linked structure.
+        let factor = |policy| if policy == Policy::Shapes && self.folding.has_links { 4 } else { 1 };
+        let useful = SHARES.into_iter().filter(move |&(policy, _)| self.is_useful(cx, policy));
+        useful.map(move |(policy, share)| (policy, share * factor(policy)))
     }
 
     fn is_useful(&self, cx: &Context, policy: Policy) -> bool {
@@ -296,10 +299,7 @@ impl Portfolio {
             Policy::Forking => !forking_done,
             Policy::Induction => !forking_done && self.prover.has_work(),
             Policy::Abstraction => worth_another_way && !forking_done && self.abstraction.has_work(),
-            Policy::Shapes => {
-                let has_heap = cx.machine.has_allocated() || self.policies[0] == policy;
-                worth_another_way && has_heap && !forking_done && self.folding.has_work()
-            }
+            Policy::Shapes => worth_another_way && !forking_done && self.folding.has_work(),
             Policy::Merging => worth_another_way && !forking_done && !merging_done,
             // Random inputs may still show a fault that the solver could only suspect.
             Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,

@@ -14,24 +14,29 @@ use crate::context::Context;
 use crate::forking::{FUEL, feasible_arms, split};
 use crate::sites::Key;
 
+const PLAIN: Precision = Precision { constants: 4, has_zones: false, looks_ahead: false, links_last: false };
 /// Each is tried when the one before can prove no more.
-const ATTEMPTS: [Precision; 3] = [
-    Precision { constants: 4, by_origin: true, looks_ahead: false, links_last: false },
-    Precision { constants: 12, by_origin: true, looks_ahead: true, links_last: false },
-    Precision { constants: 4, by_origin: true, looks_ahead: false, links_last: true },
+const ATTEMPTS: [Precision; 5] = [
+    PLAIN,
+    Precision { constants: 12, looks_ahead: true, ..PLAIN },
+    Precision { links_last: true, ..PLAIN },
+    Precision { constants: 24, ..PLAIN },
+    Precision { constants: 24, has_zones: true, ..PLAIN },
 ];
+/// Where to go on from the first if there is no linked structure.
+const UNLINKED: usize = 3;
 /// Recursion is not folded, so it has to end by itself.
 const DEEPEST_STACK: usize = 24;
 /// A path that makes no choice loses nothing by running on, but it must be folded in the end.
 const MOST_PLAIN_TRIPS: u32 = 130;
-/// If there was nothing to fold by then, the other policies do better.
-const TRIAL: Duration = Duration::from_millis(60);
+/// If it has come to no loop after this many forks, it only repeats what forking does.
+const TRIAL: u64 = 200;
 
 #[derive(Default)]
 pub(crate) struct Folding {
     attempt: usize,
     search: Option<Search>,
-    spent: Duration,
+    pub has_links: bool,
 }
 
 struct Search {
@@ -43,6 +48,7 @@ struct Search {
     /// Where states were given up.
     cut: FxHashSet<Position>,
     may_leak: bool,
+    forks: u64,
 }
 
 #[derive(Clone)]
@@ -67,24 +73,26 @@ impl Folding {
         all: &BTreeMap<Key, FunctionId>,
         open: &Open,
     ) -> Open {
-        let (started, consistent) = (Instant::now(), cx.consistent);
         let search = self.search.get_or_insert_with(|| Search::new(cx, ATTEMPTS[self.attempt]));
         search.work(cx, until);
-        cx.consistent = consistent;
-        self.spent += started.elapsed();
 
         let lost = search.open(cx, all, FxHashSet::default());
         let mut left = search.open(cx, all, search.frontier());
         let can_help = |key| {
-            let is_lost = lost.get(key).is_some_and(|(_, why)| *why != Why::Unsolved);
+            // Hard arithmetic is better left to the policies that know the values.
+            let is_lost =
+                lost.get(key).is_some_and(|(_, why)| *why != Why::Unsolved || !search.shapes.has_links);
             !cx.findings.contains_key(key) && left.contains_key(key) && !is_lost
         };
         let is_over = !open.keys().any(can_help);
-        if !search.shapes.has_links && (is_over || self.spent > TRIAL) {
+        let has_links = search.shapes.has_links;
+        if search.forks > TRIAL && search.shapes.is_empty() {
             (self.attempt, self.search) = (ATTEMPTS.len(), None);
         } else if is_over {
-            (self.attempt, self.search) = (self.attempt + 1, None);
+            let next = if has_links { self.attempt + 1 } else { UNLINKED.max(self.attempt + 1) };
+            (self.attempt, self.search) = (next, None);
         }
+        self.has_links |= has_links;
         left.values_mut().for_each(|(_, why)| *why = Why::Unexplored);
         left
     }
@@ -99,6 +107,7 @@ impl Search {
             waiting: BTreeSet::new(),
             cut: FxHashSet::default(),
             may_leak: false,
+            forks: 0,
         };
         search.books.is_approximate = true;
         match cx.machine.start() {
@@ -170,6 +179,7 @@ impl Search {
             Some(Stop::Pin(term)) => (split(cx, &mut self.books, state, term, allowance), false),
             Some(Stop::Paused { .. } | Stop::OutOfFuel) => (vec![state], false),
         };
+        self.forks += u64::from(children.len() > 1);
         let trips = if children.len() > 1 { 0 } else { trips };
         for state in children {
             let mut runner = Runner { state, holes: holes.clone(), trips, is_due };
@@ -191,6 +201,10 @@ impl Search {
             }
             if runner.state.positions().len() > DEEPEST_STACK {
                 return Err(Obstacle::Unfit);
+            }
+            if runner.holes.hurry(&cx.machine, &mut runner.state) {
+                runner.arrive();
+                continue;
             }
             if let Some(cases) = self.shapes.unfold(&mut cx.machine, &mut runner.state, &runner.holes)? {
                 let trips = if cases.len() > 1 { 0 } else { runner.trips };

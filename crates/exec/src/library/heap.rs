@@ -40,7 +40,6 @@ fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
         step.limit_size(bytes)?;
         Term::FALSE
     };
-    step.machine.allocated = true;
     let (function, site) = step.blame();
     let base = if zeroed { Base::Filled(Value::Bits(0)) } else { step.blank() };
     let mut block = Object::new(ObjectKind::Heap(function, site), Some(bytes), base);

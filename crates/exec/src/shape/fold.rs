@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use symeval_term::{Range, Term};
+use symeval_term::{BitOp, Range, Term};
 
 use super::grammar::{Class, Classes, Exits, Field, Label, LabelId, Region, Word};
-use super::numbers::Location;
+use super::numbers::{Location, range_of};
 use super::picture::Picture;
 use super::sharing::{Pair, divide, linked_pairs};
 use super::{Details, Fit, Shapes, Skeleton, fits};
@@ -46,6 +46,7 @@ pub(super) fn fold(step: &mut Step, shapes: &mut Shapes, mut picture: Picture) -
         variables: FxHashMap::default(),
         classes: Classes::default(),
         details: Details::default(),
+        zones: Vec::new(),
     };
     let skeleton = folder.skeleton(&kept);
     // A ring that only a pointer back leads to hangs from nothing.
@@ -61,11 +62,12 @@ struct Folder<'a, 'm, 'p> {
     /// The new name of each stack or heap object that is kept.
     names: FxHashMap<ObjectId, ObjectId>,
     absorbed: FxHashMap<ObjectId, LabelId>,
-    /// The new name of each term that a variable holds.
-    variables: FxHashMap<Term, Term>,
+    /// For each term: the new name of the first variable that holds it plus a constant, and that constant.
+    variables: FxHashMap<Term, (Term, u128)>,
     /// Of the region that is being made.
     classes: Classes,
     details: Details,
+    zones: Vec<[Option<i128>; 2]>,
 }
 
 /// A word under the new names.
@@ -85,37 +87,64 @@ impl Folder<'_, '_, '_> {
         });
         let stack = frames.collect();
         let registers = picture.registers.iter();
-        let registers =
-            registers.map(|(function, word)| self.kept_word(None, ObjectKind::Function(*function), word));
+        let registers = registers.map(|(location, word)| self.kept_word(None, *location, word));
         let registers = registers.collect();
         let objects = kept.iter().map(|&index| {
             let (id, Label { header, words }) = &picture.objects[index];
-            let words = words.iter().map(|word| self.kept_word(Some(*id), header.kind, word)).collect();
+            let words =
+                words.iter().map(|word| self.kept_word(Some(*id), (header.kind, word.at), word)).collect();
             (self.names.get(id).copied().unwrap_or(*id), Label { header: *header, words })
         });
-        Skeleton { stack, registers, objects: objects.collect() }
+        let objects = objects.collect();
+        Skeleton { stack, registers, objects, zones: std::mem::take(&mut self.zones) }
     }
 
-    fn kept_word(&mut self, owner: Option<ObjectId>, kind: ObjectKind, word: &Word) -> Word {
-        let (field, first) = match self.rename((kind, word.at), word) {
+    fn kept_word(&mut self, owner: Option<ObjectId>, location: Location, word: &Word) -> Word {
+        let (field, first) = match self.rename(location, word) {
             Renamed::Field(field @ Field::Child { .. }) => {
                 let owner = owner.expect("only a block has a hole");
                 (field, self.absorb_region(&self.picture.regions[&(owner, word.at)]))
             }
             Renamed::Field(field) => return word.with(field),
             Renamed::Child(field, label) => (field, BTreeSet::from([label])),
-            Renamed::Number(range) => {
-                let name =
-                    self.shapes.numbers.variable(self.step.terms(), self.details.ranges.len(), word.sort);
-                self.details.ranges.push((name, range));
-                if let (Field::Named(term), false) = (&word.field, matches!(kind, ObjectKind::Heap(..))) {
-                    self.variables.insert(*term, name);
-                }
-                return word.with(Field::Named(name));
-            }
+            Renamed::Number(range) => return word.with(Field::Named(self.name(location, word, range))),
         };
         self.details.regions.push(Region { first, classes: Rc::new(std::mem::take(&mut self.classes)) });
         word.with(field)
+    }
+
+    /// A new name for the number in a word that is kept.
+    fn name(&mut self, location: Location, word: &Word, range: Range) -> Term {
+        let name = self.shapes.numbers.variable(self.step.terms(), self.details.ranges.len(), word.sort);
+        let [first, beyond] = self.shapes.zones.around(location, range);
+        let (full, mut wide) = (Range::full(word.width()), range);
+        if let (Some(first), Some(beyond)) = (first, beyond) {
+            wide =
+                Range::signed(first.max(full.signed_low), (beyond - 1).min(full.signed_high), word.width());
+        }
+        self.zones.push([first, beyond]);
+        self.details.ranges.push((name, wide.join(range)));
+        if let (&Field::Named(term), false) = (&word.field, matches!(location.0, ObjectKind::Heap(..))) {
+            let (base, offset) = self.split_offset(term);
+            self.variables.entry(base).or_insert((name, offset));
+        }
+        name
+    }
+
+    /// The new name of a term that is a constant away from one that a variable holds.
+    fn tied(&mut self, location: Location, term: Term) -> Option<Term> {
+        let (base, offset) = self.split_offset(term);
+        let &(name, first) = self.variables.get(&base)?;
+        let distance = offset.wrapping_sub(first) & Range::full(self.step.terms().width(term)).high;
+        if distance == 0 {
+            return Some(name);
+        }
+        let is_kept = self.shapes.numbers.keeps_distance(location, distance);
+        is_kept.then(|| self.step.terms().binary_with(BitOp::Add, name, distance))
+    }
+
+    fn split_offset(&self, term: Term) -> (Term, u128) {
+        self.step.machine.terms.as_binary_with(BitOp::Add, term).unwrap_or((term, 0))
     }
 
     fn absorb_block(&mut self, id: ObjectId) -> LabelId {
@@ -181,9 +210,9 @@ impl Folder<'_, '_, '_> {
     fn rename(&mut self, location: Location, word: &Word) -> Renamed {
         let range = match word.field {
             Field::Constant(bits) => Range::exactly(bits.into(), word.width()),
-            Field::Named(term) => match self.variables.get(&term) {
-                Some(&name) => return Renamed::Field(Field::Named(name)),
-                None => self.step.state.path.range(&self.step.machine.terms, term),
+            Field::Named(term) => match self.tied(location, term) {
+                Some(name) => return Renamed::Field(Field::Named(name)),
+                None => range_of(&self.step.machine.terms, self.step.state, term),
             },
             Field::Pointer { object, offset, is_link } => return self.pointer(object, offset, is_link, word),
             Field::Child { offset, ref exits } => {

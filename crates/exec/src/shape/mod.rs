@@ -19,6 +19,7 @@ mod picture;
 mod rebuild;
 mod sharing;
 mod unfold;
+mod zones;
 
 use std::rc::Rc;
 
@@ -27,21 +28,21 @@ use symeval_ir::{FunctionId, Program};
 use symeval_term::{Range, Term};
 
 use crate::code::LOOP;
-use crate::memory::ObjectKind;
 use crate::state::{Frame, Role};
-use crate::step::Step;
+use crate::step::{Step, fast};
 use crate::value::ObjectId;
 use crate::{Machine, State, Stop};
 use grammar::{Exits, Label, Labels, Region, Word};
 use numbers::Numbers;
+use zones::Zones;
 
 /// How much a shape tells apart. Each choice is safe.
 #[derive(Clone, Copy, Debug)]
 pub struct Precision {
     /// A location that has held more constants than this gets a range instead.
     pub constants: usize,
-    /// Blocks of one size differ by where they were allocated, which usually tells their type.
-    pub by_origin: bool,
+    /// States differ by which of the program's comparisons with constants their variables pass.
+    pub has_zones: bool,
     /// Blocks differ if the constants further down their lists do.
     pub looks_ahead: bool,
     /// Of two blocks that point to each other, the one whose pointer has the higher offset is above.
@@ -53,8 +54,7 @@ pub struct Shapes {
     precision: Precision,
     labels: Labels,
     numbers: Numbers,
-    /// One kind for all the heap blocks of a size, where the place of allocation is to make no difference.
-    kinds: FxHashMap<u64, ObjectKind>,
+    zones: Zones,
     index: FxHashMap<Rc<Skeleton>, ShapeId>,
     shapes: Vec<Shape>,
     /// A live block was dropped, since nothing led to it.
@@ -81,6 +81,8 @@ struct Skeleton {
     stack: Vec<(FunctionId, u32, Role, Vec<ObjectId>)>,
     registers: Vec<Word>,
     objects: Vec<(ObjectId, Label)>,
+    /// For each range, the bounds of its zones.
+    zones: Vec<[Option<i128>; 2]>,
 }
 
 /// What a join makes larger, in the order in which the skeleton mentions it.
@@ -127,6 +129,8 @@ fn fits(holds: bool) -> Fit<()> {
 }
 
 const MOST_SHAPES: usize = 100_000;
+/// Within a zone a range often settles by itself, at a bound that the program does not mention.
+const PLAIN_JOINS: u32 = 20;
 
 impl Shapes {
     pub fn new(program: &Program, precision: Precision) -> Shapes {
@@ -134,12 +138,16 @@ impl Shapes {
             precision,
             labels: Labels::default(),
             numbers: Numbers::new(program, precision.constants),
-            kinds: FxHashMap::default(),
+            zones: if precision.has_zones { Zones::of(program) } else { Zones::default() },
             index: FxHashMap::default(),
             shapes: Vec::new(),
             has_lost_blocks: false,
             has_links: false,
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.shapes.is_empty()
     }
 
     /// Adds a state. Returns its shape if that is new or has grown, and so has to be explored.
@@ -164,7 +172,9 @@ impl Shapes {
         let mut has_widened = false;
         let mut widen = |old: &mut Range, new: Range, width: u32| {
             if old.join(new) != *old {
-                *old = self.numbers.widen(*old, new, width, *widenings);
+                let is_early = self.precision.has_zones && *widenings < PLAIN_JOINS;
+                *old =
+                    if is_early { old.join(new) } else { self.numbers.widen(*old, new, width, *widenings) };
                 has_widened = true;
             }
         };
@@ -180,17 +190,18 @@ impl Shapes {
     }
 }
 
+impl Holes {
+    /// With no hole to watch for, runs the concrete instructions that come next. True if it has jumped to a
+    /// loop's head.
+    pub fn hurry(&self, machine: &Machine, state: &mut State) -> bool {
+        self.0.is_empty() && matches!(fast::run(machine, state, LOOP, &mut 4096), Some(Stop::Paused { .. }))
+    }
+}
+
 impl State {
     /// Whether the next instruction is the first of a loop.
     pub fn is_at_loop(&self) -> bool {
         let frame = self.frame();
         frame.code.marks[frame.pc as usize] & LOOP != 0
-    }
-}
-
-impl Machine<'_> {
-    /// Whether any state has asked for a heap block.
-    pub fn has_allocated(&self) -> bool {
-        self.allocated
     }
 }

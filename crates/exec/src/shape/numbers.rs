@@ -11,9 +11,9 @@ use crate::memory::ObjectKind;
 use crate::value::signed;
 
 /// After this many widenings of one shape, a bound that still moves is dropped.
-const MOST_WIDENINGS: u32 = 24;
+const MOST_WIDENINGS: u32 = 32;
 
-/// An object's kind and an offset, or a routine's kind and the place of a register.
+/// An object's kind and an offset, or a routine's kind and a register.
 pub(super) type Location = (ObjectKind, u64);
 
 pub(super) struct Numbers {
@@ -57,9 +57,14 @@ impl Numbers {
         seen.len() <= self.most_constants
     }
 
+    /// Whether a location may stay tied to another that differs from it by this constant.
+    pub fn keeps_distance(&mut self, (kind, at): Location, distance: u128) -> bool {
+        u64::try_from(distance).is_ok_and(|distance| self.keeps((kind, !at), distance))
+    }
+
     /// Whether a range is better split into its constants.
     pub fn are_few(&self, range: Range) -> bool {
-        range.high < self.most_constants as u128 / 3
+        range.high < (self.most_constants as u128 / 3).min(4)
     }
 
     /// The name of a shape's number. All shapes share the names, so that equal ones compare equal.
@@ -88,6 +93,17 @@ impl Numbers {
         }
         wide
     }
+}
+
+/// Tighter than the path's own range for a term, which looks only a few operands deep.
+pub(super) fn range_of(terms: &Terms, state: &State, term: Term) -> Range {
+    let mut ranges: FxHashMap<Term, Range> = FxHashMap::default();
+    for part in terms.reachable([term]) {
+        let (known, width) = (state.path.range(terms, part), terms.width(part));
+        let of = |operand| ranges.get(&operand).copied().unwrap_or_else(|| terms.range(operand));
+        ranges.insert(part, terms.transfer(terms.node(part), width, of).meet(known, width).unwrap_or(known));
+    }
+    ranges.get(&term).copied().unwrap_or_else(|| terms.range(term))
 }
 
 pub(super) fn assume_range(terms: &mut Terms, state: &mut State, term: Term, range: Range) {

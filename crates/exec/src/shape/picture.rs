@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_ir::{FunctionId, Scalar};
+use symeval_ir::Scalar;
 use symeval_term::Sort;
 
 use super::grammar::{Field, Ground, Header, Label, Region, Word};
+use super::numbers::Location;
 use super::{Fit, Holes, Obstacle, Shapes, fits};
 use crate::memory::{Base, Content, Memory, Object, ObjectKind, differing_words};
 use crate::step::Step;
@@ -19,8 +20,7 @@ const MOST_WORDS: usize = 4000;
 /// Objects and terms still have the state's own names.
 #[derive(Default)]
 pub(super) struct Picture {
-    /// Each with its routine.
-    pub registers: Vec<(FunctionId, Word)>,
+    pub registers: Vec<(Location, Word)>,
     /// Globals and inputs, then the stack, then the heap.
     pub objects: Vec<(ObjectId, Label)>,
     /// What hangs from each `Child`, by its object and offset.
@@ -72,30 +72,31 @@ pub(super) fn take(step: &mut Step, shapes: &mut Shapes, holes: &Holes) -> Fit<P
 }
 
 /// The live registers and the addresses of the slots, in every frame.
-fn registers(step: &mut Step) -> Fit<Vec<(FunctionId, Word)>> {
+fn registers(step: &mut Step) -> Fit<Vec<(Location, Word)>> {
     let mut words = Vec::new();
     for depth in 0..step.state.frames.len() {
         let (frame, callee) = (&step.state.frames[depth], step.state.frames.get(depth + 1));
         let end = callee.map_or(step.state.registers.len(), |callee| callee.base);
         let live = step.machine.live_registers(step.state, depth).into_iter();
-        let places: Vec<(usize, Scalar)> = live
-            .map(|(reg, ty)| (frame.base + frame.code.registers[reg.index()] as usize, ty))
-            .chain((frame.base + frame.code.first_slot as usize..end).map(|place| (place, Scalar::Pointer)))
+        let slots = frame.base + frame.code.first_slot as usize..end;
+        let places: Vec<(u64, usize, Scalar)> = live
+            .map(|(reg, ty)| (reg.0.into(), frame.base + frame.code.registers[reg.index()] as usize, ty))
+            .chain(slots.map(|place| (u64::MAX, place, Scalar::Pointer)))
             .collect();
-        let function = frame.function;
-        for (place, ty) in places {
+        let kind = ObjectKind::Function(frame.function);
+        for (reg, place, ty) in places {
             let sort = if ty == Scalar::Bool { Sort::Bool } else { Sort::Bits(step.width(ty)) };
             let field = field(step, step.state.registers[place])?;
-            words.push((function, Word { at: place as u64, sort, unset: None, field }));
+            words.push(((kind, reg), Word { at: place as u64, sort, unset: None, field }));
         }
     }
     Ok(words)
 }
 
 /// `None` for a global or input that is as it was at the start.
-fn label(step: &mut Step, shapes: &mut Shapes, id: ObjectId, object: &Rc<Object>) -> Fit<Option<Label>> {
+fn label(step: &mut Step, shapes: &Shapes, id: ObjectId, object: &Rc<Object>) -> Fit<Option<Label>> {
     let initial = if id.is_dynamic() { None } else { step.initial_object(id)? };
-    let header = header(step, shapes, object, initial.as_deref())?;
+    let header = header(step, object, initial.as_deref())?;
     let blank = match &initial {
         Some(initial) if header.ground == Ground::Initial => initial.content.clone(),
         _ => Content::from(Base::Unset),
@@ -119,13 +120,13 @@ fn label(step: &mut Step, shapes: &mut Shapes, id: ObjectId, object: &Rc<Object>
         }
     }
     let is_untouched = match initial {
-        Some(initial) => words.is_empty() && header == self::header(step, shapes, &initial, Some(&initial))?,
+        Some(initial) => words.is_empty() && header == self::header(step, &initial, Some(&initial))?,
         None => false,
     };
     Ok((!is_untouched).then_some(Label { header, words }))
 }
 
-fn header(step: &mut Step, shapes: &mut Shapes, object: &Object, initial: Option<&Object>) -> Fit<Header> {
+fn header(step: &mut Step, object: &Object, initial: Option<&Object>) -> Fit<Header> {
     let size = match object.size {
         Some(Value::Term(size)) => {
             Some(step.state.path.value_of(&step.machine.terms, size).ok_or(Obstacle::Unfit)? as u64)
@@ -140,15 +141,9 @@ fn header(step: &mut Step, shapes: &mut Shapes, object: &Object, initial: Option
         Base::Input(input) if step.machine.is_original(input) => Ground::Input(input),
         _ => return Err(Obstacle::Unfit),
     };
-    let kind = match (object.kind, size) {
-        (ObjectKind::Heap(..), Some(size)) if !shapes.precision.by_origin => {
-            *shapes.kinds.entry(size).or_insert(object.kind)
-        }
-        _ => object.kind,
-    };
     fits(object.writable)?;
     let live = step.pin_value(object.live)? != 0;
-    Ok(Header { kind, size, live, present: object.present, escaped: object.escaped, ground })
+    Ok(Header { kind: object.kind, size, live, present: object.present, escaped: object.escaped, ground })
 }
 
 fn field(step: &mut Step, value: Value) -> Fit<Field> {

@@ -9,7 +9,7 @@ use crate::value::{ObjectId, Value, signed};
 use crate::{Machine, State, Stop};
 
 /// Runs until an instruction needs the general path, which is when it returns `None`.
-pub(super) fn run(machine: &Machine, state: &mut State, marks: u8, fuel: &mut u64) -> Option<Stop> {
+pub(crate) fn run(machine: &Machine, state: &mut State, marks: u8, fuel: &mut u64) -> Option<Stop> {
     let State { frames, registers, memory, .. } = state;
     let frame = frames.last_mut().expect("a running state has a frame");
     let (code, registers) = (&*frame.code, &mut registers[frame.base..]);

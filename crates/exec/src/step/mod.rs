@@ -8,7 +8,7 @@ mod address;
 mod arithmetic;
 mod call;
 mod concrete;
-mod fast;
+pub(crate) mod fast;
 mod fault;
 mod leak;
 mod pointer;
