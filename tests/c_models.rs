@@ -1,5 +1,7 @@
 //! The library models under `check`, where their arguments are symbolic.
 
+mod support;
+
 use std::process::Command;
 
 /// Gives the kinds that fail in `f`. Unless one does, everything must be proved.
@@ -63,4 +65,25 @@ fn streams_and_descriptors() {
 fn numbers() {
     check("int f(void) { return 1 / (rand() + $); }", "1l", "0", "division-by-zero");
     check("void f(unsigned x) { if (x) assert(x >> __builtin_ctz(x) & $); }", "1", "2", "assertion");
+}
+
+#[test]
+fn a_printed_float_is_never_proved_to_fit_too_small_a_buffer() {
+    // Each size is one byte short of the longest text.
+    for (format, size) in [("%.17g", 24), ("%g", 13), ("%e", 14), ("%a", 24), ("%f", 317), ("%30.1e", 30)] {
+        let source = format!(
+            "#include <stdio.h>\nint f(double x) {{ char text[{size}]; return sprintf(text, \"{format}\", x); }}"
+        );
+        let output = support::Folder::with("a.c", source).symeval(&[
+            "check",
+            "a.c",
+            "--policy=forking",
+            "--time-limit=2",
+        ]);
+        assert!(
+            matches!(output.status, 1 | 3) && !output.stdout.contains("cannot model"),
+            "{format}: {}",
+            output.stdout
+        );
+    }
 }

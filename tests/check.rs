@@ -44,6 +44,6 @@ fn check(name: &str) {
 
 programs! {
     addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, command_line,
-    failing_malloc, floats, globals, harnesses, heap, ilp32, linked, loops, null, only_assertions, only_overflow,
+    failing_malloc, floats, globals, harnesses, heap, ilp32, jumps, linked, loops, null, only_assertions, only_overflow,
     protocol, reals, state_machine, streams, uninitialised, unsupported,
 }

@@ -98,8 +98,15 @@ static _Bool write_bytes(File *file, const void *bytes, size_t count) {
     return 1;
 }
 
+static int seek_standard(void) {
+    if (__symeval_is_real()) __symeval_unsupported("seeking in a standard stream");
+    __symeval_assumption("the standard streams are pipes, so seeking in them fails");
+    errno = ESPIPE;
+    return -1;
+}
+
 static long long seek(File *file, long long offset, int origin) {
-    if (file->stream < 3) __symeval_unsupported("seeking in a standard stream");
+    if (file->stream < 3) return seek_standard();
     if (file->written && origin == 2) __symeval_unsupported("finding the end of a file that was written");
     long long base = origin == 2 ? __symeval_size(file->stream) : origin ? file->position - file->pushed_count : 0;
     long long position = (uint64_t)base + offset;
@@ -129,7 +136,9 @@ static int bad_descriptor(void) {
 }
 
 int open(const char *path, int flags, ...) {
-    if (flags & 0200) __symeval_unsupported("opening a file with O_EXCL");
+    // In an analysis any opening may fail, and one with O_EXCL that does not gives an empty file.
+    if (flags & 0200 && __symeval_is_real()) __symeval_unsupported("opening a file with O_EXCL");
+    if ((flags & 0300) == 0300) flags |= 01000;
     int mode = ((flags & 3) + 1) | (flags & 0100 ? CREATES : 0) | (flags & 01000 ? TRUNCATES : 0);
     File *file = open_file(path, mode | (flags & 02000 ? APPENDS : 0));
     return file ? file - files : -1;
@@ -164,6 +173,10 @@ ssize_t write(int descriptor, const void *bytes, size_t count) {
 
 long lseek(int descriptor, long offset, int origin) {
     File *file = described(descriptor);
-    if (!file && may_be_inherited(descriptor)) __symeval_unsupported("seeking in a descriptor that the caller opened");
-    return file ? seek(file, offset, origin) : bad_descriptor();
+    if (file) return seek(file, offset, origin);
+    if (!may_be_inherited(descriptor)) return bad_descriptor();
+    __symeval_assumption("seeking in a descriptor that is an input may fail, and its position may be any");
+    long position = __symeval_input("lseek()", -1, -1ul >> 1);
+    if (position < 0 || (origin == 0 && offset < 0)) return bad_descriptor();
+    return origin == 0 ? offset : position;
 }

@@ -86,12 +86,26 @@ static void put_integer(Writer *out, Field *field, char conversion, uint64_t val
     put_field(out, field, prefix, zeros, first, count);
 }
 
+// Any text of such a length. A fault that needs the wrong text does not replay.
+static void put_guessed(Writer *out, int shortest, int longest) {
+    char text[longest];
+    for (int index = 0; index < longest; index++) text[index] = __symeval_guess(' ', 'z');
+    put_bytes(out, text, __symeval_guess(shortest, longest));
+}
+
 static void put_float(Writer *out, Field *field, char conversion, const void *value, _Bool is_long) {
     // The longest long double has 4,933 digits before its point.
     int room = (is_long ? 4950 : 330) + (field->precision > 0 ? field->precision : 0);
     if (out->drops && __symeval_is_symbolic(*(const long long *)value)) {
         put_field(out, field, "", 0, 0, __symeval_guess(1, room));
         return;
+    }
+    if (__symeval_is_symbolic(*(const long long *)value)) {
+        // Beside its digits, a number with an exponent has a sign, `0x`, a point and at most `p+16383`.
+        int digits = field->precision >= 0 ? field->precision : (conversion | 32) == 'a' ? 16 : 6;
+        if ((conversion | 32) == 'g') room = (digits ? digits : 1) + 7 + is_long;
+        else if ((conversion | 32) != 'f') room = digits + ((conversion | 32) == 'a' ? 12 : 8 + is_long);
+        return put_guessed(out, field->width > 1 ? field->width : 1, field->width > room ? field->width : room);
     }
     char text[room], prefix[4] = "";
     int length = __symeval_format_float(text, value, is_long, conversion, field->precision, field->alternate);

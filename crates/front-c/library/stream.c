@@ -38,7 +38,7 @@ void *fopen(const char *path, const char *how) {
         errno = EINVAL;
         return 0;
     }
-    if (strchr(how, 'x')) __symeval_unsupported("opening a file with mode `x`");
+    if (strchr(how, 'x') && (*how != 'w' || __symeval_is_real())) __symeval_unsupported("opening a file with mode `x`");
     return with_handle(open_file(path, strchr(how, '+') ? mode | READS | WRITES : mode));
 }
 
@@ -88,8 +88,7 @@ int fseeko(void *handle, long offset, int origin) { return fseek(handle, offset,
 
 long ftell(void *handle) {
     File *file = file_of(handle);
-    if (file->stream < 3) __symeval_unsupported("seeking in a standard stream");
-    return file->position - file->pushed_count;
+    return file->stream < 3 ? seek_standard() : file->position - file->pushed_count;
 }
 
 long ftello(void *handle) { return ftell(handle); }

@@ -46,6 +46,10 @@ const REFUSED: &str = include_str!("../library/refused.txt");
 /// A user's definition of one of these serves the library too, as it does with glibc.
 const REPLACEABLE: [&str; 4] = ["malloc", "calloc", "realloc", "free"];
 
+/// A direct call of one of these ends its block, which tells an analysis that anything may follow.
+pub const LONG_JUMPS: [&str; 4] = ["longjmp", "_longjmp", "siglongjmp", "__longjmp_chk"];
+const SET_JUMPS: [&str; 4] = ["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp"];
+
 pub const AT_EXIT: &str = "__symeval_at_exit";
 const RUN_EXIT_HANDLERS: &str = "__symeval_run_exit_handlers";
 
@@ -58,8 +62,14 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
     missing.sort_by(|a, b| a.0.cmp(&b.0));
     let (mut parser, mut sites) = (Parser::new(Tokens::new(), program.model), Sites::new(Vec::new()));
     let mut wanted = Vec::new();
+    // A jump by way of a pointer, or in code that we do not have, would go unseen.
+    let jumps_are_seen =
+        program.has_long_jump() && !missing.iter().any(|(name, _)| LONG_JUMPS.contains(&&**name));
     for (name, address) in missing {
         match (find(&name), address) {
+            (None, Address::Function(function)) if jumps_are_seen && SET_JUMPS.contains(&&*name) => {
+                replace_body(program, function, Terminator::Return(Some(Operand::Const(0))))
+            }
             (Some(entry), _) if entry.is_public => match is_standard(program, &mut parser, &name, address) {
                 Ok(is_standard) => wanted.extend(is_standard.then_some(name)),
                 Err(error) => return Err(sites.diagnostic(program, &parser.tokens, *error)),
@@ -144,8 +154,12 @@ fn is_refused(name: &str) -> bool {
 
 /// Makes a routine end any path that calls it.
 pub fn refuse(program: &mut Program, function: FunctionId, what: &str) {
+    replace_body(program, function, Terminator::Unsupported(what.into()))
+}
+
+fn replace_body(program: &mut Program, function: FunctionId, ending: Terminator) {
     let mut code = BodyBuilder::new(program[function].site);
-    code.terminate(Terminator::Unsupported(what.into()));
+    code.terminate(ending);
     let refused = &mut program[function];
     (refused.origin, refused.external, refused.variadic) = (Origin::Library, false, true);
     (refused.parameters, refused.body) = (Vec::new(), Some(code.finish()));

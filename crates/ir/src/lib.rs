@@ -26,7 +26,7 @@ pub use inst::{
     BinaryOp, BitField, Call, CompareOp, Conversion, Inst, Operand, Statement, Terminator, UnaryOp,
 };
 pub use order::Loop;
-pub use program::{Address, DataModel, Global, Initialiser, Language, Origin, Program};
+pub use program::{Address, DataModel, Global, Initialiser, LONG_JUMP, Language, Origin, Program};
 pub use request::{ArrayExtent, Clause, Outline, Request};
 pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, read_text};
 pub use types::{Field, FloatKind, Scalar, Shape, Type};

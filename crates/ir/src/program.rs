@@ -4,7 +4,10 @@ use std::ops::{Index, IndexMut};
 
 use rustc_hash::FxHashMap;
 
-use crate::{FileId, Function, FunctionId, GlobalId, Site, SiteId, SourceFile, Type, TypeId};
+use crate::{FileId, Function, FunctionId, GlobalId, Site, SiteId, SourceFile, Terminator, Type, TypeId};
+
+/// What the `Terminator::Unsupported` of a `longjmp` says.
+pub const LONG_JUMP: &str = "`longjmp`";
 
 #[derive(Debug, Default)]
 pub struct Program {
@@ -125,6 +128,13 @@ impl Program {
 
     pub fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
         (0..self.functions.len() as u32).map(FunctionId)
+    }
+
+    /// Whether control may come back to a place by a way that no graph shows.
+    pub fn has_long_jump(&self) -> bool {
+        let mut blocks =
+            self.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks);
+        blocks.any(|block| matches!(&block.terminator, Terminator::Unsupported(what) if **what == *LONG_JUMP))
     }
 
     /// A site as `file:line`.

@@ -80,9 +80,11 @@ impl Generator<'_> {
                 needed.insert(feature, goal.site);
             }
         }
+        let has_long_jump = self.graph.program.has_long_jump();
         let status = |feature: &Feature| match self.obstacles.get(feature) {
             _ if shown.contains(feature) => Status::Covered,
             Some(reason) => Status::Unknown(reason.clone()),
+            None if has_long_jump => Status::Unknown("a `longjmp` may lead to it".into()),
             None => self.doubt(*feature, unfinished).map_or(Status::Infeasible, Status::Unknown),
         };
         for Structural { kind, function, site, ways } in structural {

@@ -1,10 +1,11 @@
 //! The routines whose calls become instructions.
 
-use symeval_ir::{BinaryOp, CheckKind, Inst, Operand, Scalar, Terminator, UnaryOp};
+use symeval_ir::{BinaryOp, CheckKind, Inst, LONG_JUMP, Operand, Scalar, Terminator, UnaryOp};
 
 use super::routine::Lowering;
 use super::value::unconverted;
 use crate::constant::Evaluator;
+use crate::library::LONG_JUMPS;
 use crate::tree::{Expr, Object};
 use crate::types::Ty;
 
@@ -74,6 +75,10 @@ impl Lowering<'_, '_> {
             ("abort" | "__builtin_trap", []) => Terminator::Abort,
             ("_Exit" | "_exit", [status]) if self.scalar(status.ty) == Scalar::Int(32) => {
                 Terminator::Exit(self.value(status))
+            }
+            (_, [_, _]) if LONG_JUMPS.contains(&name) => {
+                arguments.iter().for_each(|argument| self.effect(argument));
+                Terminator::Unsupported(LONG_JUMP.into())
             }
             ("__symeval_unsupported", [what]) => Terminator::Unsupported(self.literal(what)?.into()),
             _ => return None,
