@@ -5,6 +5,7 @@ mod cache;
 mod callers;
 mod examined;
 mod fingerprint;
+mod html;
 mod replay;
 mod report;
 mod schedule;
@@ -19,9 +20,9 @@ use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
 use symeval_report::{Excerpts, Tally};
 
 use crate::{Error, Interrupt, Project, SolverOptions, Statistics};
-pub(crate) use cache::Cache;
+use cache::Cache;
 use examined::{Examined, Names};
-pub(crate) use fingerprint::Fingerprints;
+use fingerprint::Fingerprints;
 pub use report::Report;
 use schedule::{Event, Task, check_all};
 

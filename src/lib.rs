@@ -1,5 +1,10 @@
 //! A symbolic evaluator for C and Fortran.
 //!
+//! [`Sources`] names the files, [`Project::load`] links them, and each analysis is a method of [`Project`]. An
+//! analysis takes a struct of options, which starts from its `default()`, and gives a report. A report's
+//! `to_json` has the fields that the manual describes. Bad input is an [`Error`], and a limit is never one: it
+//! leaves some result unknown.
+//!
 //! ```
 //! use symeval::{CheckOptions, Project, Sources, Verdict};
 //!
@@ -7,6 +12,18 @@
 //! sources.entries.push("read_header".into());
 //! let report = Project::load(&sources)?.check(&CheckOptions::default(), |_| {})?;
 //! assert_eq!(report.verdict(), Verdict::Failed);
+//! # Ok::<(), symeval::Error>(())
+//! ```
+//!
+//! A folder or a `compile_commands.json` is checked in the same way, with the options of its `symeval.toml`:
+//!
+//! ```
+//! use symeval::{Project, Rank, Sources, Verdict};
+//!
+//! let project = Project::load(&Sources::new(["examples/meter"]))?;
+//! let report = project.check(&project.check_options(), |now| eprintln!("checking {}", now.routine))?;
+//! assert_eq!(report.gate(Some(Rank::Reached)), Verdict::Failed);
+//! assert!(report.to_sarif().contains("index 4 is outside `prices`"));
 //! # Ok::<(), symeval::Error>(())
 //! ```
 

@@ -50,6 +50,17 @@ fn a_fault_is_ranked_by_what_its_callers_can_pass() {
 }
 
 #[test]
+fn a_test_does_not_count_as_a_caller() {
+    let main = "unsigned divide(unsigned);\nint main(void) { return divide(4); }";
+    for (file, rank) in
+        [("tests/main.c", "exposed"), ("divide_test.c", "exposed"), ("latest/main.c", "unreached")]
+    {
+        let folder = Folder::of(&[("a.c", DIVIDE), (file, main)]);
+        assert_eq!(check(&folder, &["--format=json"]).faults(&["rank"]), [rank]);
+    }
+}
+
+#[test]
 fn a_call_that_a_fault_cuts_off_clears_nothing() {
     let source = "
         unsigned early(unsigned n) { return 1 / n; }

@@ -38,11 +38,26 @@ pub(super) fn entries<'a>(programs: &[&'a Project]) -> Vec<Entry<'a>> {
             pending.extend(next.iter().filter(|&&next| seen.insert(next)));
         }
     }
-    // Routines that only call each other are all outermost.
-    for &(_, callee) in calls.iter().filter(|&&(caller, callee)| !calls.contains(&(callee, caller))) {
+    // What a library's tests pass says nothing of what its users may. Routines that only call each other are all
+    // outermost.
+    let depths: Vec<usize> =
+        entries.iter().map(|entry| trial_depth(identity(entry.task.program, entry.task.entry).0)).collect();
+    for &(_, callee) in calls
+        .iter()
+        .filter(|&&(caller, callee)| !calls.contains(&(callee, caller)) && depths[caller] <= depths[callee])
+    {
         entries[callee].is_outermost = false;
     }
     entries
+}
+
+/// How many parts of a file's name mark it as a test or an example.
+fn trial_depth(file: &str) -> usize {
+    const MARKS: [&str; 9] =
+        ["test", "tests", "testing", "example", "examples", "demo", "demos", "fuzz", "fuzzing"];
+    let is_marked =
+        |part: &&str| part.split(['_', '-', '.']).any(|word| MARKS.contains(&&*word.to_lowercase()));
+    file.split('/').filter(is_marked).count()
 }
 
 /// The routines that may be called after these places.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use symeval::{CheckKind, CheckOptions, Error, Policy, Project, Report, Shard};
+use symeval::{CheckKind, CheckOptions, Error, OutputFile, Policy, Project, Report, Shard};
 
 use super::results::{ReportFormat, ResultArguments};
 use super::solve::SolverArguments;
@@ -28,10 +28,13 @@ pub struct Arguments {
     /// Write a program for each fault, and a Makefile that builds them with sanitizers
     #[arg(long, value_name = "DIR")]
     reproduce: Option<PathBuf>,
+    /// Also write a report for a browser, with source, paths, graphs and coverage
+    #[arg(long, value_name = "FILE", conflicts_with = "shard")]
+    html: Option<PathBuf>,
     /// Use only these ways of exploring, to measure them [default: all]
     #[arg(long, value_name = "POLICY,...", value_delimiter = ',', value_parser = one_of(Policy::ALL, Policy::name))]
     policy: Vec<Policy>,
-    /// Look for a precondition that removes each fault [default for a codebase]
+    /// Look for a precondition that removes each fault [default for a codebase, and with --html]
     #[arg(long)]
     suggest: bool,
     /// Look for no preconditions
@@ -54,6 +57,7 @@ pub struct Arguments {
 
 pub fn main(arguments: Arguments) -> Result<u8, Error> {
     arguments.results.validate()?;
+    let page = arguments.html.as_deref().map(OutputFile::new).transpose()?;
     let project = Project::load(&arguments.shared.sources())?;
     let options = arguments.options(&project);
     let interrupt = options.interrupt.clone();
@@ -66,6 +70,14 @@ pub fn main(arguments: Arguments) -> Result<u8, Error> {
         complain(&format!("note: the cache had the results of {} of the routines", report.cached()));
     }
     let status = arguments.results.deliver(&mut report, arguments.shared.format)?;
+    if let Some(page) = page {
+        let line = spinner();
+        let html = project.html(&report, &options, |routine| {
+            line.set_message(format!("studying {} for the report", routine.escape_debug()))
+        });
+        line.finish_and_clear();
+        page.write(&html)?;
+    }
     arguments.reproduce.map_or(Ok(()), |folder| report.write_reproducers(&folder))?;
     Ok(status)
 }
@@ -84,8 +96,8 @@ impl Arguments {
         options.reals = self.reals;
         options.solver = self.solver.options();
         options.shard = self.shard;
-        options.suggest = self.suggest || project.is_codebase() && !self.no_suggest;
-        options.retrace = shared.format == ReportFormat::Sarif || self.shard.is_some();
+        options.suggest = self.suggest || (project.is_codebase() || self.html.is_some()) && !self.no_suggest;
+        options.retrace = shared.format == ReportFormat::Sarif || self.shard.is_some() || self.html.is_some();
         let needs_a_real_run = self.no_cache || self.reproduce.is_some() || self.solver.watches();
         options.cache =
             self.cache.clone().or(default_cache().filter(|_| project.is_codebase() && !needs_a_real_run));
@@ -99,11 +111,7 @@ fn default_cache() -> Option<PathBuf> {
 }
 
 fn check(project: &Project, options: &CheckOptions) -> Result<Report, Error> {
-    // It draws only on a terminal.
-    let line = ProgressBar::new_spinner();
-    line.set_style(
-        ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").expect("the template is valid"),
-    );
+    let line = spinner();
     let report = project.check(options, |now| {
         if line.elapsed() > Duration::from_millis(200) {
             let (routine, count) =
@@ -114,4 +122,11 @@ fn check(project: &Project, options: &CheckOptions) -> Result<Report, Error> {
     });
     line.finish_and_clear();
     report
+}
+
+/// It draws only on a terminal.
+fn spinner() -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").expect("the template is valid");
+    ProgressBar::new_spinner().with_style(style)
 }

@@ -1,6 +1,8 @@
 //! Runs the `symeval` binary on sources that a test writes.
 #![allow(dead_code, reason = "each test binary uses a part")]
 
+pub mod browser;
+
 use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::process::Command;
@@ -33,6 +35,13 @@ impl Folder {
         folder
     }
 
+    /// With a copy of the repository's `examples`.
+    pub fn examples() -> Folder {
+        let folder = Folder::new();
+        folder.run("cp", &["-r", &format!("{ROOT}/examples"), "."]).expect(0, &[]);
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -61,6 +70,7 @@ impl Folder {
     }
 }
 
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 pub const SYMEVAL: &str = env!("CARGO_BIN_EXE_symeval");
 
 impl From<std::process::Output> for Output {
@@ -102,11 +112,20 @@ impl Output {
 pub fn is_installed(command: &[&str]) -> bool {
     let found =
         Command::new(command[0]).args(&command[1..]).output().is_ok_and(|output| output.status.success());
-    assert!(found || std::env::var_os("SYMEVAL_NO_SKIP").is_none(), "`{}` fails", command.join(" "));
-    if !found {
-        eprintln!("skipped: `{}` fails", command.join(" "));
+    or_skip(found.then_some(()), &format!("`{}` fails", command.join(" "))).is_some()
+}
+
+/// A file from outside the project, which `.ci/run` fetches and names in this variable.
+pub fn outside_file(variable: &str) -> Option<PathBuf> {
+    or_skip(std::env::var_os(variable).map(PathBuf::from), &format!("{variable} is not set"))
+}
+
+fn or_skip<T>(needed: Option<T>, cause: &str) -> Option<T> {
+    if needed.is_none() {
+        assert!(std::env::var_os("SYMEVAL_NO_SKIP").is_none(), "{cause}");
+        eprintln!("skipped: {cause}");
     }
-    found
+    needed
 }
 
 /// One test for each name, which calls the suite's own `check` with that name.

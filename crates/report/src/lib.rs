@@ -4,6 +4,7 @@ mod c_values;
 mod excerpt;
 mod formula;
 mod fortran_values;
+mod html;
 mod inputs;
 mod json;
 mod outputs;
@@ -16,6 +17,7 @@ mod trace;
 
 pub use excerpt::Excerpts;
 pub use formula::{Formulas, Kind};
+pub use html::{Routine, Study, branches, html, routine_name};
 pub use json::run_json;
 pub use paths::{RoutinePaths, paths_json, paths_text};
 pub use results::{

@@ -89,7 +89,7 @@ fn is_structure(program: &Program, ty: TypeId) -> bool {
     }
 }
 
-pub(super) fn number(bits: u128, width: u32, signed: bool) -> i128 {
+pub(crate) fn number(bits: u128, width: u32, signed: bool) -> i128 {
     let spare = 128 - width.clamp(1, 128);
     if signed { ((bits << spare) as i128) >> spare } else { bits.min(i128::MAX as u128) as i128 }
 }

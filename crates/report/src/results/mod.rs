@@ -18,6 +18,7 @@ use symeval_ir::{CheckKind, Diagnostic, FunctionId, Program, Site};
 
 use crate::excerpt::printable;
 pub use baseline::Baseline;
+pub(crate) use findings::number;
 pub use findings::{Needs, input_values, needs, steps};
 pub use preconditions::preconditions;
 pub use shards::{Shard, merge};

@@ -3,7 +3,7 @@
 //! A finding's input is the simplest that fails, so its values tend to lie just past the boundary.
 
 use symeval_check::Finding;
-use symeval_exec::{Given, Hint, InputObject, InputOrigin};
+use symeval_exec::{Given, Hint, InputObject, InputOrigin, Witness};
 use symeval_ir::{CheckKind, Language, Passing, Program, Shape, TypeId};
 
 use super::findings::number;
@@ -38,6 +38,8 @@ pub fn preconditions(program: &Program, finding: &Finding) -> Vec<String> {
 
     let mut found: Vec<String> = nulls.iter().map(|name| format!("{name} != 0")).collect();
     match finding.fault.kind {
+        // A bound on some number would only steer round the fault.
+        CheckKind::Null => {}
         CheckKind::Conversion => {
             let bits = mentioned.last().map_or(32, |&bits| bits.clamp(8, 64));
             let (low, high) = match finding.fault.message.contains("unsigned") {
@@ -124,6 +126,7 @@ fn variables(program: &Program, finding: &Finding) -> Variables {
                 variables.nulls.push(name.clone())
             }
             Given::PointerTo(id) => {
+                variables.null_members(program, witness, &witness.objects[&id], name);
                 variables.object(program, &witness.objects[&id], [&format!("*{name}"), &format!("{name}->")])
             }
             Given::Contents(id) => {
@@ -165,6 +168,13 @@ impl Variables {
             }
             _ => {}
         }
+    }
+
+    fn null_members(&mut self, program: &Program, witness: &Witness, object: &InputObject, pointer: &str) {
+        let Some(Shape::Record { fields, .. }) = object.ty.map(|ty| &program[ty].shape) else { return };
+        let is_null = |id| witness.objects.get(id).is_some_and(|target| target.is_null == Some(true));
+        let nulls = fields.iter().filter(|field| object.pointers.get(&field.offset).is_some_and(is_null));
+        self.nulls.extend(nulls.map(|field| format!("{pointer}->{}", field.name)));
     }
 
     fn add(&mut self, name: String, bits: u128, hint: Hint) {

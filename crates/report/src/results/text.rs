@@ -52,12 +52,15 @@ impl Results {
             });
             blocks.push(format!("assumptions:{}", listed(lines, most)));
         }
-        let unread = self.unread.iter().map(|unread| format!("warning: {unread}"));
-        blocks.extend((!self.unread.is_empty()).then(|| unread.collect::<Vec<_>>().join("\n")));
+        if !self.unread.is_empty() {
+            let lines = self.unread.iter().map(ToString::to_string);
+            blocks.push(format!("warning: not every file can be read:{}", listed(lines, most)));
+        }
         if is_brief
-            && (self.assumptions.len() > most || faults.iter().any(|(_, fault)| fault.rank > Rank::Possible))
+            && (self.assumptions.len().max(self.unread.len()) > most
+                || faults.iter().any(|(_, fault)| fault.rank > Rank::Possible))
         {
-            blocks.push("note: `--all` shows every fault, reason and assumption".into());
+            blocks.push("note: `--all` shows all that is summed up here".into());
         }
         blocks.push(self.totals() + "\n");
         blocks.join("\n\n")
