@@ -5,7 +5,9 @@ use crate::cache::Cache;
 use crate::intervals::{Boxes, enumerate};
 use crate::query::{Outcome, Query, Shape};
 use crate::sat::{Effort, SatLayer};
-use crate::{Budget, Layer, Outside, PathCondition, Statistics, arithmetic, normal_form, reduction, search};
+use crate::{
+    Budget, Layer, Outside, PathCondition, Statistics, arithmetic, normal_form, orders, reduction, search,
+};
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use symeval_term::{Evaluator, Memo, Model, Term, Terms};
@@ -41,6 +43,7 @@ pub struct Solver {
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     Cache,
+    Orders,
     Search { moves: usize },
     Reduction,
     Polynomials,
@@ -236,6 +239,7 @@ impl Solver {
         let (started, query) = (Instant::now(), &attempt.query);
         let mut outcome = match step {
             Step::Cache => self.cache.look_up(query),
+            Step::Orders => orders::solve(terms, query),
             Step::Search { moves } => search::repair(terms, query, last, moves, budget),
             Step::Reduction => reduction::reduce(terms, query, budget),
             Step::Polynomials => normal_form::simplify(terms, query, budget),
@@ -290,9 +294,11 @@ impl Solver {
 
     fn is_available(&self, step: Step, shape: Shape) -> bool {
         let applies = match step {
-            Step::Search { .. } | Step::Intervals { .. } | Step::Points { .. } | Step::Sat(_) => {
-                !shape.numbers
-            }
+            Step::Orders
+            | Step::Search { .. }
+            | Step::Intervals { .. }
+            | Step::Points { .. }
+            | Step::Sat(_) => !shape.numbers,
             Step::Outside => self.outside.as_ref().is_some_and(|outside| outside.decides()),
             _ => true,
         };
@@ -334,7 +340,7 @@ impl Attempt {
     /// Small linear circuits are the quickest to solve as they are, and share their gates with the last
     /// query's. Multipliers and floats are put off until cheaper reasoning has failed.
     fn quick_steps(shape: Shape, effort: Effort) -> Vec<Step> {
-        let mut steps = vec![Step::Cache, Step::Search { moves: 12 }];
+        let mut steps = vec![Step::Cache, Step::Orders, Step::Search { moves: 12 }];
         if shape.numbers || shape.nonlinear || shape.floats {
             steps.extend([Step::Points { work: 100_000 }, Step::Reduction]);
             steps.extend(shape.nonlinear.then_some(Step::Polynomials));
@@ -370,7 +376,7 @@ impl Step {
             Step::Polynomials => Layer::Polynomials,
             Step::Intervals { .. } | Step::Points { .. } => Layer::Intervals,
             Step::Arithmetic if shape.nonlinear => Layer::Relaxations,
-            Step::Arithmetic => Layer::Linear,
+            Step::Orders | Step::Arithmetic => Layer::Linear,
             Step::Sat(_) => Layer::Sat,
             Step::Outside => Layer::Outside,
         }

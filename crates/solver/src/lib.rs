@@ -21,6 +21,7 @@ mod chain;
 mod elimination;
 mod intervals;
 mod normal_form;
+mod orders;
 mod outside;
 mod path;
 mod query;
