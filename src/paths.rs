@@ -1,6 +1,6 @@
 //! Lists the paths of each entry routine.
 
-use symeval_paths::{Pattern, Settings, explore, substitute_backwards};
+use symeval_paths::{Pattern, Settings, Sharing, explore_part, substitute_backwards};
 use symeval_report::RoutinePaths;
 
 use crate::{Error, Limits, Project};
@@ -44,28 +44,42 @@ impl Project {
     pub fn paths(&self, options: &PathsOptions) -> Result<PathsReport, Error> {
         let PathsOptions { loop_bound, most_paths, .. } = *options;
         let settings = Settings { loop_bound, most_paths, lines: options.lines.clone(), explain: true };
+        // With fewer routines than jobs, several threads go through each.
+        let count = self.entries.len();
+        let parts: Vec<_> =
+            self.entries.iter().copied().cycle().take(count.max(options.limits.jobs)).collect();
+        let sharing: Vec<Sharing> = self.entries.iter().map(|_| Sharing::default()).collect();
         let results = self.for_each(
-            &self.entries,
+            &parts,
             &options.limits,
             |_, _| {},
-            |_, mut session| {
+            |index, mut session| {
+                let sharing = &sharing[index % count];
+                if index >= count && !sharing.needs_help() {
+                    return Ok(None);
+                }
                 session.machine.options.reals = options.reals;
-                let found = explore(&mut session, &settings)?;
+                let found = explore_part(&mut session, &settings, sharing)?;
                 let wanted = found.paths.iter().filter(|_| options.backward);
                 let backward: Vec<_> = wanted.map(|path| substitute_backwards(&mut session, path)).collect();
-                let is_whole = found.cut == 0 && found.stopped.is_none();
-                Ok((RoutinePaths::new(&session.machine, &found, &backward, options.explain), is_whole))
+                Ok(Some(RoutinePaths::new(&session.machine, &found, &backward, options.explain)))
             },
         );
-        let mut routines = Vec::new();
-        for (&entry, result) in self.entries.iter().zip(results) {
+        let mut whole: Vec<RoutinePaths> = Vec::new();
+        for ((index, &entry), result) in parts.iter().enumerate().zip(results) {
             match result.ok_or(None).and_then(|result| result.map_err(Some)) {
-                Ok((routine, true)) if routine.is_empty() && options.lines.is_some() => {}
-                Ok((routine, true)) if routine.is_empty() => {
-                    return Err(self.cannot_start(entry, Some(symeval_exec::Ending::Dropped)));
-                }
-                Ok((routine, _)) => routines.push(routine),
+                Ok(Some(part)) if index < count => whole.push(part),
+                Ok(Some(part)) => whole[index % count].join(part, most_paths),
+                Ok(None) => {}
                 Err(ending) => return Err(self.cannot_start(entry, ending)),
+            }
+        }
+        let mut routines = Vec::new();
+        for (&entry, routine) in self.entries.iter().zip(whole) {
+            if !routine.is_empty() || !routine.is_complete() {
+                routines.push(routine);
+            } else if options.lines.is_none() {
+                return Err(self.cannot_start(entry, Some(symeval_exec::Ending::Dropped)));
             }
         }
         if routines.is_empty() {

@@ -1,4 +1,4 @@
-//! One hard routine on several threads gets the right verdicts.
+//! One hard routine on several threads gets the right verdicts, and the paths that it has on one.
 
 mod support;
 
@@ -47,4 +47,23 @@ fn a_helper_finds_that_the_assumptions_contradict_each_other() {
 #[test]
 fn a_pointer_that_is_tested_late_is_still_tried_as_null() {
     check("if (count > 40) reach_error(); spin = *p; if (!p) return 0", 1);
+}
+
+#[test]
+fn threads_list_the_same_paths_in_the_same_order() {
+    let source = "int f(const char *text, int n) { int words = 0, inside = 0; \n\
+        for (int i = 0; i < n; i++) { \n if (text[i] == ' ') \n inside = 0; \n\
+        else if (text[i] >= ' ' && text[i] != ' ') \n words += !inside, inside = 1; } \n return words; }";
+    let folder = Folder::with("test.c", source);
+    for limit in ["--max-paths=100000", "--max-paths=700"] {
+        let [one, three] = ["--jobs=1", "--jobs=3"].map(|jobs| {
+            let flags = ["--loop-bound=6", "--time-limit=300", "--format=json", limit, jobs];
+            let report = folder.symeval(&[&["paths", "test.c"][..], &flags].concat()).json();
+            let paths = report["paths"].as_array().unwrap().iter();
+            let paths: Vec<_> = paths.map(|path| (path["lines"].clone(), path["feasible"].clone())).collect();
+            let entry = &report["entries"][0];
+            (paths, entry["reason"].clone(), (entry["reason"] == "").then(|| entry["cut"].clone()))
+        });
+        assert!(one.0.len() >= 700 && one == three, "{limit}: {} and {} paths", one.0.len(), three.0.len());
+    }
 }

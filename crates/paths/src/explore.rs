@@ -1,5 +1,6 @@
 //! Lists a routine's paths, depth first, within a bound on loops.
 
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use symeval_exec::{Arm, Effects, Ending, ModelFeed, Pause, Seen, Stop, Trace, Witness};
@@ -7,11 +8,14 @@ use symeval_solver::{Answer, PathCondition};
 use symeval_term::{Model, Term};
 
 use crate::loops::Loops;
+use crate::sharing::{Claim, Node, Sharing};
 use crate::walk::{Progress, Walk};
 use crate::{Branch, End, Line, Pattern, Route, Session, simplify};
 
 /// A concrete loop is given up after this many lines.
 const LONGEST: usize = 1 << 20;
+/// The reason for stopping at [`Settings::most_paths`].
+pub const TOO_MANY: &str = "the limit on paths was reached";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -45,6 +49,8 @@ pub struct Path {
     pub whole: PathCondition,
     pub trace: Trace,
     pub route: Route,
+    /// Orders the paths of several threads. Those of equal rank are from one thread, and in order.
+    pub rank: usize,
 }
 
 pub enum Feasibility {
@@ -63,6 +69,8 @@ struct Partial {
     /// For each call that is open: how many branches came before it.
     calls: Vec<usize>,
     is_impossible: bool,
+    /// Until this thread has claimed it.
+    node: Option<Node>,
 }
 
 struct Explorer<'s, 'p> {
@@ -71,18 +79,53 @@ struct Explorer<'s, 'p> {
     allowance: Duration,
     pending: Vec<Partial>,
     found: Exploration,
+    sharing: &'s Sharing,
+    /// Of the last claim.
+    rank: usize,
+    /// At least this many paths come before the next that this thread lists.
+    before: usize,
 }
 
 pub fn explore(session: &mut Session, settings: &Settings) -> Result<Exploration, Ending> {
-    let walk = Walk::start(&mut session.machine)?;
+    explore_part(session, settings, &Sharing::default())
+}
+
+/// Lists the paths that no other thread does. Together they list at least the first `most_paths`.
+pub fn explore_part(
+    session: &mut Session,
+    settings: &Settings,
+    sharing: &Sharing,
+) -> Result<Exploration, Ending> {
+    let walk = Walk::start(&mut session.machine).inspect_err(|_| sharing.finish())?;
     let places = settings.lines.as_ref().map(Pattern::start).unwrap_or_default();
-    let first = Partial { walk, loops: Loops::default(), places, calls: Vec::new(), is_impossible: false };
+    let first = Partial {
+        walk,
+        loops: Loops::default(),
+        places,
+        calls: Vec::new(),
+        is_impossible: false,
+        node: Some(Node::default()),
+    };
     let allowance = session.budget.deadline.saturating_duration_since(Instant::now()) / 8;
-    let mut explorer =
-        Explorer { session, settings, allowance, pending: vec![first], found: Exploration::default() };
-    while let Some(partial) = explorer.pending.pop() {
-        if explorer.found.paths.len() >= settings.most_paths {
-            explorer.found.stopped = Some("the limit on paths was reached");
+    let mut explorer = Explorer {
+        session,
+        settings,
+        allowance,
+        pending: vec![first],
+        found: Exploration::default(),
+        sharing,
+        rank: 0,
+        before: 0,
+    };
+    while let Some(mut partial) = explorer.pending.pop() {
+        if partial
+            .node
+            .and_then(|node| sharing.visit(node))
+            .is_some_and(|claim| !explorer.accept(&mut partial, claim))
+        {
+            continue;
+        } else if explorer.before >= settings.most_paths {
+            explorer.found.stopped = Some(TOO_MANY);
         } else if partial.is_impossible {
             explorer.close_impossible(partial);
         } else {
@@ -92,10 +135,22 @@ pub fn explore(session: &mut Session, settings: &Settings) -> Result<Exploration
             break;
         }
     }
+    sharing.finish();
     Ok(explorer.found)
 }
 
 impl Explorer<'_, '_> {
+    fn accept(&mut self, partial: &mut Partial, claim: Claim) -> bool {
+        let Claim::Ours { rank, before } = claim else { return false };
+        (partial.node, self.rank, self.before) = (None, rank, before);
+        true
+    }
+
+    /// Whether all that is left of a walk is this thread's to list.
+    fn owns(&mut self, partial: &mut Partial) -> bool {
+        partial.node.is_none_or(|node| self.accept(partial, self.sharing.claim_rest(node)))
+    }
+
     /// Runs to the next decision or to the end.
     fn extend(&mut self, mut partial: Partial) {
         let program = self.session.machine.program;
@@ -103,6 +158,7 @@ impl Explorer<'_, '_> {
             if count % 256 == 0 && self.session.budget.is_spent() {
                 return self.found.stopped = Some("a limit on time or memory was reached");
             }
+            partial.node.iter_mut().for_each(|node| node.steps += 1);
             let progress = partial.walk.step(&mut self.session.machine);
             if progress.line.is_some_and(|line| !self.admits(&mut partial, line)) {
                 return;
@@ -120,7 +176,7 @@ impl Explorer<'_, '_> {
                 Some(Stop::Paused { .. } | Stop::OutOfFuel) => unreachable!("a single step does not pause"),
             }
             if self.is_beyond_bound(&mut partial) {
-                return self.found.cut += 1;
+                return self.found.cut += usize::from(self.owns(&mut partial));
             }
         }
     }
@@ -181,6 +237,8 @@ impl Explorer<'_, '_> {
             let mut child = partial.clone();
             child.walk.take(&mut self.session.machine, arm);
             child.loops.update(program, from, &child.walk.state);
+            child.node =
+                child.node.map(|node| self.sharing.child(node, child.walk.state.position(), open > 1));
             child.is_impossible = matches!(answer, Answer::Unsat);
             let branch = child.walk.branches.last_mut().expect("it has just taken one");
             (branch.layer, branch.is_implied) = (layer, open == 1 && !child.is_impossible);
@@ -195,7 +253,7 @@ impl Explorer<'_, '_> {
                 child.walk.path.adopt(&self.session.machine.terms, model);
             }
             if !child.is_impossible && self.is_beyond_bound(&mut child) {
-                self.found.cut += 1;
+                self.found.cut += usize::from(self.owns(&mut child));
             } else if is_shown {
                 self.pending.push(child);
             }
@@ -204,6 +262,10 @@ impl Explorer<'_, '_> {
 
     /// Makes a path of one value of a term, and leaves the other values for later.
     fn split(&mut self, mut partial: Partial, term: Term) {
+        // Another thread's solver would pick other values.
+        if !self.owns(&mut partial) {
+            return;
+        }
         let model = match self.session.solve(&mut partial.walk.path, Term::TRUE, self.allowance) {
             Answer::Sat(model) => model,
             Answer::Unsat => return,
@@ -222,7 +284,7 @@ impl Explorer<'_, '_> {
 
     fn close_impossible(&mut self, mut partial: Partial) {
         let next = partial.walk.next_line(self.session.machine.program);
-        if next.is_some_and(|line| !self.admits(&mut partial, line)) {
+        if !self.owns(&mut partial) || next.is_some_and(|line| !self.admits(&mut partial, line)) {
             return;
         }
         // With gaps in the pattern, any short path might have gone on to match it.
@@ -243,8 +305,11 @@ impl Explorer<'_, '_> {
         self.add(partial.walk, condition, Feasibility::No(conflict, needs_assumptions), End::Impossible);
     }
 
-    fn close(&mut self, Partial { mut walk, places, .. }: Partial, end: End) {
-        if matches!(end, End::Impossible)
+    fn close(&mut self, mut partial: Partial, end: End) {
+        let is_ours = self.owns(&mut partial);
+        let Partial { mut walk, places, .. } = partial;
+        if !is_ours
+            || matches!(end, End::Impossible)
             || self.settings.lines.as_ref().is_some_and(|lines| !lines.is_complete(&places))
         {
             return;
@@ -310,6 +375,9 @@ impl Explorer<'_, '_> {
             whole,
             trace: state.trace,
             route,
+            rank: self.rank,
         });
+        self.before += 1;
+        self.sharing.paths.fetch_add(1, Ordering::Relaxed);
     }
 }

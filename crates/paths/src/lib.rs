@@ -10,12 +10,14 @@ mod follow;
 mod loops;
 mod pattern;
 mod session;
+mod sharing;
 mod simplify;
 mod walk;
 
 pub use backward::{Backward, substitute_backwards};
-pub use explore::{Exploration, Feasibility, Path, Settings, explore};
+pub use explore::{Exploration, Feasibility, Path, Settings, TOO_MANY, explore, explore_part};
 pub use follow::{Assignment, Course, Moment, Oracle, Place, follow, retrace};
 pub use pattern::Pattern;
 pub use session::Session;
+pub use sharing::Sharing;
 pub use walk::{Branch, End, Line, Route};

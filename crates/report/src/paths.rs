@@ -16,9 +16,21 @@ use crate::{Formulas, Kind};
 
 /// One routine's paths. It holds no terms, so it can leave the thread that found them.
 pub struct RoutinePaths {
+    name: String,
+    place: String,
+    paths: Vec<Described>,
+    assumptions: Vec<String>,
+    cut: usize,
+    stopped: Option<&'static str>,
+}
+
+struct Described {
+    rank: usize,
+    /// `None` if it is not known.
+    is_feasible: Option<bool>,
     text: String,
-    paths: Vec<Value>,
-    summary: Value,
+    /// As a tree it would take ten times the room.
+    json: String,
 }
 
 impl RoutinePaths {
@@ -30,60 +42,96 @@ impl RoutinePaths {
         explain: bool,
     ) -> RoutinePaths {
         let (program, entry) = (machine.program, &machine.program[machine.entry]);
-        let mut text = format!("{} ({})\n", printable(&entry.name), printable(&program.place(entry.site)));
-        let mut paths = Vec::new();
-        for (index, path) in found.paths.iter().enumerate() {
-            let (body, mut value) = describe(machine, path, backward.get(index), explain);
-            let state = match value["feasible"].as_str() {
-                Some("no") => " is infeasible",
-                Some("unknown") => " may be infeasible",
-                _ => "",
-            };
-            write!(text, "\npath {}{state}\n{body}", index + 1).ok();
+        let paths = found.paths.iter().enumerate().map(|(index, path)| {
+            let (text, mut value) = describe(machine, path, backward.get(index), explain);
             value["function"] = entry.name.as_str().into();
-            paths.push(value);
-        }
-        let tally = |word: &str| paths.iter().filter(|path| path["feasible"] == word).count();
-        let assumptions = machine.assumptions();
-        if !assumptions.is_empty() {
-            write!(text, "\n{}", section("assuming", assumptions.iter().cloned())).ok();
-        }
-        let all = count(paths.len(), "path");
-        write!(
-            text,
-            "\n{all}: {} feasible, {} infeasible, {} unknown",
-            tally("yes"),
-            tally("no"),
-            tally("unknown")
-        )
-        .ok();
-        text.extend((found.cut > 0).then(|| format!("; {} cut at the loop bound", found.cut)));
-        text.extend(found.stopped.map(|reason| format!("; there may be more, since {reason}")));
-        let summary = json!({
-            "name": entry.name,
-            "complete": found.cut == 0 && found.stopped.is_none(),
-            "cut": found.cut,
-            "reason": found.stopped.unwrap_or_default(),
-            "assumptions": assumptions,
+            let is_feasible = match path.feasibility {
+                Feasibility::Yes(..) => Some(true),
+                Feasibility::No(..) => Some(false),
+                Feasibility::Unknown(_) => None,
+            };
+            Described { rank: path.rank, is_feasible, text, json: value.to_string() }
         });
-        RoutinePaths { text: text + "\n", paths, summary }
+        RoutinePaths {
+            name: entry.name.clone(),
+            place: program.place(entry.site),
+            paths: paths.collect(),
+            assumptions: machine.assumptions(),
+            cut: found.cut,
+            stopped: found.stopped,
+        }
+    }
+
+    /// Adds the paths that another thread has listed, and keeps the first `most`.
+    pub fn join(&mut self, other: RoutinePaths, most: usize) {
+        self.paths.extend(other.paths);
+        self.paths.sort_by_key(|path| path.rank);
+        self.cut += other.cut;
+        let is_over = self.paths.len() > most;
+        self.stopped = self.stopped.or(other.stopped).or(is_over.then_some(symeval_paths::TOO_MANY));
+        self.paths.truncate(most);
+        for text in other.assumptions {
+            if !self.assumptions.contains(&text) {
+                self.assumptions.push(text);
+            }
+        }
     }
 
     pub fn is_empty(&self) -> bool {
         self.paths.is_empty()
     }
+
+    /// No path was cut or left out.
+    pub fn is_complete(&self) -> bool {
+        self.cut == 0 && self.stopped.is_none()
+    }
+
+    fn text(&self) -> String {
+        let mut text = format!("{} ({})\n", printable(&self.name), printable(&self.place));
+        for (path, number) in self.paths.iter().zip(1..) {
+            let state = match path.is_feasible {
+                Some(true) => "",
+                Some(false) => " is infeasible",
+                None => " may be infeasible",
+            };
+            write!(text, "\npath {number}{state}\n{}", path.text).ok();
+        }
+        if !self.assumptions.is_empty() {
+            write!(text, "\n{}", section("assuming", self.assumptions.iter().cloned())).ok();
+        }
+        let tally = |wanted| self.paths.iter().filter(|path| path.is_feasible == wanted).count();
+        let [yes, no, unknown] = [Some(true), Some(false), None].map(tally);
+        let all = count(self.paths.len(), "path");
+        write!(text, "\n{all}: {yes} feasible, {no} infeasible, {unknown} unknown").ok();
+        text.extend((self.cut > 0).then(|| format!("; {} cut at the loop bound", self.cut)));
+        text.extend(self.stopped.map(|reason| format!("; there may be more, since {reason}")));
+        text + "\n"
+    }
+
+    fn summary(&self) -> Value {
+        json!({
+            "name": self.name,
+            "complete": self.is_complete(),
+            "cut": self.cut,
+            "reason": self.stopped.unwrap_or_default(),
+            "assumptions": self.assumptions,
+        })
+    }
 }
 
 pub fn paths_text(routines: &[RoutinePaths]) -> String {
-    routines.iter().map(|routine| routine.text.as_str()).collect::<Vec<_>>().join("\n")
+    routines.iter().map(RoutinePaths::text).collect::<Vec<_>>().join("\n")
 }
 
 pub fn paths_json(routines: &[RoutinePaths]) -> String {
-    let report = json!({
+    let paths = routines.iter().flat_map(|routine| &routine.paths);
+    let paths: Value =
+        paths.map(|path| path.json.parse::<Value>().expect("it was written from a value")).collect();
+    let mut report = json!({
         "version": crate::json::VERSION,
-        "entries": routines.iter().map(|routine| &routine.summary).collect::<Vec<_>>(),
-        "paths": routines.iter().flat_map(|routine| &routine.paths).collect::<Vec<_>>(),
+        "entries": routines.iter().map(RoutinePaths::summary).collect::<Value>(),
     });
+    report["paths"] = paths;
     format!("{report:#}\n")
 }
 
