@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_exec::{Position, checks_without_body};
 use symeval_ir::{
-    Address, BinaryOp, BlockId, Call, CheckKind, CheckKinds, Function, FunctionId, Initialiser, Inst,
-    Operand, Origin, Program, Site, Terminator, UnaryOp,
+    BinaryOp, BlockId, Call, CheckKind, CheckKinds, Function, FunctionId, Inst, Operand, Origin, Program,
+    Site, Terminator, UnaryOp,
 };
 
 pub(crate) type Key = (Site, CheckKind);
@@ -110,7 +110,7 @@ impl<'p> Sites<'p> {
     }
 
     fn address_taken(&mut self) -> &[FunctionId] {
-        self.address_taken.get_or_insert_with(|| address_taken(self.program))
+        self.address_taken.get_or_insert_with(|| self.program.address_taken())
     }
 
     fn kinds_of(&mut self, inst: &Inst) -> CheckKinds {
@@ -208,30 +208,4 @@ fn own_kinds(program: &Program, checked: CheckKinds, inst: &Inst) -> CheckKinds 
         Inst::Call(ref call) => only(Null, !matches!(call.callee, Operand::Function(_))),
         _ => CheckKinds::NONE,
     }
-}
-
-fn address_taken(program: &Program) -> Vec<FunctionId> {
-    let mut taken = Vec::new();
-    let mut note = |operand| {
-        if let Operand::Function(function) = operand {
-            taken.push(function);
-        }
-    };
-    for block in program.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks) {
-        for statement in &block.statements {
-            match &statement.inst {
-                Inst::Call(call) => call.arguments.iter().for_each(|&(argument, _)| note(argument)),
-                inst => inst.for_each_operand(&mut note),
-            }
-        }
-        block.terminator.operand().into_iter().for_each(&mut note);
-    }
-    for initialiser in program.globals.iter().flat_map(|global| &global.initialisers).flatten() {
-        if let Initialiser::Pointer { target: Address::Function(function), .. } = *initialiser {
-            taken.push(function);
-        }
-    }
-    taken.sort_unstable();
-    taken.dedup();
-    taken
 }

@@ -16,6 +16,7 @@ mod shape;
 mod state;
 mod step;
 mod summary;
+mod touch;
 mod value;
 
 pub use input::{
@@ -29,3 +30,4 @@ pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use shape::{Holes, Obstacle, Precision, ShapeId, Shapes};
 pub use state::{Position, State};
 pub use summary::{Coarsening, Likeness, Observable, Observation, UnknownArray, Unknowns, Variants};
+pub use touch::{Amount, ObjectKey, Touch, Use};

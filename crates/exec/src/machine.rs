@@ -30,6 +30,8 @@ pub struct Machine<'p> {
     pub late_obligations: Vec<Obligation>,
     /// Globals that start from their initialisers rather than being inputs. Set before the first start.
     pub initialised: BTreeSet<GlobalId>,
+    /// While this is set, each access to memory is added to it. Only [`Machine::step`] shows them all.
+    pub touches: Option<Vec<crate::Touch>>,
     pub(crate) assumptions: BTreeSet<String>,
     pub(crate) assumed: bool,
     pub(crate) fills_objects: bool,
@@ -78,6 +80,7 @@ impl<'p> Machine<'p> {
             obligations: Vec::new(),
             late_obligations: Vec::new(),
             initialised: BTreeSet::new(),
+            touches: None,
             assumptions: BTreeSet::new(),
             assumed: false,
             fills_objects: false,
@@ -133,24 +136,32 @@ impl<'p> Machine<'p> {
         pause: Pause,
         mut go_on: impl FnMut(&mut Self, &mut State, &Stop) -> bool,
     ) -> Run {
-        let previous = std::mem::replace(&mut self.source, source);
-        self.addresses.forget_layout();
-        let ending = self.start().map_or_else(Some, |mut state| {
+        self.with_source(source, |machine, mut state| {
             loop {
-                match self.advance(&mut state, pause, &mut { FUEL }) {
+                match machine.advance(&mut state, pause, &mut { FUEL }) {
                     Stop::End(ending) => {
                         if pause == Pause::AtBlocks {
-                            go_on(self, &mut state, &Stop::End(ending.clone()));
+                            go_on(machine, &mut state, &Stop::End(ending.clone()));
                         }
                         return Some(ending);
                     }
                     stop @ (Stop::OutOfFuel | Stop::Paused { .. }) => {
-                        go_on(self, &mut state, &stop).then_some(())?
+                        go_on(machine, &mut state, &stop).then_some(())?
                     }
                     stop => unreachable!("concrete values decide everything: {stop:?}"),
                 }
             }
-        });
+        })
+    }
+
+    pub(crate) fn with_source(
+        &mut self,
+        source: Source,
+        drive: impl FnOnce(&mut Self, State) -> Option<Ending>,
+    ) -> Run {
+        let previous = std::mem::replace(&mut self.source, source);
+        self.addresses.forget_layout();
+        let ending = self.start().map_or_else(Some, |state| drive(self, state));
         let mut faults = std::mem::take(&mut self.survived);
         if let Some(Ending::Fault(fault)) = &ending {
             faults.push((**fault).clone());

@@ -31,11 +31,11 @@ impl BodyBuilder {
     }
 
     pub fn temporary(&mut self, scalar: Scalar) -> Reg {
-        self.body.add_register(Register { scalar, variable: None })
+        self.body.add_register(scalar, None)
     }
 
     pub fn variable(&mut self, name: &str, ty: TypeId, scalar: Scalar) -> Reg {
-        self.body.add_register(Register { scalar, variable: Some((name.into(), ty)) })
+        self.body.add_register(scalar, Some((name.into(), ty)))
     }
 
     pub fn scalar(&self, reg: Reg) -> Scalar {
@@ -149,8 +149,8 @@ impl BodyBuilder {
 }
 
 impl Body {
-    pub(crate) fn add_register(&mut self, register: Register) -> Reg {
-        self.registers.push(register);
+    pub(crate) fn add_register(&mut self, scalar: Scalar, variable: Option<(Box<str>, TypeId)>) -> Reg {
+        self.registers.push(Register { scalar, variable, declared: None });
         Reg(self.registers.len() as u32 - 1)
     }
 }

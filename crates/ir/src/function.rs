@@ -1,6 +1,6 @@
 //! Routines and their bodies.
 
-use crate::{FunctionId, Language, Loop, Origin, Scalar, SiteId, Statement, Terminator, TypeId};
+use crate::{BlockId, FunctionId, Language, Loop, Origin, Scalar, SiteId, Statement, Terminator, TypeId};
 
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -82,6 +82,8 @@ pub struct Register {
     pub scalar: Scalar,
     /// The name and type of the variable that this holds, unless it is a temporary.
     pub variable: Option<(Box<str>, TypeId)>,
+    /// The last block in which the variable starts its life. A parameter or a temporary has none.
+    pub declared: Option<BlockId>,
 }
 
 #[derive(Clone, Debug)]

@@ -196,7 +196,7 @@ pub struct Call {
     pub label: Option<Box<str>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
     /// Bitwise on integers, logical on `Bool`.
     Not,
@@ -212,7 +212,7 @@ pub enum UnaryOp {
     RoundEven,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
     Sub,
@@ -247,7 +247,7 @@ pub enum BinaryOp {
 }
 
 /// The first four also apply to pointers, and the first two to `Bool`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CompareOp {
     Eq,
     Ne,
@@ -262,7 +262,7 @@ pub enum CompareOp {
     FloatLe,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Conversion {
     /// `Bool` or integer to integer: zero-extends or truncates.
     Resize,

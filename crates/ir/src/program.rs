@@ -4,7 +4,9 @@ use std::ops::{Index, IndexMut};
 
 use rustc_hash::FxHashMap;
 
-use crate::{FileId, Function, FunctionId, GlobalId, Site, SiteId, SourceFile, Terminator, Type, TypeId};
+use crate::{
+    FileId, Function, FunctionId, GlobalId, Inst, Operand, Site, SiteId, SourceFile, Terminator, Type, TypeId,
+};
 
 /// What the `Terminator::Unsupported` of a `longjmp` says.
 pub const LONG_JUMP: &str = "`longjmp`";
@@ -135,6 +137,31 @@ impl Program {
         let mut blocks =
             self.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks);
         blocks.any(|block| matches!(&block.terminator, Terminator::Unsupported(what) if **what == *LONG_JUMP))
+    }
+
+    /// The routines that a call through a pointer may lead to.
+    pub fn address_taken(&self) -> Vec<FunctionId> {
+        let mut found = Vec::new();
+        let mut note = |operand| {
+            found.extend(if let Operand::Function(function) = operand { Some(function) } else { None })
+        };
+        for block in self.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks) {
+            for statement in &block.statements {
+                match &statement.inst {
+                    Inst::Call(call) => call.arguments.iter().for_each(|argument| note(argument.0)),
+                    inst => inst.for_each_operand(&mut note),
+                }
+            }
+            block.terminator.operand().into_iter().for_each(&mut note);
+        }
+        for initialiser in self.globals.iter().flat_map(|global| &global.initialisers).flatten() {
+            if let Initialiser::Pointer { target: Address::Function(function), .. } = *initialiser {
+                note(Operand::Function(function));
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 
     /// A site as `file:line`.

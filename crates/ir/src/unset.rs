@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Body, Inst, Operand, Reg, Register, Scalar, Statement};
+use crate::{BlockId, Body, Inst, Operand, Reg, Scalar, Statement};
 
 pub(crate) fn resolve(body: &mut Body) {
     let mut doubtful = doubtful_reads(body).into_iter();
@@ -15,7 +15,7 @@ pub(crate) fn resolve(body: &mut Body) {
         block.statements.retain_mut(|statement| {
             let Inst::Read { variable, flag } = &mut statement.inst else { return true };
             if doubtful.next() == Some(true) {
-                let new_flag = || body.add_register(Register { scalar: Scalar::Bool, variable: None });
+                let new_flag = || body.add_register(Scalar::Bool, None);
                 *flag = Some(*flags.entry(*variable).or_insert_with(new_flag));
             }
             flag.is_some()
@@ -23,11 +23,14 @@ pub(crate) fn resolve(body: &mut Body) {
     }
     // A flag starts false, as every register starts at zero. A parameter starts set, so its front end
     // must not mark it unset.
-    for block in &mut blocks {
+    for (block, index) in blocks.iter_mut().zip(0..) {
         for statement in std::mem::take(&mut block.statements) {
             let site = statement.site;
             let (variable, set) = match statement.inst {
-                Inst::Unset(variable) => (Some(variable), 0),
+                Inst::Unset(variable) => {
+                    body.registers[variable.index()].declared = Some(BlockId(index));
+                    (Some(variable), 0)
+                }
                 ref inst => (inst.destination(), 1),
             };
             if set == 1 {

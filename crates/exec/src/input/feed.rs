@@ -1,7 +1,7 @@
 //! Concrete values for a run.
 
 use symeval_ir::{DataModel, FloatKind, Scalar, Shape, Type};
-use symeval_term::{Model, Sort, Term, Terms};
+use symeval_term::{ArrayId, Model, Sort, Term, Terms};
 
 use super::trace::Item;
 use crate::{InputId, Trace};
@@ -21,6 +21,17 @@ pub trait Feed {
     /// Where to put the object whose address `term` stands for, if it matters.
     fn address(&mut self, _terms: &Terms, _term: Term) -> Option<u64> {
         None
+    }
+
+    /// Whether a routine with no body overwrites what its arguments point to, as it does in symbolic runs.
+    fn writes_through_arguments(&self) -> bool {
+        true
+    }
+
+    /// Whether these bytes of an input are zero, unless the run has seen them. The witness leaves them out,
+    /// which makes a long run much cheaper. Once it says so of a byte, [`Feed::fixed`] must agree.
+    fn is_blank(&self, _array: ArrayId, _offset: u64, _size: u32) -> bool {
+        false
     }
 
     /// Whether the witness should list the sequence, which costs time.

@@ -274,6 +274,13 @@ impl Step<'_, '_> {
             let offset = self.pin_value(offset)?;
             return Ok(self.pointer_in(id, offset));
         }
+        if let (Source::Fed(feed, witness), Value::Bits(at)) = (&self.machine.source, offset)
+            && feed.is_blank(array, at, size)
+            && let Some(seen) = witness.objects.get(&id)
+            && seen.bytes.range(at..at.saturating_add(size.into())).next().is_none()
+        {
+            return Ok(Value::Bits(0));
+        }
         let index = self.terms().word(offset, 64);
         let term = self.terms().read(array, index, size);
         let hint = leaf.and_then(|ty| Hint::of(ty, program.model)).unwrap_or(Hint::Bytes(size));

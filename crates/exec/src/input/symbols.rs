@@ -69,6 +69,16 @@ impl Machine<'_> {
         self.inputs.input_of(array)
     }
 
+    /// The inputs that any run has made so far, each with the array of its bytes.
+    pub fn known_inputs(&self) -> impl Iterator<Item = (InputId, ArrayId)> + '_ {
+        self.inputs.table.iter().zip(0..).map(|(input, index)| (InputId(index), input.array))
+    }
+
+    /// The variable of a parameter that is passed by value, once any run has started.
+    pub fn parameter_variable(&self, index: u32) -> Option<Term> {
+        self.inputs.variables.get(&Question::Parameter(index)).copied()
+    }
+
     pub fn input_symbol(&self, id: InputId) -> InputSymbol<'_> {
         let input = &self.inputs.table[id.0 as usize];
         InputSymbol {

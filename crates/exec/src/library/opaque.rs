@@ -4,12 +4,12 @@ use symeval_ir::{Call, Scalar, Shape, TypeId};
 use symeval_term::{BitOp, Relation, Term};
 
 use super::{Callee, Outcome};
-use crate::input::reach_from;
+use crate::input::{Source, reach_from};
 use crate::memory::{Base, ObjectKind};
 use crate::outcome::{Flow, end};
 use crate::step::{Span, Step, finished};
 use crate::value::{ObjectId, Value, Values};
-use crate::{EventSource, Given, Hint};
+use crate::{EventSource, Given, Hint, Use};
 
 impl Step<'_, '_> {
     pub(super) fn call_opaque(&mut self, callee: Callee, call: &Call) -> Outcome {
@@ -58,6 +58,9 @@ impl Step<'_, '_> {
     fn scribble(&mut self, callee: Callee, index: u32, span: Span, pointee: Option<TypeId>) -> Flow {
         let program = self.machine.program;
         let Some(object) = self.object(span.object)?.filter(|object| object.writable) else { return Ok(()) };
+        if matches!(&self.machine.source, Source::Fed(feed, _) if !feed.writes_through_arguments()) {
+            return Ok(());
+        }
         self.forbid_if_aliased(span.object)?;
         let pointee = pointee.filter(|&ty| program[ty].size > 0);
         let is_run = matches!(object.kind, ObjectKind::Input(_));
@@ -89,6 +92,7 @@ impl Step<'_, '_> {
                 format!("{} after {}", step.describe(object.kind).trim_matches('`'), step.call_name(callee)),
             )
         })?;
+        self.note_touch(span.object, span.offset, bytes, Use::Scribble);
         self.overwrite(span, Base::Input(input).into(), Value::Bits(0), bytes)
     }
 

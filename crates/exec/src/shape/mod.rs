@@ -194,7 +194,8 @@ impl Holes {
     /// With no hole to watch for, runs the concrete instructions that come next. True if it has jumped to a
     /// loop's head.
     pub fn hurry(&self, machine: &Machine, state: &mut State) -> bool {
-        self.0.is_empty() && matches!(fast::run(machine, state, LOOP, &mut 4096), Some(Stop::Paused { .. }))
+        self.0.is_empty()
+            && matches!(fast::run::<false>(machine, state, LOOP, &mut 4096), Some(Stop::Paused { .. }))
     }
 }
 

@@ -9,7 +9,7 @@ use super::Step;
 use crate::memory::{Base, Content, Datum, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::value::{ObjectId, Value, Values};
-use crate::{EventSource, Hint};
+use crate::{EventSource, Hint, Use};
 
 /// An integer below this, used as a pointer, is null plus a field's offset.
 const NULL_PAGE: u64 = 4096;
@@ -212,6 +212,7 @@ impl Step<'_, '_> {
         {
             recorded.used = recorded.used.max(offset + bytes);
         }
+        self.note_touch(id, offset, bytes, if write { Use::Write } else { Use::Read });
         Ok(Span { object: id, offset })
     }
 

@@ -8,8 +8,14 @@ use crate::memory::ObjectKind;
 use crate::value::{ObjectId, Value, signed};
 use crate::{Machine, State, Stop};
 
-/// Runs until an instruction needs the general path, which is when it returns `None`.
-pub(crate) fn run(machine: &Machine, state: &mut State, marks: u8, fuel: &mut u64) -> Option<Stop> {
+/// Runs until an instruction needs the general path, which is when it returns `None`. If it `SKIMS`, it
+/// also stops before memory is touched or the block is left.
+pub(crate) fn run<const SKIMS: bool>(
+    machine: &Machine,
+    state: &mut State,
+    marks: u8,
+    fuel: &mut u64,
+) -> Option<Stop> {
     let State { frames, registers, memory, .. } = state;
     let frame = frames.last_mut().expect("a running state has a frame");
     let (code, registers) = (&*frame.code, &mut registers[frame.base..]);
@@ -55,6 +61,7 @@ pub(crate) fn run(machine: &Machine, state: &mut State, marks: u8, fuel: &mut u6
 
     let stop = loop {
         match ops[pc as usize] {
+            Op::Load { .. } | Op::Store { .. } | Op::Jump(_) | Op::Branch { .. } if SKIMS => break None,
             Op::Move { dst, value } => registers[dst as usize] = get!(value),
             Op::Binary { op, width, dst, left, right } => {
                 let result = concrete::binary(op, width.into(), bits!(left), bits!(right));
@@ -67,6 +74,10 @@ pub(crate) fn run(machine: &Machine, state: &mut State, marks: u8, fuel: &mut u6
             Op::Test { op, width, dst, left, right, then, otherwise } => {
                 let holds = or_general!(compare(machine, op, width, get!(left), get!(right)));
                 registers[dst as usize] = Value::Bits(holds.into());
+                if SKIMS {
+                    pc += 1;
+                    break None;
+                }
                 let target = if holds { then } else { otherwise };
                 jump!(target)
             }

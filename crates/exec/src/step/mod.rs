@@ -53,7 +53,7 @@ impl<'p> Step<'_, 'p> {
             Pause::AtJoins | Pause::AtJoinsAndCalls => JOIN,
         };
         loop {
-            if let Some(stop) = fast::run(self.machine, self.state, marks, fuel) {
+            if let Some(stop) = fast::run::<false>(self.machine, self.state, marks, fuel) {
                 return stop;
             }
             let next = match self.general() {

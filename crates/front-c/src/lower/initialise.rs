@@ -16,10 +16,8 @@ impl Lowering<'_, '_> {
         let size = self.types.size(local.ty).unwrap_or(0);
         match (storage, items, self.types.unmodelled(local.ty)) {
             (_, Some(_), Some(what)) => drop(self.unsupported(what, local.span)),
-            (Storage::Register { register, checked }, ..) => {
-                if checked {
-                    self.at(local.span).emit(Inst::Unset(register));
-                }
+            (Storage::Register { register, .. }, ..) => {
+                self.at(local.span).emit(Inst::Unset(register));
                 let Some(items) = items else { return };
                 match items.last().and_then(|item| item.value.as_ref()) {
                     Some(value) => {
