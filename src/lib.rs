@@ -29,6 +29,7 @@
 
 mod check;
 mod codebase;
+mod deps;
 mod files;
 mod limits;
 mod paths;
@@ -40,6 +41,7 @@ mod testgen;
 mod trace;
 
 pub use check::{CheckOptions, Progress, Report, Shard};
+pub use deps::{DepsOptions, DepsReport, SourceLine};
 pub use files::OutputFile;
 pub use limits::Interrupt;
 pub use paths::{PathsOptions, PathsReport};

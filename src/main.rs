@@ -27,6 +27,8 @@ enum Command {
     Paths(commands::paths::Arguments),
     /// Run a routine on given inputs, with a formula beside every value
     Trace(commands::trace::Arguments),
+    /// Find which array elements flow where, and which loops can run in parallel
+    Deps(commands::deps::Arguments),
     /// Write a test suite that builds with gcc or gfortran
     Tests(commands::tests::Arguments),
     /// Run an SMT-LIB 2 script on the solver alone
@@ -45,6 +47,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => commands::run::main(arguments),
         Command::Paths(arguments) => commands::paths::main(arguments),
         Command::Trace(arguments) => commands::trace::main(arguments),
+        Command::Deps(arguments) => commands::deps::main(arguments),
         Command::Tests(arguments) => commands::tests::main(arguments),
         Command::Solve(arguments) => commands::solve::main(arguments),
         Command::Merge(arguments) => commands::merge::main(arguments),

@@ -1,6 +1,7 @@
 //! One module for each command, and the options that they share.
 
 pub mod check;
+pub mod deps;
 pub mod manual;
 pub mod merge;
 pub mod paths;
@@ -174,6 +175,19 @@ fn size(text: &str) -> Result<u64, &'static str> {
     let size = number.trim().parse::<f64>().ok().filter(|number| *number > 0.0).zip(shift);
     size.map(|(number, shift)| (number * f64::from(1 << shift)) as u64)
         .ok_or("expected a size such as 512M or 2G")
+}
+
+/// Says which routine is under way, on a terminal, once the work has taken a while.
+fn with_progress<T>(verb: &str, work: impl FnOnce(&mut dyn FnMut(&str, usize, usize)) -> T) -> T {
+    let line = indicatif::ProgressBar::new_spinner();
+    let result = work(&mut |routine, number, count| {
+        if line.elapsed() > Duration::from_millis(200) {
+            line.set_message(format!("{verb} {} ({number} of {count})", routine.escape_debug()));
+            line.tick();
+        }
+    });
+    line.finish_and_clear();
+    result
 }
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {

@@ -1,13 +1,11 @@
 //! `symeval tests`.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
-use indicatif::ProgressBar;
 use symeval::{Criterion, Error, Exchange, TestOptions};
 
-use super::{Format, Shared, one_of, print};
+use super::{Format, Shared, one_of, print, with_progress};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -40,16 +38,6 @@ pub fn main(
     let mut options = TestOptions::default();
     (options.criteria, options.loop_bound, options.exchanges) = (criterion, loop_bound, also);
     (options.allocation_may_fail, options.force, options.limits) = (malloc_may_fail, force, shared.limits());
-
-    // It draws only on a terminal.
-    let line = ProgressBar::new_spinner();
-    let report = project.write_tests(&out, &options, |routine, number, count| {
-        if line.elapsed() > Duration::from_millis(200) {
-            line.set_message(format!("testing {} ({number} of {count})", routine.escape_debug()));
-            line.tick();
-        }
-    });
-    line.finish_and_clear();
-    let report = report?;
+    let report = with_progress("testing", |progress| project.write_tests(&out, &options, progress))?;
     Ok(print(&if shared.format == Format::Json { report.to_json() } else { report.to_text() }, 0))
 }

@@ -1,6 +1,7 @@
 //! Text, JSON, SARIF, HTML and generated programs. This is the only crate that formats for people.
 
 mod c_values;
+mod deps;
 mod excerpt;
 mod formula;
 mod fortran_values;
@@ -15,6 +16,7 @@ mod suite;
 mod text;
 mod trace;
 
+pub use deps::{DepsView, RoutineDeps, deps_dot, deps_json, deps_text};
 pub use excerpt::Excerpts;
 pub use formula::{Formulas, Kind};
 pub use html::{Routine, Study, branches, html, routine_name};

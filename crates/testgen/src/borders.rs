@@ -39,7 +39,7 @@ impl Generator<'_> {
     /// The goals, each with the status that it has unless a test covers it.
     pub fn cover_paths(&mut self, settings: &Settings, until: Instant) -> Vec<Goal> {
         let entry = self.session.machine.entry;
-        let goal = |kind, site, status| Goal { kind, function: entry, site, status };
+        let goal = |kind, site, status| Goal { kind, function: entry, site, status, definition: None };
         let start = self.graph.program[entry].site;
         let listing = symeval_paths::Settings {
             loop_bound: settings.loop_bound,

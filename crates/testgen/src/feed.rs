@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
+use symeval_deps::Answers;
 use symeval_exec::{Feed, Hint, InputId, InputObject, InputOrigin, Machine, Target, Trace, Witness, cell_at};
 use symeval_ir::{FloatKind, Inst, Operand, Scalar, Shape, Terminator};
 use symeval_solver::PathCondition;
@@ -65,6 +66,25 @@ impl Bound {
         }
         let (values, objects) = machine.arrivals(trace, &model);
         Rc::new(Bound { model, variables, bytes, values, objects })
+    }
+
+    /// The inputs that an earlier run was given.
+    pub fn repeating(terms: &mut Terms, answers: &Answers) -> Rc<Bound> {
+        let (mut model, mut variables, mut bytes) =
+            (Model::default(), FxHashSet::default(), FxHashSet::default());
+        let values: Vec<Term> = answers.sequence.iter().map(|_| terms.variable(Sort::Bits(128))).collect();
+        for (input, value) in
+            answers.fixed.iter().copied().chain(values.iter().copied().zip(answers.sequence.iter().copied()))
+        {
+            model.set_input(terms, input, value);
+            match terms.node(input) {
+                Node::Read { array, index, count } => bytes.extend(
+                    (terms.constant(index).unwrap_or(0)..).take(count as usize).map(|at| (array, at)),
+                ),
+                _ => variables.extend([input]),
+            }
+        }
+        Rc::new(Bound { model, variables, bytes, values, objects: answers.objects.clone() })
     }
 
     fn value(&self, terms: &Terms, input: Term) -> Option<u128> {

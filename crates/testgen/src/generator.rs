@@ -65,8 +65,11 @@ pub fn generate(mut session: Session, settings: Settings) -> Suite {
     let lists_paths =
         settings.criteria.iter().any(|criterion| matches!(criterion, Criterion::Paths | Criterion::Boundary));
     let mut listed: Vec<Goal> = Vec::new();
+    if settings.criteria.contains(&Criterion::AllUses) {
+        listed = generator.cover_uses(end - time_limit * if lists_paths { 3 } else { 2 } / 4);
+    }
     if lists_paths {
-        listed = generator.cover_paths(&settings, end - time_limit / 3);
+        listed.extend(generator.cover_paths(&settings, end - time_limit / 3));
     }
     generator.session.budget.deadline = end - time_limit / 10;
     let unfinished = generator.search();

@@ -4,9 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 use symeval_exec::State;
-use symeval_ir::{
-    Address, BlockId, Body, FunctionId, GlobalId, Initialiser, Inst, Operand, Origin, Program, Terminator,
-};
+use symeval_ir::{BlockId, Body, FunctionId, GlobalId, Inst, Operand, Origin, Program, Terminator};
 use symeval_paths::Route;
 
 use crate::decisions::Decisions;
@@ -22,6 +20,7 @@ pub(crate) enum Feature {
     Path(usize),
     Border(usize, usize),
     Beyond(usize, usize),
+    Use(usize),
 }
 
 pub(crate) struct Graph<'p> {
@@ -43,7 +42,7 @@ pub(crate) struct Tracker {
 impl<'p> Graph<'p> {
     pub fn new(program: &'p Program, entry: FunctionId) -> Graph<'p> {
         let mut graph = Graph { program, routines: BTreeMap::new(), predecessors: FxHashMap::default() };
-        let indirect = address_taken(program);
+        let indirect = program.address_taken();
         let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
         let mut pending: Vec<FunctionId> = constructors.chain([entry]).collect();
         let mut seen = vec![false; program.functions.len()];
@@ -168,28 +167,4 @@ impl Tracker {
             _ => {}
         }
     }
-}
-
-/// The routines that a call through a pointer may reach.
-fn address_taken(program: &Program) -> Vec<FunctionId> {
-    let mut found = Vec::new();
-    let mut note =
-        |operand| found.extend(if let Operand::Function(function) = operand { Some(function) } else { None });
-    for block in program.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks) {
-        for statement in &block.statements {
-            match &statement.inst {
-                Inst::Call(call) => call.arguments.iter().for_each(|argument| note(argument.0)),
-                inst => inst.for_each_operand(&mut note),
-            }
-        }
-        block.terminator.operand().into_iter().for_each(&mut note);
-    }
-    for initialiser in program.globals.iter().flat_map(|global| &global.initialisers).flatten() {
-        if let Initialiser::Pointer { target: Address::Function(function), .. } = *initialiser {
-            note(Operand::Function(function));
-        }
-    }
-    found.sort_unstable();
-    found.dedup();
-    found
 }

@@ -13,6 +13,7 @@ mod graph;
 mod outcome;
 mod search;
 mod trial;
+mod uses;
 mod verdicts;
 
 pub use generator::{Settings, generate};

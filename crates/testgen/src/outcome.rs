@@ -2,6 +2,7 @@
 
 use symeval_exec::{Fault, InputId, Target, Witness};
 use symeval_ir::{BlockId, FunctionId, SiteId, TypeId};
+use symeval_paths::Line;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,11 +15,13 @@ pub enum Criterion {
     Paths,
     /// The inputs of each such path that lie on and just off each border of its domain.
     Boundary,
+    /// Each flow from a write to a read of the same element, and each way out of each branch.
+    AllUses,
 }
 
 impl Criterion {
     pub const ALL: &[Criterion] =
-        &[Criterion::Branch, Criterion::Mcdc, Criterion::Paths, Criterion::Boundary];
+        &[Criterion::Branch, Criterion::Mcdc, Criterion::Paths, Criterion::Boundary, Criterion::AllUses];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -26,6 +29,7 @@ impl Criterion {
             Criterion::Mcdc => "mcdc",
             Criterion::Paths => "paths",
             Criterion::Boundary => "boundary",
+            Criterion::AllUses => "all-uses",
         }
     }
 }
@@ -82,6 +86,8 @@ pub struct Goal {
     pub function: FunctionId,
     pub site: SiteId,
     pub status: Status,
+    /// For a use: the variable, and the line that writes it.
+    pub definition: Option<(String, Line)>,
 }
 
 /// With the function, this tells a goal from all others.
@@ -100,6 +106,10 @@ pub enum GoalKind {
     Beyond(usize, usize),
     /// The paths that were not listed.
     OtherPaths,
+    /// The entry's flows are numbered from 0.
+    Use(usize),
+    /// The flows in code that could not be followed.
+    OtherUses,
 }
 
 /// From worst to best.

@@ -16,7 +16,7 @@ use crate::generator::Generator;
 use crate::graph::{Feature, Tracker};
 use crate::{Expected, Outcome, Test, Value};
 
-const MOST_BLOCKS: u64 = 1 << 21;
+pub(crate) const MOST_BLOCKS: u64 = 1 << 21;
 const LARGEST_OBJECT: u64 = 1 << 20;
 /// Far enough to change an address in every byte that a program would look at.
 const DISPLACEMENT: u64 = 0x0135_79c0;

@@ -40,7 +40,12 @@ impl Generator<'_> {
             }
         };
         let has_mcdc = settings.criteria.contains(&Criterion::Mcdc);
-        if has_mcdc || settings.criteria.contains(&Criterion::Branch) {
+        if has_mcdc
+            || settings
+                .criteria
+                .iter()
+                .any(|criterion| matches!(criterion, Criterion::Branch | Criterion::AllUses))
+        {
             for (node @ (function, from), to) in graph.edges() {
                 add(function, from, GoalKind::Branch(from, to), Some(vec![vec![Feature::Edge(node, to)]]));
             }
@@ -73,6 +78,7 @@ impl Generator<'_> {
                 GoalKind::Path(path) => Feature::Path(path),
                 GoalKind::Border(path, border) => Feature::Border(path, border),
                 GoalKind::Beyond(path, border) => Feature::Beyond(path, border),
+                GoalKind::Use(flow) => Feature::Use(flow),
                 _ => continue,
             };
             if shown.contains(&feature) {
@@ -104,7 +110,7 @@ impl Generator<'_> {
                 None if ways.is_none() => Status::Unknown("its decision has too many conditions".into()),
                 best => best.and_then(|best| best.0).unwrap_or(Status::Infeasible),
             };
-            goals.push(Goal { kind, function, site, status });
+            goals.push(Goal { kind, function, site, status, definition: None });
         }
         let machine = &self.session.machine;
         let kept = self

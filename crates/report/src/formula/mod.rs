@@ -6,6 +6,7 @@
 //! only where a sum was reordered.
 
 mod conditions;
+mod elements;
 mod floats;
 mod integers;
 mod numbers;

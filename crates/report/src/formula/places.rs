@@ -160,7 +160,7 @@ impl Formulas<'_> {
     }
 
     /// The scalar of `size` bytes at an offset, or else those bytes as an unsigned number.
-    fn place_at(&self, root: &Root, offset: Offset, size: u32) -> (Text, Kind) {
+    pub(super) fn place_at(&self, root: &Root, offset: Offset, size: u32) -> (Text, Kind) {
         if let Some(found) = self.designate(root, offset.clone(), Some(Wanted::Scalar(size))) {
             return found;
         }

@@ -9,7 +9,7 @@ use symeval_ir::{BlockId, FunctionId, Language, Program, Terminator};
 use symeval_testgen::{Goal, GoalKind, Status, Suite};
 
 use crate::excerpt::printable;
-use crate::outputs::{count, section};
+use crate::outputs::{count, line_list, section};
 
 /// The text lists this many goals of each kind that no test meets.
 const MOST_LISTED: usize = 30;
@@ -143,7 +143,8 @@ impl TestSummary {
 
 /// Most routines have many of these, and they say nothing about the code.
 fn is_plentiful(goal: &Goal) -> bool {
-    goal.status == Status::Infeasible && matches!(goal.kind, GoalKind::Path(_) | GoalKind::Border(..))
+    goal.status == Status::Infeasible
+        && matches!(goal.kind, GoalKind::Path(_) | GoalKind::Border(..) | GoalKind::Use(_))
 }
 
 fn status(goal: &Goal) -> (&'static str, &str) {
@@ -161,6 +162,7 @@ fn kind(kind: GoalKind) -> &'static str {
         GoalKind::Independence(_) => "mcdc",
         GoalKind::Path(_) | GoalKind::OtherPaths => "path",
         GoalKind::Border(..) | GoalKind::Beyond(..) => "boundary",
+        GoalKind::Use(_) | GoalKind::OtherUses => "use",
     }
 }
 
@@ -187,6 +189,13 @@ fn describe(program: &Program, goal: &Goal) -> String {
         GoalKind::Border(path, border) => format!("border {border} of path {path}"),
         GoalKind::Beyond(path, border) => format!("just off border {border} of path {path}"),
         GoalKind::OtherPaths => "the paths that were not listed".into(),
+        GoalKind::Use(_) if let Some((name, line)) = &goal.definition => {
+            format!(
+                "a use of `{name}` as written at line {}",
+                line_list(program, program[goal.site].file, [*line].into_iter())
+            )
+        }
+        GoalKind::Use(_) | GoalKind::OtherUses => "the uses that were not listed".into(),
     }
 }
 

@@ -1,0 +1,117 @@
+//! Measures `deps` on TSVC, PolyBench/C or the reference BLAS: `survey SYMEVAL tsvc|polybench|blas FOLDER`.
+//!
+//! For the C suites it also runs each parallel loop backwards in a native build, and asks gcc's paralleliser.
+//! It exits with 1 if a result changes.
+
+mod native;
+mod reverse;
+mod suites;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+use serde_json::Value;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let outcome = match &arguments[..] {
+        [symeval, suite, folder] => survey(symeval, suite, Path::new(folder)),
+        _ => Err("usage: survey SYMEVAL tsvc|polybench|blas FOLDER".into()),
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        },
+        |agrees| ExitCode::from(u8::from(!agrees)),
+    )
+}
+
+fn survey(symeval: &str, suite: &str, folder: &Path) -> Result<bool> {
+    let (mut counts, mut seconds, mut agrees) = (BTreeMap::<String, usize>::new(), Vec::new(), true);
+    let mut count = |name: String, more: usize| *counts.entry(name).or_default() += more;
+    for program in suites::programs(suite, folder)? {
+        let mut loops: Vec<Value> = Vec::new();
+        for kernel in &program.kernels {
+            let started = children_seconds()?;
+            let output = run(Command::new(symeval)
+                .args(["deps", "--format=json", "-f", kernel])
+                .args(&program.arguments))?;
+            seconds.push(children_seconds()? - started);
+            let report: Value = serde_json::from_str(&output.0)?;
+            for found in report["dependences"].as_array().into_iter().flatten() {
+                count(format!("dependences {}", text(&found["verdict"])), 1);
+            }
+            for nest in report["loops"].as_array().into_iter().flatten() {
+                if nest["verdict"] == "unknown" {
+                    eprintln!("{kernel}, line {}: {}", nest["line"], text(&nest["reason"]));
+                }
+                if !loops
+                    .iter()
+                    .any(|known| ["file", "line", "column"].iter().all(|&field| known[field] == nest[field]))
+                {
+                    count(format!("loops {}", text(&nest["verdict"])), 1);
+                    loops.push(nest.clone());
+                }
+            }
+        }
+        let Some(build) = &program.build else { continue };
+        let parallel: Vec<&Value> = loops.iter().filter(|nest| nest["verdict"] == "parallel").collect();
+        let changes = build.changes(&parallel)?;
+        changes.iter().for_each(|change| eprintln!("{}: backwards, {change}", build.source.display()));
+        agrees &= changes.is_empty();
+        count("parallel loops run backwards".into(), parallel.len());
+        count("results that changed".into(), changes.len());
+        count("parallel loops inside no other".into(), outermost(&loops));
+        for line in build.parallelised_by_gcc()? {
+            let ours = loops.iter().filter(|nest| nest["line"] == line);
+            ours.for_each(|nest| {
+                count(format!("loops that gcc runs on threads, and we call {}", text(&nest["verdict"])), 1)
+            });
+        }
+    }
+    seconds.sort_by(f64::total_cmp);
+    let (median, longest) =
+        seconds.get(seconds.len() / 2).zip(seconds.last()).ok_or("the folder has no kernels")?;
+    println!("{} kernels: median {median:.2} s of CPU time, longest {longest:.2} s", seconds.len());
+    counts.iter().for_each(|(name, count)| println!("{count:7} {name}"));
+    Ok(agrees)
+}
+
+/// A routine's loops come in source order, so a loop's ancestors are the last ones at each lesser depth.
+fn outermost(loops: &[Value]) -> usize {
+    let mut around: Vec<bool> = Vec::new();
+    let is_outermost = |nest: &&Value| {
+        around.truncate(nest["depth"].as_u64().unwrap_or(0) as usize);
+        let is_inside = around.contains(&true);
+        around.push(nest["verdict"] == "parallel");
+        !is_inside && nest["verdict"] == "parallel"
+    };
+    loops.iter().filter(is_outermost).count()
+}
+
+/// The CPU time of the programs that have been run. Linux counts it in hundredths of a second.
+fn children_seconds() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/stat")?;
+    let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
+    Ok(fields.skip(13).take(2).filter_map(|ticks| ticks.parse::<f64>().ok()).sum::<f64>() / 100.0)
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+/// Its standard output and its standard error.
+fn run(command: &mut Command) -> Result<(String, String)> {
+    let output = command.output().map_err(|error| format!("cannot run {command:?}: {error}"))?;
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    if output.status.success() {
+        Ok((stdout, stderr))
+    } else {
+        Err(format!("{command:?} failed: {stderr}").into())
+    }
+}
