@@ -58,7 +58,7 @@ int matcher(void) {
 
 /* No inputs: a sieve, and a hash of the primes. */
 int concrete(void) {
-    static char composite[SIZE * 100000];
+    char composite[SIZE * 100000] = {0};
     unsigned hash = 0;
     for (int n = 2; n < (int)sizeof composite; n++) {
         if (composite[n]) continue;

@@ -1,5 +1,6 @@
 //! Runs each task through symeval and each peer in turn, so that all see the same load.
 
+mod plot;
 mod table;
 mod tasks;
 mod tool;
@@ -32,6 +33,9 @@ struct Arguments {
     /// Run only the tasks of this family
     #[arg(long)]
     family: Vec<String>,
+    /// Write a cactus plot there, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
 }
 
 fn main() -> ExitCode {
@@ -70,5 +74,9 @@ fn run(arguments: Arguments) -> Result<bool, String> {
     }
     let names: Vec<&str> = tools.iter().map(|tool| tool.name.as_str()).collect();
     print!("{}", table::summary(&names, &rows));
+    if let Some(file) = arguments.plot {
+        std::fs::write(&file, plot::cactus(&names, &rows, arguments.time_limit))
+            .map_err(|error| format!("{}: {error}", file.display()))?;
+    }
     Ok(rows.iter().any(|row| row.grade(0) == table::Grade::Wrong))
 }

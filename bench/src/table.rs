@@ -19,8 +19,14 @@ pub enum Grade {
 }
 
 impl Row {
+    /// One past the last tool stands for the peer that was right soonest.
+    fn answer(&self, tool: usize) -> &Answer {
+        let rank = |answer: &&Answer| (answer.verdict != Some(self.task.expected), answer.seconds.to_bits());
+        self.answers.get(tool).or_else(|| self.answers[1..].iter().min_by_key(rank)).expect("there is a peer")
+    }
+
     pub fn grade(&self, tool: usize) -> Grade {
-        match self.answers[tool].verdict {
+        match self.answer(tool).verdict {
             Some(verdict) if verdict == self.task.expected => Grade::Right,
             Some(_) => Grade::Wrong,
             None => Grade::Unknown,
@@ -48,7 +54,8 @@ pub fn summary(tools: &[&str], rows: &[Row]) -> String {
     }
     let mut text = format!("| | {} | right | wrong | unknown | time ratio |\n", families.join(" | "));
     text += &format!("{}|\n", "|---".repeat(families.len() + 5));
-    for (tool, name) in tools.iter().enumerate() {
+    let best = (tools.len() > 2).then_some(&"fastest peer");
+    for (tool, name) in tools.iter().chain(best).enumerate() {
         let count = |grade, family: Option<&str>| {
             rows.iter()
                 .filter(|row| row.grade(tool) == grade && family.is_none_or(|name| name == row.task.family))
@@ -59,7 +66,7 @@ pub fn summary(tools: &[&str], rows: &[Row]) -> String {
         let cells: Vec<String> = by_family.chain(totals).map(|count| count.to_string()).collect();
         let both = rows.iter().filter(|row| row.grade(0) == Grade::Right && row.grade(tool) == Grade::Right);
         let logs: Vec<f64> =
-            both.map(|row| (row.answers[0].seconds / row.answers[tool].seconds).ln()).collect();
+            both.map(|row| (row.answer(0).seconds / row.answer(tool).seconds).ln()).collect();
         let ratio = match logs.len() {
             count if count > 0 && tool > 0 => {
                 format!("{:.3} on {count}", (logs.iter().sum::<f64>() / count as f64).exp())
@@ -89,6 +96,19 @@ mod tests {
         assert!(
             table.ends_with("| us | 1 | 0 | 1 | 0 | 1 | - |\n| them | 1 | 0 | 1 | 1 | 0 | 0.250 on 1 |\n"),
             "{table}"
+        );
+    }
+
+    #[test]
+    fn the_fastest_peer_is_one_that_is_right() {
+        let task = parse("family\ttask\texpected\tmodel\na\tx\tproved\tlp64\n").unwrap().remove(0);
+        let proved = Some(Verdict::Proved);
+        let answers = [(proved, 1.0), (None, 0.1), (proved, 8.0), (proved, 2.0)];
+        let rows =
+            [Row { task, answers: answers.map(|(verdict, seconds)| Answer { verdict, seconds }).into() }];
+        assert!(
+            summary(&["us", "a", "b", "c"], &rows)
+                .ends_with("| fastest peer | 1 | 1 | 0 | 0 | 0.500 on 1 |\n")
         );
     }
 }

@@ -41,6 +41,22 @@ void keys_stay_in_range(void)
     destroy(list);
 }
 
+void keys_come_from_a_counter(void)
+{
+    struct node *list = 0;
+    for (int ticket = 1; ticket < 1000 && nondet_int();) {
+        if (nondet_int())
+            list = push(list, ticket++);
+        else if (ticket > 1)
+            ticket--;
+        for (struct node *node = list; node; node = node->next) {
+            assert(node->key >= 1);
+            assert(node->key != 3); //~ assertion
+        }
+    }
+    destroy(list);
+}
+
 void walks_back_from_the_end(void)
 {
     struct node *last = push(0, 1), *list = last;

@@ -139,7 +139,9 @@ impl Folder<'_, '_, '_> {
         if distance == 0 {
             return Some(name);
         }
-        let is_kept = self.shapes.numbers.keeps_distance(location, distance);
+        // A block's number outlives the tie, and would then have only the variable's widened range.
+        let is_kept = !matches!(location.0, ObjectKind::Heap(..))
+            && self.shapes.numbers.keeps_distance(location, distance);
         is_kept.then(|| self.step.terms().binary_with(BitOp::Add, name, distance))
     }
 
