@@ -56,6 +56,8 @@ pub struct CheckOptions {
     pub suggest: bool,
     /// Record the lines and values that lead to each fault.
     pub retrace: bool,
+    /// Also find the facts about loops that the proofs rest on. It takes up to the time limit again.
+    pub invariants: bool,
 }
 
 impl Default for CheckOptions {
@@ -74,6 +76,7 @@ impl Default for CheckOptions {
             shard: None,
             suggest: false,
             retrace: false,
+            invariants: false,
         }
     }
 }
@@ -173,12 +176,29 @@ impl Project {
         if options.retrace {
             run.retrace(&mut results);
         }
+        if options.invariants {
+            results.invariants = run.invariants();
+        }
         let warning = run.cache.and_then(Cache::close);
         Ok(Report::new(self, results, statistics, cached, warning))
     }
 }
 
 impl Run<'_> {
+    fn invariants(&self) -> Vec<symeval_report::LoopFact> {
+        let CheckOptions { time_limit: time, memory_limit: memory, jobs, .. } = *self.options;
+        let limits = crate::Limits { time, memory, jobs, interrupt: self.options.interrupt.clone() };
+        let explain = |_, mut session: symeval_paths::Session| {
+            session.machine.options = self.options.of_machine();
+            crate::invariants::invariants(session, true)
+        };
+        let found = self
+            .programs
+            .iter()
+            .flat_map(|project| project.for_each(&project.entries, &limits, |_, _| {}, explain));
+        found.flatten().flatten().collect()
+    }
+
     /// Also says how many entries the cache had.
     fn examine(
         &mut self,

@@ -29,8 +29,12 @@ enum Command {
     Trace(commands::trace::Arguments),
     /// Find which array elements flow where, and which loops can run in parallel
     Deps(commands::deps::Arguments),
+    /// Say what a routine computes for all inputs, with its loops in closed form
+    Spec(commands::spec::Arguments),
     /// Write a test suite that builds with gcc or gfortran
     Tests(commands::tests::Arguments),
+    /// Prove that two routines compute the same, or show an input on which they differ
+    Equiv(commands::equiv::Arguments),
     /// Run an SMT-LIB 2 script on the solver alone
     Solve(commands::solve::Arguments),
     /// Put the results of `check --shard` together
@@ -48,7 +52,9 @@ fn main() -> ExitCode {
         Command::Paths(arguments) => commands::paths::main(arguments),
         Command::Trace(arguments) => commands::trace::main(arguments),
         Command::Deps(arguments) => commands::deps::main(arguments),
+        Command::Spec(arguments) => commands::spec::main(arguments),
         Command::Tests(arguments) => commands::tests::main(arguments),
+        Command::Equiv(arguments) => commands::equiv::main(arguments),
         Command::Solve(arguments) => commands::solve::main(arguments),
         Command::Merge(arguments) => commands::merge::main(arguments),
         Command::Completions(arguments) => Ok(commands::manual::completions(Cli::command(), arguments)),

@@ -101,7 +101,7 @@ impl Project {
         results.pop().flatten().unwrap_or_else(|| Err(self.cannot_start(entry, None)))
     }
 
-    fn entry_for(&self, inputs: &Inputs) -> Result<FunctionId, Error> {
+    pub(crate) fn entry_for(&self, inputs: &Inputs) -> Result<FunctionId, Error> {
         let is_named = |entry: &&FunctionId| {
             inputs.entry.as_ref().is_none_or(|name| self.program[**entry].name == *name)
         };

@@ -84,7 +84,7 @@ fn check(seed: u64) -> (usize, usize) {
         folder.run(folder.path("native"), &[]).stdout.lines().map(|line| line.parse().unwrap()).collect();
 
     let claim = "-DCLAIM(c)=(c) ? (void)0 : reach_error()";
-    let flags = ["--only=assertion", "--policy=induction", "--time-limit=1", "--format=json"];
+    let flags = ["--only=assertion", "--policy=summaries,induction", "--time-limit=1", "--format=json"];
     let report = folder.symeval(&[&["check", "test.c", claim][..], &flags].concat()).json();
     let proved = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] == "proved");
     let proved: Vec<u64> = proved.map(|check| check["line"].as_u64().unwrap()).collect();
@@ -162,4 +162,68 @@ fn a_counter_that_wraps_is_not_assumed_away() {
     let status = |last, limit| folder.symeval(&["check", "test.c", last, "--policy=induction", limit]).status;
     assert_ne!(status("-DLAST=>= 0", "--time-limit=2"), 0);
     assert_eq!(status("-DLAST=> 0", "--time-limit=120"), 0);
+}
+
+/// No fact that is guessed says that three values differ, but three iterations of the check do.
+#[test]
+fn k_induction_proves_what_earlier_checks_imply() {
+    let source = "void reach_error(void); unsigned nondet_uint(void);
+        void f(unsigned a, unsigned b, unsigned c) { if (a * a == b || b * b == c || LAST) return;
+        while (nondet_uint()) { if (a * a == b) reach_error(); unsigned t = a; a = b; b = c; c = t; } }";
+    let folder = Folder::with("test.c", source);
+    let status = |last, limit| folder.symeval(&["check", "test.c", last, "--policy=induction", limit]).status;
+    assert_eq!(status("-DLAST=c * c == a", "--time-limit=120"), 0);
+    assert_ne!(status("-DLAST=0", "--time-limit=3"), 0);
+}
+
+#[test]
+fn summaries_prove_strided_subscripts() {
+    let source = "subroutine f(n, x, step)\ninteger n, step, i, at\nreal x(*)\nif (n < 1 .or. step == 0) return\n\
+        at = 1\nif (step < 0) at = 1 - (n - 1) * step\ndo i = 1, n\nx(at) = 0\nat = at + step\nend do\nend\n";
+    let folder = Folder::with("test.f90", source);
+    let status = |extent| {
+        folder
+            .symeval(&[
+                "check",
+                "test.f90",
+                "--only=bounds",
+                "--policy=summaries",
+                "--time-limit=120",
+                "--array",
+                extent,
+            ])
+            .status
+    };
+    assert_eq!([status("x:1+(n-1)*abs(step)"), status("x:(n-1)*abs(step)")], [0, 3]);
+}
+
+/// Summaries take a size as it was computed, which is wrong if that wraps.
+#[test]
+fn summaries_do_not_prove_a_size_that_wraps() {
+    let source = "void *malloc(unsigned); void f(unsigned n) { if (n > MOST) return; int *a = malloc(n * 4); \
+        for (unsigned i = 0; i < n; i++) a[i] = 0; }";
+    let folder = Folder::with("test.c", source);
+    let flags =
+        ["check", "test.c", "--only=bounds", "--policy=summaries", "--data-model=ilp32", "--time-limit=120"];
+    let status = |most| folder.symeval(&[&flags[..], &[most]].concat()).status;
+    assert_eq!([status("-DMOST=100000"), status("-DMOST=2000000000")], [0, 3]);
+}
+
+#[test]
+fn the_invariant_behind_a_proof_is_shown() {
+    let source = "void reach_error(void);\nvoid f(unsigned n) {\nunsigned x = 0, y = 0, z = 0;\n\
+        while (x < n) { x++; y += 2; z += 3; }\nif (y != 2 * x) reach_error(); }";
+    let output = Folder::with("test.c", source).symeval(&[
+        "check",
+        "test.c",
+        "--invariants",
+        "--time-limit=120",
+        "--format=json",
+    ]);
+    let shown = output.json()["invariants"].as_array().unwrap().clone();
+    let formula = shown[0]["formula"].as_str().unwrap();
+    assert!(
+        shown.len() == 1 && shown[0]["line"] == 4 && formula.contains('y') && !formula.contains('z'),
+        "{shown:?}"
+    );
 }

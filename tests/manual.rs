@@ -36,7 +36,7 @@ fn check(name: &str) {
     replay(&page(name), &Folder::examples());
 }
 
-programs! { findings, ci, clusters }
+programs! { findings, ci, clusters, spec, equiv }
 
 #[test]
 fn tutorial() {

@@ -40,6 +40,9 @@ pub struct Arguments {
     /// Look for no preconditions
     #[arg(long, conflicts_with = "suggest")]
     no_suggest: bool,
+    /// Show the facts about loops that the proofs rest on
+    #[arg(long, conflicts_with = "shard")]
+    invariants: bool,
     /// Keep results in this folder [default for a codebase: ~/.cache/symeval]
     #[arg(long, value_name = "DIR", conflicts_with = "reproduce")]
     cache: Option<PathBuf>,
@@ -93,7 +96,7 @@ impl Arguments {
         options.jobs = shared.jobs();
         options.allocation_may_fail |= self.malloc_may_fail;
         options.policies.retain(|known| self.policy.is_empty() || self.policy.contains(known));
-        options.reals = self.reals;
+        (options.reals, options.invariants) = (self.reals, self.invariants);
         options.solver = self.solver.options();
         options.shard = self.shard;
         options.suggest = self.suggest || (project.is_codebase() || self.html.is_some()) && !self.no_suggest;

@@ -2,12 +2,14 @@
 
 pub mod check;
 pub mod deps;
+pub mod equiv;
 pub mod manual;
 pub mod merge;
 pub mod paths;
 pub mod results;
 pub mod run;
 pub mod solve;
+pub mod spec;
 pub mod tests;
 pub mod trace;
 

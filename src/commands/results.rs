@@ -60,14 +60,18 @@ impl ResultArguments {
             ReportFormat::Json => report.to_json(),
             ReportFormat::Sarif => report.to_sarif(),
         };
-        let status = match report.gate(self.fail_on) {
-            Verdict::Proved => 0,
-            Verdict::Failed => 1,
-            Verdict::Unknown => 3,
-        };
+        let status = status_of(report.gate(self.fail_on));
         match &self.output {
             Some(file) => OutputFile::new(file)?.write(&text).map(|()| status),
             None => Ok(print(&text, status)),
         }
+    }
+}
+
+pub fn status_of(verdict: Verdict) -> u8 {
+    match verdict {
+        Verdict::Proved => 0,
+        Verdict::Failed => 1,
+        Verdict::Unknown => 3,
     }
 }

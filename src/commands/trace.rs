@@ -55,7 +55,7 @@ pub fn main(
     }
 }
 
-fn input(text: &str) -> Result<(String, String), &'static str> {
+pub fn input(text: &str) -> Result<(String, String), &'static str> {
     let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
     parts
         .map(|(name, value)| (name.trim().into(), value.trim().into()))

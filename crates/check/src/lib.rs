@@ -17,6 +17,7 @@ mod outcome;
 mod portfolio;
 mod shapes;
 mod sites;
+mod summaries;
 mod team;
 mod visited;
 mod worklist;

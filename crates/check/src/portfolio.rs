@@ -19,6 +19,7 @@ use crate::fuzzing::Fuzzing;
 use crate::merging::Merging;
 use crate::shapes::Folding;
 use crate::sites::{Key, start_of};
+use crate::summaries::Summaries;
 use crate::team::{Cores, Report, Team};
 use crate::{Check, Control, Outcome, Verdict};
 
@@ -88,6 +89,7 @@ pub enum Policy {
     Induction,
     Abstraction,
     Shapes,
+    Summaries,
 }
 
 impl Policy {
@@ -98,6 +100,7 @@ impl Policy {
         Policy::Induction,
         Policy::Abstraction,
         Policy::Shapes,
+        Policy::Summaries,
     ];
 
     pub fn name(self) -> &'static str {
@@ -108,18 +111,20 @@ impl Policy {
             Policy::Induction => "induction",
             Policy::Abstraction => "abstraction",
             Policy::Shapes => "shapes",
+            Policy::Summaries => "summaries",
         }
     }
 }
 
 /// Each policy's share of the time.
-const SHARES: [(Policy, u32); 6] = [
+const SHARES: [(Policy, u32); 7] = [
     (Policy::Forking, 5),
     (Policy::Induction, 6),
     (Policy::Merging, 5),
     (Policy::Fuzzing, 1),
     (Policy::Abstraction, 3),
     (Policy::Shapes, 3),
+    (Policy::Summaries, 4),
 ];
 /// Forking gives the simplest inputs, so it starts alone for this long.
 const HEAD_START: Duration = Duration::from_millis(10);
@@ -132,6 +137,7 @@ pub(crate) struct Portfolio {
     prover: Prover,
     abstraction: Abstraction,
     folding: Folding,
+    summaries: Summaries,
     spent: [Duration; SHARES.len()],
     all: BTreeMap<Key, FunctionId>,
     /// What no policy has proved.
@@ -156,6 +162,7 @@ impl Portfolio {
             prover: Prover::default(),
             abstraction: Abstraction::default(),
             folding: Folding::default(),
+            summaries: Summaries::default(),
             spent: Default::default(),
             all,
             open,
@@ -186,6 +193,7 @@ impl Portfolio {
             Policy::Induction => crate::induction::work(&mut self.prover, cx, &self.all, &self.open),
             Policy::Abstraction => Some(self.abstraction.work(cx, until, &self.all, &self.open)),
             Policy::Shapes => Some(self.folding.work(cx, until, &self.all, &self.open)),
+            Policy::Summaries => self.summaries.work(cx, &self.all),
             Policy::Fuzzing => {
                 self.fuzzing.get_or_insert_with(|| Fuzzing::new(cx)).work(cx, until);
                 None
@@ -300,6 +308,7 @@ impl Portfolio {
             Policy::Induction => !forking_done && self.prover.has_work(),
             Policy::Abstraction => worth_another_way && !forking_done && self.abstraction.has_work(),
             Policy::Shapes => worth_another_way && !forking_done && self.folding.has_work(),
+            Policy::Summaries => worth_another_way && !forking_done && self.summaries.has_work(),
             Policy::Merging => worth_another_way && !forking_done && !merging_done,
             // Random inputs may still show a fault that the solver could only suspect.
             Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,

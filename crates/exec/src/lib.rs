@@ -24,7 +24,7 @@ pub use input::{
     ModelFeed, Symbol, Trace, Witness,
 };
 pub use inspect::{Effects, Seen, Target, Write, cell_at};
-pub use library::{Callee, Host, checks_without_body, is_exact_primitive};
+pub use library::{Callee, Host, checks_without_body, is_exact_primitive, math_function};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use shape::{Holes, Obstacle, Precision, ShapeId, Shapes};

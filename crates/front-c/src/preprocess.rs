@@ -114,6 +114,7 @@ fn run(
     }
     command.args(request.flags_of(path));
     command.args(request.defines.iter().map(|definition| format!("-D{definition}")));
+    let _headers = ship_headers(&mut command)?;
     let _stubs = if model == DataModel::Ilp32 { Some(target_i386(&mut command)?) } else { None };
     command.arg(if input.is_some() { Path::new("/dev/fd/0") } else { path });
     command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
@@ -124,6 +125,26 @@ fn run(
         ))
     })?;
     collect(child, input)
+}
+
+/// Lets a source include our own headers, unless an include folder has others of their names.
+fn ship_headers(command: &mut Command) -> io::Result<Option<tempfile::TempDir>> {
+    const HEADERS: [(&str, &str); 3] = [
+        ("source.h", include_str!("../../../include/symeval/source.h")),
+        ("records.h", include_str!("../../../include/symeval/records.h")),
+        ("robot.h", include_str!("../../../include/symeval/robot.h")),
+    ];
+    // Few sources want them, so a machine with nowhere to put them is no error.
+    let Ok(folder) = tempfile::tempdir() else { return Ok(None) };
+    std::fs::create_dir(folder.path().join("symeval"))?;
+    for (name, text) in HEADERS {
+        std::fs::write(
+            folder.path().join("symeval").join(name),
+            format!("#line 1 \"<symeval/{name}>\"\n{text}"),
+        )?;
+    }
+    command.arg("-idirafter").arg(folder.path());
+    Ok(Some(folder))
 }
 
 /// Keeps a folder from being read as an option or a response file.

@@ -9,6 +9,7 @@
 
 mod agenda;
 mod cutting;
+mod explain;
 mod guess;
 mod hypotheses;
 mod induction;
@@ -17,5 +18,6 @@ mod reachable;
 mod system;
 
 pub use agenda::{Agenda, loops_of};
+pub use explain::{Invariant, explain};
 pub use prover::{Prover, Tools};
 pub use system::Stake;

@@ -32,10 +32,12 @@ impl Tools<'_, '_> {
 }
 
 /// Separate paths give the solver plainer questions, and peeling gives facts that hold only after one trip.
-const PLANS: [Plan; 3] = [
-    Plan { merges: true, unrolls: 40, peels: 0 },
-    Plan { merges: false, unrolls: 40, peels: 0 },
-    Plan { merges: true, unrolls: 0, peels: 1 },
+/// Looking back proves a check that follows from its having passed in the iterations before.
+const PLANS: [Plan; 4] = [
+    Plan { merges: true, unrolls: 40, peels: 0, lookback: 0 },
+    Plan { merges: false, unrolls: 40, peels: 0, lookback: 0 },
+    Plan { merges: true, unrolls: 0, peels: 1, lookback: 0 },
+    Plan { merges: true, unrolls: 0, peels: 0, lookback: 3 },
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,9 +73,26 @@ pub struct Prover {
     /// For each plan and stage: trying it again cannot help.
     spent: [[bool; STAGES.len()]; PLANS.len()],
     samples: Option<Samples>,
+    /// Facts are looked for even when no goal needs them.
+    pub(crate) is_thorough: bool,
 }
 
 impl Prover {
+    pub(crate) fn is_on_first_plan(&self) -> bool {
+        self.spent[0].contains(&false) && self.tried < PLANS.len() * STAGES.len()
+    }
+
+    /// The first of the plans that leave the fewest checks open.
+    pub(crate) fn into_best(self) -> Option<System> {
+        let open = |system: &System| {
+            let checks = system.goals.iter().filter_map(|goal| {
+                if let Stake::Check(site, kind, _) = goal.stake { Some((site, kind)) } else { None }
+            });
+            checks.collect::<std::collections::BTreeSet<_>>().len()
+        };
+        self.systems.into_iter().flatten().min_by_key(open)
+    }
+
     pub fn has_work(&self) -> bool {
         self.spent.iter().flatten().any(|spent| !spent)
     }
@@ -110,7 +129,7 @@ impl Prover {
         let system = self.systems[plan].as_mut()?;
         tools.was_cut_short = false;
         tools.budget = whole.at_most(turn);
-        if system.goals.iter().any(|goal| wanted(&goal.stake)) {
+        if self.is_thorough || system.goals.iter().any(|goal| wanted(&goal.stake)) {
             let allowance = turn / 6;
             let found = match STAGES[stage] {
                 Stage::BoundsAgain if !std::mem::take(&mut self.has_news) => 0,
@@ -152,7 +171,12 @@ impl Prover {
 }
 
 /// Drops the goals that the confirmed facts refute.
-fn refute(tools: &mut Tools, system: &mut System, wanted: &impl Fn(&Stake) -> bool, allowance: Duration) {
+pub(crate) fn refute(
+    tools: &mut Tools,
+    system: &mut System,
+    wanted: &impl Fn(&Stake) -> bool,
+    allowance: Duration,
+) {
     let mut goals = std::mem::take(&mut system.goals);
     let mut allowance = allowance;
     // One goal that stands is enough to keep its check open, so the others can wait for more facts.
@@ -187,6 +211,8 @@ fn refute(tools: &mut Tools, system: &mut System, wanted: &impl Fn(&Stake) -> bo
         if stands {
             standing.extend(check);
             allowance -= started.elapsed().min(allowance) / 4;
+        } else if system.predicates.iter().any(|predicate| !predicate.facts.is_empty()) {
+            system.refuted.push(goal.clone());
         }
         stands
     });

@@ -13,6 +13,8 @@ pub(crate) struct System {
     /// In the order of execution.
     pub clauses: Vec<Clause>,
     pub goals: Vec<Goal>,
+    /// Those that needed the facts.
+    pub refuted: Vec<Goal>,
     /// Some paths were merged, so a plan that keeps them apart would give other clauses.
     pub has_merges: bool,
 }
@@ -66,6 +68,7 @@ pub(crate) struct Clause {
 }
 
 /// A path and a condition that must not hold together.
+#[derive(Clone)]
 pub(crate) struct Goal {
     pub path: PathCondition,
     pub trace: Trace,

@@ -2,30 +2,36 @@
 
 mod c_values;
 mod deps;
+mod equiv;
 mod excerpt;
 mod formula;
 mod fortran_values;
 mod html;
 mod inputs;
+mod invariants;
 mod json;
 mod outputs;
 mod paths;
 mod results;
+mod spec;
 mod statistics;
 mod suite;
 mod text;
 mod trace;
 
 pub use deps::{DepsView, RoutineDeps, deps_dot, deps_json, deps_text};
+pub use equiv::Equivalence;
 pub use excerpt::Excerpts;
 pub use formula::{Formulas, Kind};
 pub use html::{Routine, Study, branches, html, routine_name};
+pub use invariants::{LoopFact, loop_facts};
 pub use json::run_json;
 pub use paths::{RoutinePaths, paths_json, paths_text};
 pub use results::{
     Baseline, Checked, Detail, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Results, Shard,
     Source, Step, Suppression, Tally, Unread, input_values, merge, needs, preconditions, steps,
 };
+pub use spec::{RoutineSpec, SpecValues, spec_json, spec_latex, spec_text};
 pub use statistics::statistics_text;
 pub use suite::{Build, Exchange, TestSummary, reproducers, test_obstacle, test_suite, uncounted_allocator};
 pub use text::{diagnostic_text, run_text};

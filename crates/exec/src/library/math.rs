@@ -23,19 +23,30 @@ macro_rules! functions {
             )*}
         }
 
+        /// A function of `<math.h>` on the bits of its arguments.
+        pub fn math_function(name: &str, bits: &[u64]) -> Option<u64> {
+            match (name, bits) {
+                $(
+                    (stringify!($double), &[$($argument),*]) => Some(system::$double($(f64::from_bits($argument)),*).to_bits()),
+                    (stringify!($single), &[$($argument),*]) => {
+                        Some(system::$single($(f32::from_bits($argument as u32)),*).to_bits().into())
+                    }
+                )*
+                _ => None,
+            }
+        }
+
         pub(super) fn primitive(name: &str) -> Option<Primitive> {
             Some(match name {
                 $(
                     stringify!($double) => super::primitive(&[$(functions!(@each $argument DOUBLE)),*], |step, call| {
                         apply(step, call, stringify!($double), DOUBLE, |bits| {
-                            let [$($argument),*] = *bits else { unreachable!("the parameters are listed") };
-                            system::$double($(f64::from_bits($argument)),*).to_bits()
+                            math_function(stringify!($double), bits).expect("the parameters are listed")
                         })
                     }),
                     stringify!($single) => super::primitive(&[$(functions!(@each $argument SINGLE)),*], |step, call| {
                         apply(step, call, stringify!($double), SINGLE, |bits| {
-                            let [$($argument),*] = *bits else { unreachable!("the parameters are listed") };
-                            system::$single($(f32::from_bits($argument as u32)),*).to_bits().into()
+                            math_function(stringify!($single), bits).expect("the parameters are listed")
                         })
                     }),
                 )*

@@ -16,6 +16,7 @@ use symeval_term::{Sort, Term};
 
 pub(crate) use fortran::OpenStatement;
 pub use host::Host;
+pub use math::math_function;
 
 use crate::input::Source;
 use crate::outcome::Flow;

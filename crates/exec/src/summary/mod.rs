@@ -233,6 +233,11 @@ impl Machine<'_> {
         }
     }
 
+    /// The object whose bytes an unknown array stands for, unless it is a mask.
+    pub fn target_of(&self, state: &State, array: UnknownArray) -> Option<crate::Target> {
+        (!array.is_mask).then(|| self.target(Some(state), array.object))
+    }
+
     /// The live registers that these statements may change. Where unset values are not checked, the variables
     /// that they read and that are plainly unset get their values now.
     pub fn changed_registers<'a>(

@@ -2,19 +2,25 @@
 
 use symeval_exec::State;
 use symeval_ir::Loop;
+use symeval_term::Sort;
 
-use super::{Notes, Round};
+use super::{Lap, Notes, Round};
+use crate::loops_of;
 use crate::system::Subject;
 
 impl Round<'_, '_, '_> {
     /// Says whether a state at a loop's header runs the body.
     pub(super) fn admit_to_loop(&mut self, state: &mut State, notes: &mut Notes, nest: Loop) -> bool {
         let (function, depth) = (state.position().function, state.positions().len());
-        if let Some(cut) =
-            notes.inside.iter().find(|cut| (cut.stack.len(), cut.nest) == (depth, Some(nest))).cloned()
-        {
-            self.step(state, notes, &cut);
-            return false;
+        let lap = notes.laps.iter().position(|lap| (lap.depth, lap.nest) == (depth, nest));
+        let cut = notes.inside.iter().find(|cut| (cut.stack.len(), cut.nest) == (depth, Some(nest))).cloned();
+        if cut.is_some() || lap.is_some() {
+            let is_first = lap.is_none_or(|lap| notes.laps[lap].finished == 0);
+            let is_covered =
+                cut.filter(|_| is_first).is_none_or(|cut| self.step(state, notes, &cut).is_some());
+            let Some(lap) = lap.map(|lap| &mut notes.laps[lap]).filter(|_| is_covered) else { return false };
+            lap.finished += 1;
+            return lap.finished + u32::from(lap.is_base) <= self.plan.lookback;
         }
         let known = notes.trips.iter().position(|trip| (trip.0, trip.1) == (depth, nest));
         let trips = known.map_or(0, |index| notes.trips.remove(index).2);
@@ -31,6 +37,19 @@ impl Round<'_, '_, '_> {
             .body
             .iter()
             .flat_map(|body| &body.blocks[nest.header.index()..=nest.last.index()]);
+        // Each level of a nest would multiply the work, so only the innermost loops look back.
+        let is_innermost =
+            !loops_of(program, function).iter().any(|&other| other != nest && nest.contains(other.header));
+        if self.plan.lookback > 0 && is_innermost && notes.laps.is_empty() {
+            let (terms, mut base) = (&mut self.tools.machine.terms, (state.clone(), notes.clone()));
+            let is_base = terms.variable(Sort::Bool);
+            let is_step = terms.not(is_base);
+            base.0.path.assume(terms, is_base);
+            state.path.assume(terms, is_step);
+            base.1.laps.push(Lap { depth, nest, finished: 0, is_base: true });
+            notes.laps.push(Lap { depth, nest, finished: 0, is_base: false });
+            self.park(base.0, base.1, false);
+        }
         let registers =
             self.tools.machine.changed_registers(state, blocks.flat_map(|block| &block.statements));
         let at_entry = self.tools.machine.observe(state);

@@ -33,6 +33,9 @@ pub(crate) struct Plan {
     pub unrolls: u32,
     /// How many iterations run before the cut.
     pub peels: u32,
+    /// For k-induction: how many iterations run after the cut before one whose checks are goals. As many run
+    /// from the loop's entry, with no cut.
+    pub lookback: u32,
 }
 
 /// What earlier rounds found out.
@@ -50,10 +53,21 @@ struct Notes {
     inside: Vec<Rc<Cut>>,
     /// For each loop that it is running out: the depth of its frame, and the iterations so far.
     trips: Vec<(usize, Loop, u32)>,
+    /// The same for each loop under k-induction.
+    laps: Vec<Lap>,
     applied: BTreeSet<usize>,
     /// It has been dealt with at the place where it waits.
     admitted: bool,
     pins: u32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Lap {
+    depth: usize,
+    nest: Loop,
+    finished: u32,
+    /// It runs from the loop's entry.
+    is_base: bool,
 }
 
 struct Cut {
@@ -103,7 +117,8 @@ impl Round<'_, '_, '_> {
                 continue;
             }
             let stop = self.tools.machine.advance(&mut state, Pause::AtJoinsAndCalls, &mut 4096);
-            for owed in std::mem::take(&mut self.tools.machine.obligations) {
+            let owed = std::mem::take(&mut self.tools.machine.obligations);
+            for owed in owed.into_iter().filter(|_| !notes.laps.iter().any(|lap| lap.is_assumed(self.plan))) {
                 let stake = Stake::Check(owed.site, owed.kind, owed.function);
                 self.system.goals.push(Goal {
                     path: owed.path,
@@ -139,6 +154,9 @@ impl Round<'_, '_, '_> {
     }
 
     fn owe(&mut self, state: &State, notes: &Notes, stake: Stake) {
+        if matches!(stake, Stake::Check(..)) && notes.laps.iter().any(|lap| lap.is_assumed(self.plan)) {
+            return;
+        }
         self.system.goals.push(Goal {
             path: state.path.clone(),
             trace: state.trace.clone(),
@@ -196,13 +214,17 @@ impl Round<'_, '_, '_> {
     /// A state has moved to a new place.
     fn arrive(&mut self, state: State, mut notes: Notes, looped: bool) {
         let (here, depth) = (state.position(), state.positions().len());
+        let is_inside =
+            |level: usize, nest: Loop| level < depth || level == depth && nest.contains(here.block);
+        if notes.laps.iter().any(|lap| lap.is_assumed(self.plan) && !is_inside(lap.depth, lap.nest)) {
+            return;
+        }
+        notes.laps.retain(|lap| is_inside(lap.depth, lap.nest));
         if let Some(cut) =
             notes.inside.iter().rfind(|cut| cut.nest.is_none() && cut.stack.len() > depth).cloned()
         {
             return self.returned(state, &notes, &cut);
         }
-        let is_inside =
-            |level: usize, nest: Loop| level < depth || level == depth && nest.contains(here.block);
         notes.inside.retain(|cut| cut.nest.is_none_or(|nest| is_inside(cut.stack.len(), nest)));
         notes.trips.retain(|&(level, nest, _)| is_inside(level, nest));
         self.park(state, Notes { admitted: false, pins: 0, ..notes }, looped);
@@ -212,7 +234,7 @@ impl Round<'_, '_, '_> {
         let merges = self.plan.merges;
         let may_merge = |a: &Notes, b: &Notes| {
             let same_cuts = a.inside.iter().map(Rc::as_ptr).eq(b.inside.iter().map(Rc::as_ptr));
-            merges && same_cuts && (a.admitted, &a.trips) == (b.admitted, &b.trips)
+            merges && same_cuts && (a.admitted, &a.trips, &a.laps) == (b.admitted, &b.trips, &b.laps)
         };
         if let Some((merged, notes)) = self.agenda.park(self.tools.machine, (state, notes), looped, may_merge)
         {
@@ -327,6 +349,13 @@ impl Round<'_, '_, '_> {
             values,
             is_step: true,
         });
+    }
+}
+
+impl Lap {
+    /// Only an iteration that passes its checks and goes on is of interest.
+    fn is_assumed(&self, plan: Plan) -> bool {
+        !self.is_base && self.finished < plan.lookback
     }
 }
 

@@ -121,6 +121,25 @@ impl<'a> Formulas<'a> {
         self.arrays.insert(array, Root::run(name.into(), element));
     }
 
+    /// Names an array of bytes after the object that it is in, unless that has no name.
+    pub(crate) fn name_array_after(&mut self, array: ArrayId, object: Target, suffix: &str) {
+        if let Some(mut root) = self.root(object, None) {
+            root.name += suffix;
+            self.arrays.insert(array, root);
+        }
+    }
+
+    /// Whether every variable and array in a term has a name that the user knows.
+    pub(crate) fn names_all(&self, term: Term) -> bool {
+        self.terms.reachable([term]).into_iter().all(|part| match self.terms.node(part) {
+            Node::Variable(_) => self.names.contains_key(&part) || self.machine.symbol(part).is_some(),
+            Node::Read { array, .. } => {
+                self.arrays.contains_key(&array) || self.machine.input_behind(array).is_some()
+            }
+            _ => true,
+        })
+    }
+
     /// Tells apart what arrived along one path under one name: `x`, `x#2`.
     pub fn number_arrivals(&mut self, trace: &Trace, model: &Model) {
         let (values, objects) = self.machine.arrivals(trace, model);

@@ -39,6 +39,9 @@ pub struct Results {
     pub unread: Vec<Unread>,
     /// By file name, line, column and kind.
     pub checks: Vec<Checked>,
+    /// On request: what the proofs by induction rest on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub invariants: Vec<crate::LoopFact>,
 }
 
 /// The verdict on one check, or the worst of many.

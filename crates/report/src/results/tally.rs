@@ -52,6 +52,7 @@ impl Tally {
         }
         let gaps = (!self.unread.is_empty()).then_some(Overall::Unknown);
         Results {
+            invariants: Vec::new(),
             version: crate::json::VERSION,
             tool: "symeval".into(),
             verdict: checks.iter().map(|check| check.verdict).chain(gaps).max().unwrap_or(Overall::Proved),

@@ -46,6 +46,13 @@ impl Results {
         }
         blocks.extend(self.unknown_blocks(excerpts, is_brief));
         let most = if is_brief { MOST_LINES } else { usize::MAX };
+        if !self.invariants.is_empty() {
+            let lines = self
+                .invariants
+                .iter()
+                .map(|fact| printable(&format!("{}:{}: {}", fact.file, fact.line, fact.formula)));
+            blocks.push(format!("invariants:{}", listed(lines, usize::MAX)));
+        }
         if !self.assumptions.is_empty() {
             let lines = self.assumptions.iter().map(|text| {
                 format!("- {}", printable(&if is_brief { with_fewer_names(text) } else { text.clone() }))

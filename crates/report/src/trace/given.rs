@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use symeval_exec::{InputOrigin, Machine, Symbol, Trace};
-use symeval_ir::{FloatKind, Language};
+use symeval_ir::{FloatKind, FunctionId, Language, Program};
 use symeval_term::{FloatFormat, FloatFunction, Model, Node, Term, word};
 
 use super::literals::{Literal, flatten};
@@ -49,15 +49,9 @@ impl Given {
         match (machine.terms.node(input), machine.symbol(input)) {
             (_, Some(Symbol::IsNull(pointer))) => {
                 let origin = machine.input_symbol(pointer).origin;
-                let name = key(&formulas.input_pointer(pointer), language);
-                self.asked.insert(root(&name).into());
-                let is_part = |other: &String| {
-                    other.strip_prefix(&name).is_some_and(|rest| rest.starts_with(['.', '[', '(', '%']))
-                };
-                let is_null = match self.values.get(&name) {
-                    Some(literal) => *literal == Literal::Null,
-                    None => !self.values.keys().any(is_part) && !matches!(origin, InputOrigin::Parameter(_)),
-                };
+                let name = formulas.input_pointer(pointer);
+                self.asked.insert(root(&key(&name, language)).into());
+                let is_null = self.is_null(&name, language, !matches!(origin, InputOrigin::Parameter(_)));
                 return Some(is_null.into());
             }
             (_, Some(Symbol::Address(_))) if !self.values.contains_key(&keys[0]) => {
@@ -82,10 +76,35 @@ impl Given {
         bits
     }
 
+    pub(crate) fn literal(&self, name: &str, language: Language) -> Option<&Literal> {
+        self.values.get(&key(name, language))
+    }
+
+    /// A pointer that is not given, and nothing behind it either, is null if `by_default`.
+    pub(crate) fn is_null(&self, pointer: &str, language: Language, by_default: bool) -> bool {
+        let name = key(pointer, language);
+        let is_part = |other: &String| {
+            other.strip_prefix(&name).is_some_and(|rest| rest.starts_with(['.', '[', '(', '%']))
+        };
+        match self.values.get(&name) {
+            Some(literal) => *literal == Literal::Null,
+            None => by_default && !self.values.keys().any(is_part),
+        }
+    }
+
     /// After the run: what was wrong with the inputs, if anything.
     pub fn complaint(&self, machine: &Machine) -> Option<String> {
-        let (program, entry) = (machine.program, &machine.program[machine.entry]);
-        let mut known: BTreeSet<String> = self.asked.clone();
+        self.complaint.clone().or(self.unknown_name(machine.program, machine.entry, self.asked.clone()))
+    }
+
+    /// A complaint about a name that is no parameter, no global, and not among the `known`.
+    pub(crate) fn unknown_name(
+        &self,
+        program: &Program,
+        entry: FunctionId,
+        mut known: BTreeSet<String>,
+    ) -> Option<String> {
+        let entry = &program[entry];
         let fields =
             program.globals.iter().filter(|global| global.name.starts_with('/')).flat_map(|global| {
                 match &program[global.ty].shape {
@@ -106,9 +125,7 @@ impl Given {
             .written
             .iter()
             .find(|(name, _)| !known.contains(root(&key(name, entry.language))) && !name.contains(' '));
-        let unknown =
-            unknown.map(|(name, _)| format!("`{}` has no input named `{}`", entry.name, name.escape_debug()));
-        self.complaint.clone().or(unknown)
+        unknown.map(|(name, _)| format!("`{}` has no input named `{}`", entry.name, name.escape_debug()))
     }
 }
 
@@ -131,7 +148,7 @@ fn root(key: &str) -> &str {
     key.split(['.', '[', '(', '%']).next().unwrap_or(key)
 }
 
-fn convert(literal: &Literal, kind: Kind, width: u32) -> Option<u128> {
+pub(crate) fn convert(literal: &Literal, kind: Kind, width: u32) -> Option<u128> {
     let widen = |value: f64, to| {
         FloatFunction::nearest(symeval_term::FloatKind::Convert(to), FloatFormat::DOUBLE).apply([
             value.to_bits().into(),

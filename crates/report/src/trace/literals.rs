@@ -5,7 +5,7 @@ use symeval_ir::Language;
 const DEEPEST: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Literal {
+pub(crate) enum Literal {
     Integer(i128),
     /// As Rust reads it. It is rounded once the type is known.
     Real(String),

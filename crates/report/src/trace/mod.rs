@@ -13,6 +13,8 @@ use symeval_ir::Program;
 use symeval_paths::Course;
 
 pub use given::Given;
+pub(crate) use given::convert;
+pub(crate) use literals::Literal;
 use profile::Profile;
 pub use stepper::Stepper;
 

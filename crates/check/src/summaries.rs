@@ -1,0 +1,44 @@
+//! Proofs from the closed forms that `spec` finds. They reason about numbers rather than bits, which suits
+//! subscripts with strides and sums over arrays.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use symeval_ir::{CheckKind, FunctionId};
+
+use crate::books::{Open, Why};
+use crate::context::Context;
+use crate::sites::Key;
+
+/// An attempt that runs out of time starts again with four times as much.
+const FIRST_TURN: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+pub(crate) struct Summaries {
+    attempts: u32,
+    is_spent: bool,
+}
+
+impl Summaries {
+    pub fn has_work(&self) -> bool {
+        !self.is_spent
+    }
+
+    /// Makes one attempt, and returns what it leaves open, unless it got nowhere.
+    pub fn work(&mut self, cx: &Context, all: &BTreeMap<Key, FunctionId>) -> Option<Open> {
+        let (machine, turn) = (&cx.machine, FIRST_TURN * 4u32.pow(self.attempts.min(8)));
+        // No other policy is likely to settle a library routine whose loops depend on its arguments.
+        let is_routine = self.attempts > 0 && machine.program.main != Some(machine.entry);
+        let left = cx.deadline.saturating_duration_since(Instant::now());
+        let budget = cx.budget(if is_routine { turn.max(left * 3 / 5) } else { turn });
+        let unproved =
+            symeval_spec::unproved_checks(machine.program, machine.entry, machine.options, budget.clone());
+        (self.attempts, self.is_spent) = (self.attempts + 1, !budget.is_spent());
+        let unproved = unproved?.into_iter().map(|(site, kind, function)| (cx.key(site, kind), function));
+        let unseen = all
+            .iter()
+            .filter(|(key, _)| matches!(key.1, CheckKind::Leak | CheckKind::Float | CheckKind::BadFree));
+        let left = unproved.chain(unseen.map(|(&key, &function)| (key, function)));
+        Some(left.map(|(key, function)| (key, (function, Why::Unexplored))).collect())
+    }
+}

@@ -1,0 +1,154 @@
+//! Turns what each operation requires into the routine's preconditions, without those that always hold.
+
+use std::collections::BTreeSet;
+
+use symeval_exec::Options;
+use symeval_ir::{CheckKind, FunctionId, Passing, Program, Shape, SiteId};
+use symeval_solver::Budget;
+
+use crate::algebra::{Expr, Fold, in_new_pool};
+use crate::memory::{Source, in_range};
+use crate::walk::{Evaluator, Target};
+use crate::{Cause, Ending, Precondition, Requirement};
+
+/// With more preconditions than this, none is tested for following from the others.
+const MOST_COMPARED: usize = 40;
+
+impl Requirement {
+    pub(crate) fn closed(&self) -> Expr {
+        let breaks = self.ranges.iter().rfold(self.guard & !self.condition, |breaks, &(index, count)| {
+            breaks.search(Fold::Exists, index, count)
+        });
+        !breaks
+    }
+}
+
+impl Evaluator<'_> {
+    /// The parts of a requirement that may fail.
+    fn doubtful(&mut self, required: &Requirement) -> Vec<Requirement> {
+        let facts = required.facts & in_range(&required.ranges) & required.guard;
+        let mut parts = required.condition.conjuncts();
+        parts.retain(|&part| {
+            !self.reasoner.proves(facts, part)
+                && !self.reasoner.simplify(facts, part).is_true()
+                && !self.reasoner.proves_fully(facts, part)
+        });
+        parts.into_iter().map(|condition| Requirement { condition, ..required.clone() }).collect()
+    }
+
+    pub(crate) fn preconditions(&mut self, assumed: Expr) -> Vec<Precondition> {
+        let mut all: Vec<Precondition> = Vec::new();
+        for required in std::mem::take(&mut self.requirements) {
+            if matches!(required.cause, Cause::Roomy | Cause::Unwrapped) {
+                self.assumptions.insert("no size or subscript is too large for memory".into());
+                continue;
+            }
+            for part in self.doubtful(&required) {
+                let conditions = self.reasoner.simplify(assumed, part.closed()).conjuncts().into_iter();
+                let new =
+                    conditions.filter(|&condition| all.iter().all(|known| known.condition != condition));
+                all.extend(
+                    new.map(|condition| Precondition { condition, cause: part.cause, site: part.site })
+                        .collect::<Vec<_>>(),
+                );
+            }
+        }
+        // The later of two that follow from each other may be exact only where the earlier holds.
+        for at in (0..all.len()).rev().filter(|_| all.len() <= MOST_COMPARED).collect::<Vec<_>>() {
+            let own = all.remove(at);
+            if !self
+                .reasoner
+                .proves_fully(assumed & Expr::all(all.iter().map(|other| other.condition)), own.condition)
+            {
+                all.insert(at, own);
+            }
+        }
+        all
+    }
+
+    pub(crate) fn assumptions(&mut self) -> Vec<String> {
+        let (program, entry) = (self.program, &self.program[self.entry]);
+        let mut all: Vec<String> =
+            entry.contract.iter().flat_map(|&contract| program[contract].assumptions.clone()).collect();
+        all.extend(
+            self.reals
+                .then(|| "floats are read as real numbers; only constant expressions are rounded".into()),
+        );
+        let objects: Vec<_> = self
+            .objects
+            .all()
+            .into_iter()
+            .map(|object| &self.objects[object])
+            .filter(|object| object.is_used)
+            .collect();
+        let is_array = |object: &&&crate::Object| match object.source {
+            Source::Parameter(index) | Source::Result(index) => {
+                let parameter = &entry.parameters[index as usize];
+                parameter.passing == Passing::Value
+                    || matches!(program[parameter.ty].shape, Shape::Array { .. })
+            }
+            _ => false,
+        };
+        let names: Vec<String> =
+            objects.iter().filter(is_array).map(|object| format!("`{}`", object.name)).collect();
+        let size = if objects.iter().filter(is_array).any(|object| object.size.is_none()) {
+            ", as large as needed"
+        } else {
+            ""
+        };
+        match &names[..] {
+            [] => {}
+            [only] => all.push(format!("{only} is an object of its own{size}")),
+            [first @ .., last] => {
+                all.push(format!("{} and {last} are separate objects{size}", first.join(", ")))
+            }
+        }
+        if objects.iter().any(|object| object.link.is_some()) {
+            all.push("a list ends, and shares no node".into());
+        }
+        if objects.iter().any(|object| matches!(object.source, Source::Pointee(..))) {
+            all.push("a pointer in an input has an object of its own, as large as needed, and is null only where tested".into());
+        }
+        all.extend(std::mem::take(&mut self.assumptions));
+        all
+    }
+}
+
+/// The checks that the summaries of a routine's loops do not prove, with the user's routine that has each. It says
+/// nothing of leaks, frees and new NaNs, and nothing at all unless it has followed every execution that the stepper
+/// would.
+pub fn unproved_checks(
+    program: &Program,
+    entry: FunctionId,
+    options: Options,
+    budget: Budget,
+) -> Option<BTreeSet<(SiteId, CheckKind, FunctionId)>> {
+    in_new_pool(|| {
+        let mut evaluator = Evaluator::new(program, entry, options.reals, budget);
+        evaluator.is_checking = true;
+        let arguments = evaluator.arguments();
+        let (_, ends) = evaluator.run(&arguments)?;
+        let is_followed = ends.keys().all(|end| !matches!(end, Target::End(Ending::Unknown(_))));
+        let allocates = evaluator
+            .objects
+            .all()
+            .into_iter()
+            .any(|object| evaluator.objects[object].source == Source::Heap);
+        (is_followed && !evaluator.has_own_model && !(allocates && options.allocation_may_fail))
+            .then_some(())?;
+        let mut unproved = BTreeSet::new();
+        for required in std::mem::take(&mut evaluator.requirements) {
+            match required.cause {
+                Cause::Assumed | Cause::Roomy => {}
+                Cause::Check(kind) if unproved.contains(&(required.site, kind, required.function)) => {}
+                _ if evaluator.doubtful(&required).is_empty() => {}
+                Cause::Check(kind) if kind != CheckKind::Uninitialised || options.checks.contains(kind) => {
+                    unproved.insert((required.site, kind, required.function));
+                }
+                // What follows is exact only where this holds, and a run need not stop where it does not.
+                _ => return None,
+            }
+        }
+        Some(unproved)
+    })
+}

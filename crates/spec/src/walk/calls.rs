@@ -1,0 +1,279 @@
+//! Calls: a routine with a body is evaluated in place, and one without is an event with an unknown result.
+
+use symeval_exec::is_exact_primitive;
+use symeval_ir::{Call, CheckKind, FunctionId, Origin, Scalar, live_registers};
+
+use super::pointers::targets;
+use super::{Ends, Evaluator, Flow, Frame, Outcome, State, Target, Value};
+use crate::algebra::{Expr, Kind, Name, Op};
+use crate::memory::{Object, ROW, Source, Write};
+use crate::{Cause, Ending};
+
+/// How deep a routine may recur on constant arguments.
+const DEEPEST_RECURSION: usize = 24;
+
+/// A call's arguments, each with its type.
+pub(super) type Arguments<'a> = &'a [(Value, Scalar)];
+
+impl<'p> Evaluator<'p> {
+    pub(super) fn call(
+        &mut self,
+        frame: &Frame<'p>,
+        state: &mut State,
+        call: &Call,
+        flow: &mut Flow,
+    ) -> Outcome<Option<Value>> {
+        let callee = self.get(frame, state, call.callee, Scalar::Pointer)?.expr;
+        let callee = match targets(self.reasoner.simplify(state.facts, callee))?[..] {
+            [(_, object, _)] if let Source::Function(function) = self.objects[object].source => function,
+            _ => return Err("a call through a pointer".into()),
+        };
+        let arguments =
+            call.arguments.iter().map(|&(operand, ty)| Ok((self.get(frame, state, operand, ty)?, ty)));
+        let arguments: Vec<(Value, Scalar)> = arguments.collect::<Outcome<_>>()?;
+        let (function, wanted) =
+            (&self.program[callee], call.dst.map(|dst| frame.body.registers[dst.index()].scalar));
+        let is_model = function.origin == Origin::Library || function.body.is_none();
+        let result = match (is_model, &function.body) {
+            (true, _) if let Some(result) = self.stream_call(state, &function.name, &arguments, call) => {
+                result?
+            }
+            (_, None) if is_exact_primitive(&function.name) => {
+                self.primitive(state, &function.name, &arguments, wanted)?
+            }
+            (_, None) => self.call_opaque(frame, state, callee, &arguments, call, flow)?,
+            (_, Some(body)) => {
+                let count = function.parameters.len();
+                let fits = arguments.len() >= count
+                    && arguments
+                        .iter()
+                        .zip(&body.registers[..count])
+                        .all(|(given, own)| given.1 == own.scalar);
+                if !fits
+                    || wanted.is_some() && wanted != function.result.and_then(|ty| self.program[ty].scalar())
+                {
+                    return Err(format!("a call of `{}` that does not match its definition", function.name));
+                }
+                let values: Vec<Value> = arguments[..count].iter().map(|argument| argument.0).collect();
+                let mut ends = self.run_function(callee, state.clone(), &values)?;
+                let returned = ends.remove(&Target::End(Ending::Returns));
+                ends.into_iter().for_each(|(target, state)| self.send(frame, flow, target, state));
+                let Some(mut returned) = returned else {
+                    state.facts = false.into();
+                    return Ok(None);
+                };
+                returned.registers = std::mem::take(&mut state.registers);
+                *state = returned;
+                state.result.take()
+            }
+        };
+        if wanted.is_some() && result.is_none() && !state.facts.is_false() {
+            return Err(format!("a use of the result of `{}`, which may give none", function.name));
+        }
+        Ok(result)
+    }
+
+    /// The states in which a routine with a body ends.
+    pub(super) fn run_function(
+        &mut self,
+        function: FunctionId,
+        mut state: State,
+        arguments: &[Value],
+    ) -> Outcome<Ends> {
+        let (program, depth) =
+            (self.program, self.calls.iter().filter(|&&active| active == function).count());
+        let body = program[function].body.as_ref().expect("the caller saw a body");
+        if depth > DEEPEST_RECURSION
+            || depth > 0 && arguments.iter().any(|argument| !argument.expr.free().is_empty())
+        {
+            return Err(format!("the recursion of `{}`", program[function].name));
+        }
+        let slot = |slot: &symeval_ir::Slot| {
+            let size = Some(i128::from(slot.size).into());
+            self.objects.add(Object { size, ..Object::new(&slot.name, Source::Local, Some(slot.ty), false) })
+        };
+        let slots = body.slots.iter().map(slot).collect();
+        let live = self.live.entry(function).or_insert_with(|| live_registers(body).into()).clone();
+        let (frame, blame) = (Frame { function, body, slots, live }, self.blame);
+        state.registers = vec![None; body.registers.len()];
+        arguments
+            .iter()
+            .zip(0..)
+            .for_each(|(&value, at)| self.set(&frame, &mut state, symeval_ir::Reg(at), value));
+        let mut flow = Flow::from([(Target::Block(symeval_ir::BlockId(0)), vec![state])]);
+        self.calls.push(function);
+        self.run_blocks(&frame, None, &mut flow);
+        let mut flow = self.gather_all(&frame, flow);
+        self.calls.pop();
+        self.blame = blame;
+        for &slot in &frame.slots {
+            self.objects[slot].is_gone = true;
+            for object in [slot].into_iter().chain(self.objects.find(Source::Bookkeeping(slot))) {
+                flow.values_mut().for_each(|state| drop(state.memory.changes.remove(&object)));
+            }
+        }
+        Ok(flow)
+    }
+
+    fn primitive(
+        &mut self,
+        state: &mut State,
+        name: &str,
+        arguments: Arguments,
+        wanted: Option<Scalar>,
+    ) -> Outcome<Option<Value>> {
+        let are_floats =
+            !arguments.is_empty() && arguments.iter().all(|argument| argument.1 == arguments[0].1);
+        Ok(match (name, arguments) {
+            ("__symeval_is_real", _) => Some(Expr::from(0).into()),
+            ("__symeval_assumption", &[(text, _)]) => {
+                let text = self.text_at(state, text.expr);
+                self.assumptions.extend(text);
+                None
+            }
+            ("__symeval_allocate", &[(bytes, _), (zeroed, _)]) => {
+                let size = self.size(state, bytes);
+                self.assumptions.insert("allocation succeeds".into());
+                self.establish(state, Cause::Assumed, size.at_least(0));
+                self.establish(state, Cause::Roomy, size.below(ROW / 2));
+                let block = self
+                    .objects
+                    .add(Object { size: Some(size), ..Object::new("", Source::Heap, None, true) });
+                state
+                    .memory
+                    .write(block, Write::everything(0.into(), Vec::new()).guarded(!zeroed.expr.equals(0)));
+                Some(block.at(0).into())
+            }
+            ("__symeval_free", &[(pointer, _)]) => {
+                for (when, object, offset) in targets(pointer.expr)? {
+                    let is_block = matches!(
+                        self.objects[object].source,
+                        Source::Heap | Source::Parameter(_) | Source::Nowhere
+                    );
+                    (is_block && !self.objects[object].is_linked(self.program))
+                        .then_some(())
+                        .ok_or("freeing this")?;
+                    let (is_dead, is_absent) =
+                        (self.is_dead(state, object)?, self.is_absent(object, 0.into()));
+                    self.require(
+                        state,
+                        Cause::Check(CheckKind::BadFree),
+                        when.implies(offset.equals(0) & !is_dead),
+                    );
+                    self.kill(state, object, when & !is_absent);
+                }
+                None
+            }
+            _ if let Some(name) = name.strip_prefix("__fortran_") => {
+                self.fortran_primitive(state, name, arguments)?
+            }
+            (_, [(_, ty @ Scalar::Float(_)), ..])
+                if are_floats && wanted.is_none_or(|wanted| wanted == *ty) && !name.starts_with("__") =>
+            {
+                let is_single = *ty == Scalar::Float(symeval_ir::FloatKind::Single);
+                let name = name.strip_suffix('f').filter(|_| is_single && self.reals).unwrap_or(name);
+                let operands: Vec<Expr> = arguments.iter().map(|argument| argument.0.expr).collect();
+                Some(Value::from(match operands[..] {
+                    [base, exponent]
+                        if name == "pow" && self.reals && matches!(exponent.as_integer(), Some(0..=64)) =>
+                    {
+                        base.power(exponent)
+                    }
+                    _ => Expr::apply(Op::Math(Name::new(name), self.kind_of(*ty, true)), &operands),
+                }))
+            }
+            _ => {
+                return Err(format!(
+                    "a call of the library that needs `{}`",
+                    name.trim_start_matches("__symeval_")
+                ));
+            }
+        })
+    }
+
+    fn call_opaque(
+        &mut self,
+        frame: &Frame,
+        state: &mut State,
+        callee: FunctionId,
+        arguments: Arguments,
+        call: &Call,
+        flow: &mut Flow,
+    ) -> Outcome<Option<Value>> {
+        let (program, function) = (self.program, &self.program[callee]);
+        let name = &function.name;
+        if name.starts_with("klee_") {
+            return Err(format!("a call of `{name}`"));
+        } else if !name.contains("nondet_") {
+            let shown = arguments.iter().enumerate().map(|(at, &(value, ty))| {
+                let is_signed = function.parameters.get(at).is_none_or(|own| program[own.ty].is_signed());
+                self.shown(state, value, self.kind_of(ty, is_signed))
+            });
+            let shown = shown.collect::<Outcome<Vec<Expr>>>()?;
+            self.emit(state, name, &shown, None)?;
+            self.assumptions.insert(format!("`{name}` has no body: it returns anything, may write through its arguments, and does nothing else"));
+        }
+        for (at, argument) in
+            arguments.iter().enumerate().filter(|(_, argument)| argument.1 == Scalar::Pointer)
+        {
+            for (when, object, _) in targets(argument.0.expr)? {
+                let is_constant =
+                    matches!(self.objects[object].source, Source::Data(global) if program[global].constant);
+                if !is_constant
+                    && !function.parameters.get(at).is_some_and(|own| own.read_only)
+                    && !matches!(self.objects[object].source, Source::Nowhere | Source::Function(_))
+                {
+                    let anything = self
+                        .unknown(Kind::Everything, format!("`{name}` has no body, and may write anything"));
+                    state.memory.write(object, Write::everything(anything, Vec::new()).guarded(when));
+                }
+            }
+        }
+        if function.no_return {
+            self.send(frame, flow, Target::End(Ending::Aborts), state.clone());
+            state.facts = false.into();
+        }
+        let Some(ty) = call.result.map(|ty| &program[ty]).filter(|_| call.dst.is_some()) else {
+            return Ok(None);
+        };
+        let scalar = ty
+            .scalar()
+            .filter(|&scalar| scalar != Scalar::Pointer)
+            .ok_or(format!("the pointer that `{name}` returns"))?;
+        let kind = self.kind_of(scalar, ty.is_signed());
+        Ok(Some(Value::of(self.next_result(state, name, kind)?, kind)))
+    }
+
+    /// An argument as the outside world sees it. A local that is passed by reference shows its value.
+    pub(super) fn shown(&mut self, state: &mut State, value: Value, kind: Kind) -> Outcome<Expr> {
+        let Some([object, offset]) = value.expr.applied(Op::Address) else {
+            return Ok(self.exact(state, value, kind));
+        };
+        let described = &self.objects[object];
+        let scalar = described.ty.and_then(|ty| crate::memory::kind_of(&self.program[ty], self.reals));
+        Ok(match (described.source, scalar) {
+            (Source::Local | Source::Parameter(_), Some(kind)) if !described.is_run && offset.is(0) => {
+                self.read(state.facts, &state.memory, object, offset, kind)?
+            }
+            _ if state.memory.writes(object).is_empty() => value.expr,
+            _ if let Some(text) = self.text_at(state, value.expr) => {
+                Expr::apply(Op::Text(Name::new(&text)), &[])
+            }
+            _ => self
+                .unknown(Kind::Pointer, "an argument points to memory that the routine has changed".into()),
+        })
+    }
+
+    /// The string at a pointer, if it is constant. It may also end with its object.
+    pub(super) fn text_at(&mut self, state: &State, pointer: Expr) -> Option<String> {
+        let ([object, start], mut bytes) = (pointer.applied(Op::Address)?, Vec::new());
+        let end = self.objects[object].size?.as_integer()?.min(start.as_integer()? + 4096);
+        for at in start.as_integer()?..end {
+            match self.read(state.facts, &state.memory, object, at.into(), Kind::BYTE).ok()?.as_integer()? {
+                0 => break,
+                byte => bytes.push(byte as u8),
+            }
+        }
+        Some(String::from_utf8_lossy(&bytes).into_owned())
+    }
+}

@@ -1,0 +1,237 @@
+//! Random loop programs against gcc's sanitized build. Whatever a specification gives must be what a run gives,
+//! and it must name a broken precondition just where the run has a fault.
+//!
+//! Some programs change their behaviour after more than a thousand iterations, and every program is run that far.
+
+mod support;
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+use support::Folder;
+
+/// `@` stands for the body, which may use `i` as a subscript.
+const LOOPS: &[&str] = &[
+    "for (i = 0; i < n; i++) { @ }",
+    "for (i = 0; i < n; i++) { @ }",
+    "for (i = 1; i <= n; i++) { @ }",
+    "for (i = n - 1; i >= 0; i--) { @ }",
+    "for (i = 1; i < n; i += 3) { @ }",
+    "i = 0; do { @ } while (++i < n);",
+    "i = 0; while (i != n) { @ i++; }",
+    "for (unsigned left = n; left--;) { i = left; @ }",
+    "for (int *at = a; at < a + n; at++) { i = at - a; @ }",
+    "for (i = 0; s[i]; i++) { @ }",
+    "{ __label__ top, end; i = 0; top: if (i >= n) goto end; do { @ } while (0); i++; goto top; end:; }",
+    "for (i = 0; i < n % 2; i++) { @ } for (; i < n; i++) { @ i++; @ }",
+];
+
+const GUARDS: &[&str] = &[
+    "",
+    "",
+    "",
+    "",
+    "if (a[i] > 0)",
+    "if (a[i] < b[i])",
+    "if (i > p)",
+    "if (i == p)",
+    "if (i % 2)",
+    "if (p > q)",
+    "if (a[i] == q || b[i] < 0)",
+    "if (s[i] == 'e')",
+    "if (x < 40)",
+    "if (i > 0 && i < 9)",
+    "if (y > x)",
+];
+
+const UPDATES: &[&str] = &[
+    "x += a[i];",
+    "x += 3;",
+    "x -= i;",
+    "x += (long)i * i;",
+    "x = a[i];",
+    "x = i;",
+    "x = 0;",
+    "x = -x;",
+    "x /= 2;",
+    "y += x;",
+    "y++;",
+    "y = x;",
+    "y += a[i] * b[i];",
+    "y += q;",
+    "y = p - y;",
+    "z += y - x;",
+    "z += a[i] < 0 ? -a[i] : a[i];",
+    "if (a[i] > z) z = a[i];",
+    "if (b[i] <= z) { z = b[i]; y = i; }",
+    "if (a[i] > a[j]) j = i;",
+    "if (++j == 7) j = 0;",
+    "j = (j + 2) % 5;",
+    "u = u * 31 + s[i];",
+    "u ^= a[i];",
+    "u += u;",
+    "u -= 5;",
+    "u |= 1u << (i & 31);",
+    "u >>= 1;",
+    "c += a[i];",
+    "c++;",
+    "{ unsigned t = u + v; u = v; v = t; }",
+    "v += u;",
+    "b[i] = a[i];",
+    "b[i] += q;",
+    "b[i] = x;",
+    "b[j++] = a[i];",
+    "b[i + 1] = b[i] + 1;",
+    "b[i] = b[i + 1];",
+    "b[s[i] & 7]++;",
+    "b[s[i] & 3] = i;",
+    "b[2] += a[i];",
+    "b[p & 15] = a[i];",
+    "a[i] = -a[i];",
+    "{ int t = a[i]; a[i] = b[i]; b[i] = t; }",
+    "b[n - i] = a[i];",
+    "b[2 * i] = i;",
+    "b[i - 1] = 4;",
+    "*total += a[i];",
+    "for (int k = 0; k < q; k++) x += a[k];",
+    "for (int k = 0; k < q; k++) b[k] += a[i];",
+    "for (int k = 0; k < i % 4; k++) y += k;",
+    "x += 1000 / (b[i] + 40);",
+    "w += a[i] * 20000000;",
+    "w *= 3;",
+    "if (a[i] == 9 && i > q) break;",
+    "if (b[i] == q + 3) return -x;",
+    "x = twice(x) % 1000;",
+];
+
+/// What is planted late.
+const CHANGES: &[&str] =
+    &["if (i == 1100) x += 7;", "if (i > 1150) y++;", "if (i == 1050) b[3] = 77;", "if (i == 1170) break;"];
+const LENGTHS: [usize; 5] = [0, 1, 2, 23, 1250];
+
+#[test]
+fn specifications_agree_with_native_runs() {
+    let number = |name, default| std::env::var(name).map_or(default, |count: String| count.parse().unwrap());
+    let (first, seeds) = (number("SYMEVAL_FIRST_SEED", 0), number("SYMEVAL_SEEDS", 12));
+    let complete = (first..first + seeds).filter(|&seed| check(seed)).count();
+    eprintln!("{complete} of {seeds} specifications are complete");
+    assert!(complete as u64 * 2 >= seeds);
+}
+
+/// Says whether the specification is complete.
+fn check(seed: u64) -> bool {
+    let mut random = Rng::with_seed(seed);
+    let mut one_loop = |late: &str| {
+        let count = random.usize(1..=3);
+        let statement =
+            |_| format!("{} {{ {} }} ", random.choice(GUARDS).unwrap(), random.choice(UPDATES).unwrap());
+        let body: String = (0..count).map(statement).collect();
+        random.choice(LOOPS).unwrap().replace('@', &(body + late))
+    };
+    let first =
+        one_loop(if seed.is_multiple_of(2) { CHANGES[seed as usize / 2 % CHANGES.len()] } else { "" });
+    let second = if seed.is_multiple_of(3) { one_loop("") } else { String::new() };
+    let source = format!(
+        "static long twice(long x) {{ return x + x; }}\n\
+        long f(int n, int p, int q, int *a, int *b, unsigned char *s, long *total, long *out) {{\n\
+        long x = p, y = 1, z = q; unsigned u = 5, v = q; signed char c = 0; int i, j = 0, w = 1;\n{first}\n{second}\n\
+        out[0] = y; out[1] = z; out[2] = u; out[3] = v; out[4] = c; out[5] = j; out[6] = w; return x; }}\n"
+    );
+    let folder = Folder::of(&[("test.c", &source), ("main.c", MAIN)]);
+    let flags = [
+        "-w",
+        "-fsanitize=address,undefined",
+        "-fno-sanitize-recover=all",
+        "test.c",
+        "main.c",
+        "-o",
+        "native",
+    ];
+    folder.run("cc", &flags).expect(0, &[]);
+    let mut is_complete = true;
+    for n in LENGTHS {
+        let mut numbers = |count: usize, range: std::ops::Range<i64>| {
+            (0..count).map(|_| random.i64(range.clone())).collect::<Vec<_>>()
+        };
+        let scalars = [vec![n as i64], numbers(2, -2..12)].concat();
+        let arrays = [numbers(n + 12, -9..10), numbers(n + 12, -9..10), numbers(n, 97..105)];
+        let given =
+            ["n", "p", "q"].iter().zip(&scalars).map(|(name, value)| format!("--eval={name}={value}"));
+        let lists = ["a", "b", "s"]
+            .iter()
+            .zip(&arrays)
+            .map(|(name, values)| format!("--eval={name}={{{}}}", listed(values, ",")));
+        let arguments: Vec<String> = ["spec", "test.c", "--format=json"]
+            .map(String::from)
+            .into_iter()
+            .chain(given)
+            .chain(lists)
+            .collect();
+        let evaluated = folder.symeval(&arguments.iter().map(String::as_str).collect::<Vec<_>>());
+        if evaluated.status == 2
+            && ["was not summarised", "time limit"].iter().any(|excuse| evaluated.stderr.contains(excuse))
+        {
+            is_complete = false;
+            continue;
+        }
+        let report = evaluated.json();
+        is_complete &= report["complete"] == true;
+        let mut input = listed(&scalars, " ");
+        arrays.iter().for_each(|values| write!(input, " {} {}", values.len(), listed(values, " ")).unwrap());
+        let native = folder
+            .command(folder.path("native"), &[&input])
+            .env("ASAN_OPTIONS", "detect_leaks=0:symbolize=0")
+            .output();
+        let native = support::Output::from(native.unwrap());
+        let context =
+            format!("seed {seed}, n, p, q = {scalars:?}\n{source}{}{}", report["reason"], native.stderr);
+        match report["outcome"].as_str().unwrap() {
+            "unknown" => {}
+            "precondition" => assert_ne!(native.status, 0, "{context}"),
+            _ => {
+                assert_eq!(native.status, 0, "{context}");
+                for (name, value) in native.stdout.lines().map(|line| line.split_once(' ').unwrap()) {
+                    let index = name.split(['[', ']']).nth(1).map_or(0, |index| index.parse().unwrap());
+                    let old = ["a[", "b["]
+                        .iter()
+                        .position(|array| name.starts_with(array))
+                        .and_then(|at| arrays[at].get(index));
+                    let outputs = [name, &name.replace("*total", "total[0]")]
+                        .map(|name| report["outputs"][name].as_str());
+                    let specified =
+                        outputs[0].or(outputs[1]).map_or(old.unwrap_or(&0).to_string(), String::from);
+                    assert_eq!(specified, value, "{name} in {context}");
+                }
+            }
+        }
+    }
+    is_complete
+}
+
+fn listed(values: &[i64], joint: &str) -> String {
+    values.iter().map(i64::to_string).collect::<Vec<_>>().join(joint)
+}
+
+const MAIN: &str = r#"
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { CELLS = 2700 };
+long f(int n, int p, int q, int *a, int *b, unsigned char *s, long *total, long *out);
+static char *rest;
+static long next(void) { return strtol(rest, &rest, 10); }
+
+int main(int count, char **words) {
+    rest = words[1];
+    int n = next(), p = next(), q = next(), *a = calloc(8 * CELLS, 4), *b = calloc(8 * CELLS, 4);
+    unsigned char *s = calloc(CELLS, 1);
+    long total = 0, out[7] = {0};
+    for (int i = 0, size = next(); i < size; i++) a[i] = next();
+    for (int i = 0, size = next(); i < size; i++) b[i] = next();
+    for (int i = 0, size = next(); i < size; i++) s[i] = next();
+    printf("result %ld\n", f(n, p, q, a, b, s, &total, out));
+    printf("*total %ld\n", total);
+    for (int i = 0; i < 7; i++) printf("out[%d] %ld\n", i, out[i]);
+    for (int i = 0; i < CELLS; i++) printf("a[%d] %d\nb[%d] %d\n", i, a[i], i, b[i]);
+}
+"#;
