@@ -48,7 +48,8 @@ pub fn explain(tools: &mut Tools, needed: bool) -> Vec<Invariant> {
     let describe = |predicate: crate::system::Predicate| {
         let Subject::Loop { header, general, mut at_header, .. } = predicate.subject else { return None };
         at_header.retain(|variable| predicate.scalars.contains(&variable.value));
-        let target = |array: &UnknownArray| Some((array.array, tools.machine.target_of(&general, *array)?));
+        let target =
+            |array: &UnknownArray| Some((array.array, tools.machine.target_of_array(&general, *array)?));
         let facts = predicate.facts.iter().map(|fact| (fact.formula, fact.for_all)).collect();
         Some(Invariant {
             header,

@@ -234,7 +234,7 @@ impl Machine<'_> {
     }
 
     /// The object whose bytes an unknown array stands for, unless it is a mask.
-    pub fn target_of(&self, state: &State, array: UnknownArray) -> Option<crate::Target> {
+    pub fn target_of_array(&self, state: &State, array: UnknownArray) -> Option<crate::Target> {
         (!array.is_mask).then(|| self.target(Some(state), array.object))
     }
 
