@@ -26,9 +26,9 @@ fn sarif_meets_its_schema_and_has_each_step() {
     let expected = json!([
         ["bounds", "error", null],
         ["use-after-free", "error", null],
+        ["division-by-zero", "note", null],
+        ["division-by-zero", "note", null],
         ["division-by-zero", "error", "inSource"],
-        ["division-by-zero", "note", null],
-        ["division-by-zero", "note", null],
     ]);
     assert_eq!(json!(summary.collect::<Vec<_>>()), expected);
     for result in results {

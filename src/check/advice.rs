@@ -19,7 +19,8 @@ use crate::codebase::name_files_alike;
 use crate::limits::on_large_stack;
 use crate::project::{link, routines};
 
-const MOST_ROUNDS: usize = 12;
+/// Within this range, an entry has as many guesses as fit its time limit.
+const ROUNDS: [usize; 2] = [3, 10];
 /// A guess gets this part of the time limit, within the range.
 const SHARE: u32 = 10;
 const ALLOWANCE: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
@@ -37,8 +38,10 @@ struct Wish {
 impl Run<'_> {
     pub(super) fn suggest(&mut self, results: &mut Results) {
         let time_limit = (self.options.time_limit / SHARE).clamp(ALLOWANCE[0], ALLOWANCE[1]);
+        let rounds = (self.options.time_limit.div_duration_f64(time_limit).round() as usize)
+            .clamp(ROUNDS[0], ROUNDS[1]);
         for home in 0..self.programs.len() {
-            let mut wishes = self.wishes(results, home, time_limit);
+            let mut wishes = self.wishes(results, home, self.options.time_limit);
             let mut answer = |wish: &Wish, precondition: Option<&String>| {
                 self.cache.iter().for_each(|cache| cache.put(&wish.key, &precondition));
                 results.checks[wish.check]
@@ -46,7 +49,7 @@ impl Run<'_> {
                     .iter_mut()
                     .for_each(|fault| fault.precondition = precondition.cloned());
             };
-            for _ in 0..MOST_ROUNDS {
+            for _ in 0..rounds {
                 wishes.retain(|_, wishes| !wishes.is_empty());
                 let only = wishes.values().flatten().map(|wish| wish.kind).collect();
                 let options = CheckOptions { time_limit, only, ..self.options.clone() };

@@ -51,9 +51,7 @@ pub fn routine_name(program: &Program, id: FunctionId) -> RoutineName {
 
 /// `unlisted` says how many more routines there are.
 pub fn html(results: &Results, excerpts: &mut Excerpts, routines: &[Routine], unlisted: usize) -> String {
-    let mut faults: Vec<_> =
-        results.checks.iter().filter_map(|check| Some((check, check.fault.as_deref()?))).collect();
-    faults.sort_by_key(|(check, fault)| (check.suppressed.is_some(), fault.rank));
+    let faults = results.all_faults();
     let mut page = Page { out: String::new(), results, excerpts, faults, files: BTreeMap::new(), routines };
     page.choose_files();
     page.write(unlisted).expect("writing to a string cannot fail");

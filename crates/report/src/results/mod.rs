@@ -192,9 +192,16 @@ impl Results {
 
     /// The faults that are not suppressed, best first.
     pub fn ranked(&self) -> Vec<(&Checked, &Fault)> {
-        let open = self.checks.iter().filter(|check| check.suppressed.is_none());
-        let mut faults: Vec<_> = open.filter_map(|check| Some((check, check.fault.as_deref()?))).collect();
-        faults.sort_by_key(|(_, fault)| fault.rank);
+        self.all_faults().into_iter().take_while(|(check, _)| check.suppressed.is_none()).collect()
+    }
+
+    /// Within a rank, what ends a run comes before a leak. The suppressed faults come last.
+    pub(crate) fn all_faults(&self) -> Vec<(&Checked, &Fault)> {
+        let mut faults: Vec<_> =
+            self.checks.iter().filter_map(|check| Some((check, check.fault.as_deref()?))).collect();
+        faults.sort_by_key(|(check, fault)| {
+            (check.suppressed.is_some(), fault.rank, check.kind == CheckKind::Leak)
+        });
         faults
     }
 

@@ -20,11 +20,8 @@ const ROOT: &str = "SRCROOT";
 impl Results {
     /// `root` is the absolute folder from which relative names start.
     pub fn to_sarif(&self, root: &str) -> String {
-        let mut faults: Vec<_> =
-            self.checks.iter().filter_map(|check| Some((check, check.fault.as_deref()?))).collect();
-        faults.sort_by_key(|(_, fault)| fault.rank);
         let mut copies = BTreeMap::new();
-        let results = faults.into_iter().map(|(check, fault)| {
+        let results = self.all_faults().into_iter().map(|(check, fault)| {
             let key =
                 Known::of(check, &str::to_string).map(|known| known.key().join("\n")).unwrap_or_default();
             let digest = hmac_sha256::Hash::hash(key.as_bytes()).map(|byte| format!("{byte:02x}")).concat();
