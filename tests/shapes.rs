@@ -211,6 +211,13 @@ fn a_write_through_a_forgotten_pointer_is_not_missed() {
     assert_eq!((status("--policy=shapes"), status("--policy=forking")), (3, 1));
 }
 
+#[test]
+fn a_variadic_entry_has_shapes_too() {
+    let source = "void *malloc(__SIZE_TYPE__); void **f(unsigned n, ...) { void **list = 0; \
+        while (n--) { void **fresh = malloc(8); *fresh = list; list = fresh; } return list; }";
+    Folder::with("test.c", source).symeval(&["check", "test.c", "--policy=shapes"]).expect(0, &[]);
+}
+
 /// The last block of a list is only ever seen after it has been folded and unfolded.
 #[test]
 fn a_leak_inside_a_region_is_not_missed() {

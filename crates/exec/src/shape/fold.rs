@@ -48,6 +48,8 @@ pub(super) fn fold(step: &mut Step, shapes: &mut Shapes, mut picture: Picture) -
         details: Details::default(),
         zones: Vec::new(),
     };
+    let mut allocations = folder.step.state.frames.iter().flat_map(|frame| &frame.allocations);
+    fits(allocations.all(|id| !id.is_dynamic() || folder.names.contains_key(id)))?;
     let skeleton = folder.skeleton(&kept);
     // A ring that only a pointer back leads to hangs from nothing.
     fits(folder.absorbed.len() == folder.folded.len())?;
@@ -82,7 +84,8 @@ impl Folder<'_, '_, '_> {
     fn skeleton(&mut self, kept: &[usize]) -> Skeleton {
         let picture = self.picture;
         let frames = self.step.state.frames.iter().map(|frame| {
-            let allocations = frame.allocations.iter().map(|id| self.names[id]).collect();
+            // An entry's variadic arguments are an input, which keeps its name.
+            let allocations = frame.allocations.iter().map(|id| *self.names.get(id).unwrap_or(id)).collect();
             (frame.function, frame.pc, frame.role, allocations)
         });
         let stack = frames.collect();
