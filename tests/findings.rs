@@ -50,6 +50,17 @@ fn a_fault_is_ranked_by_what_its_callers_can_pass() {
 }
 
 #[test]
+fn a_header_before_a_pointer_is_state_but_a_slip_is_not() {
+    let source = "
+        long size_of(void *block) { return ((long *)block)[-1]; }
+        int last(const char *s, unsigned char n) { return s[n - 1]; }
+        int ending(const char *s) { return s[*s ? 0 : -1]; }";
+    let found =
+        check(&Folder::with("a.c", source), &["--format=json", "--no-suggest"]).faults(&["function", "rank"]);
+    assert_eq!(found, ["size_of state", "last exposed", "ending exposed"]);
+}
+
+#[test]
 fn a_test_does_not_count_as_a_caller() {
     let main = "unsigned divide(unsigned);\nint main(void) { return divide(4); }";
     for (file, rank) in

@@ -74,10 +74,28 @@ pub fn needs(program: &Program, finding: &Finding, recurs: impl FnOnce() -> bool
         }
     }
     match finding.fault.kind {
+        CheckKind::Bounds if seeks_a_header(program, finding) => Needs::State,
         _ if reads_globals && !recurs() => Needs::State,
         CheckKind::Overflow if is_huge => Needs::Extreme,
         _ => Needs::Plain,
     }
+}
+
+/// Whether the entry steps back from a parameter whatever its input is, as `free` and `container_of` do. Its
+/// callers then pass the middle of an object, where an input pointer is always the start of one.
+fn seeks_a_header(program: &Program, finding: &Finding) -> bool {
+    let (message, witness) = (&finding.fault.message, &finding.witness);
+    let mut parameters = program[finding.entry].parameters.iter().zip(&witness.parameters);
+    let has_numbers = witness.parameters.iter().any(|given| !matches!(given, Given::PointerTo(_)));
+    message.contains(" at offset -")
+        && parameters.any(|(parameter, given)| {
+            let Given::PointerTo(id) = given else { return false };
+            let is_untyped =
+                program[parameter.ty].pointee().is_some_and(|ty| program[ty].shape == Shape::Opaque);
+            message.ends_with(&format!(" of `{}`", parameter.name))
+                && witness.objects.get(id).is_some_and(InputObject::is_untouched)
+                && (is_untyped || !has_numbers)
+        })
 }
 
 /// A type with members, even if they are hidden. Its values usually obey rules that no signature states.
