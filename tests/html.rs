@@ -70,9 +70,54 @@ fn the_users_text_stays_text() {
     let folder = Folder::of(&[("<img src=y>\"'.c", &source), ("<b>.c", "#error <img src=z>")]);
     folder.write("symeval.toml", "assume = ['n < 2 /* <img src=w> */']");
     let Some(browser) = &mut report(&folder, ".") else { return };
-    assert_eq!(count(browser, "img, script, main b:not(p b), [onerror], [src]"), 0);
+    assert_eq!(count(browser, "img, script, main b:not(p b, .formulas > div > b), [onerror], [src]"), 0);
     expect(browser, &["<b>.c", "#error <img src=z>", "<img src=w>"], &[]);
     browser.follow("Source");
     browser.follow("<img src=y>\"'.c");
     expect(browser, &[markup, "\\u{202e}"], &[]);
+}
+
+const KERNELS: &str = "
+subroutine smooth(n, a, b, total)
+  integer n, i
+  real a(n), b(n), total
+  do i = 1, n
+    b(i) = 2 * a(i)
+  end do
+  do i = 2, n
+    a(i) = a(i - 1) + b(i)
+  end do
+  total = 1 / n
+end
+";
+
+#[test]
+fn a_routine_has_its_dependence_graph_and_its_loops() {
+    let folder = Folder::with("a.f90", KERNELS);
+    let Some(browser) = &mut report(&folder, "a.f90") else { return };
+    browser.follow("Routines");
+    browser.follow("smooth");
+    expect(
+        browser,
+        &["Dependences", "flow a", "flow b", "a.f90:5 parallel", "a.f90:8 serial flow dependence through a("],
+        &[],
+    );
+    assert!(count(browser, ":target .edge.exists") >= 2);
+}
+
+#[test]
+fn a_specification_is_typeset() {
+    let source = "unsigned f(const unsigned *a, int n, unsigned d) {
+        unsigned sum = 0;
+        for (int i = 0; i < n; i++) sum += a[i];
+        return sum / d;
+    }";
+    let folder = Folder::with("a.c", source);
+    let Some(browser) = &mut report(&folder, "a.c") else { return };
+    browser.follow("Routines");
+    browser.follow("f");
+    expect(browser, &["Specification", "∑", "requires"], &[]);
+    let is_lowered = "(([base, script]) => script.bottom > base.bottom && script.height < base.height * 2)(
+        [...document.querySelector(':target msub').children].map(part => part.getBoundingClientRect()))";
+    assert_eq!(browser.value(is_lowered), true);
 }

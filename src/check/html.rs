@@ -10,7 +10,7 @@ use symeval_testgen::{Criterion, Settings, generate};
 
 use super::{Cache, Fingerprints};
 use crate::project::routines;
-use crate::{CheckOptions, Limits, Project, Report};
+use crate::{CheckOptions, DepsOptions, Limits, Project, Report, SpecOptions};
 
 /// Each takes some tens of kilobytes and a few seconds.
 const MOST_ROUTINES: usize = 300;
@@ -38,7 +38,8 @@ impl Project {
         for (home, project) in programs.into_iter().enumerate() {
             let own = || chosen.iter().filter(|routine| routine.0 == home).map(|routine| routine.1);
             let entries = own().filter(|id| project.entries.contains(id));
-            let mut studies = project.study_all(entries, &limits, cache.as_ref(), &mut progress);
+            let mut studies =
+                project.study_all(entries, &limits, options.reals, cache.as_ref(), &mut progress);
             pages.extend(own().map(|id| Routine {
                 program: &project.program,
                 id,
@@ -53,6 +54,7 @@ impl Project {
         &self,
         entries: impl Iterator<Item = FunctionId>,
         limits: &Limits,
+        reals: bool,
         cache: Option<&Cache>,
         progress: &mut impl FnMut(&str),
     ) -> BTreeMap<FunctionId, Study> {
@@ -60,7 +62,7 @@ impl Project {
         let (mut studies, mut fresh, mut keys) = (BTreeMap::new(), Vec::new(), Vec::new());
         for entry in entries {
             let closure = fingerprints.closure_with_callbacks(entry);
-            let key = format!("study {} {} {:?}", closure.code, closure.layout, limits.time);
+            let key = format!("study {} {} {:?} {reals}", closure.code, closure.layout, limits.time);
             match cache.and_then(|cache| cache.get(&key)) {
                 Some(study) => studies.extend([(entry, study)]),
                 None => {
@@ -70,7 +72,7 @@ impl Project {
             }
         }
         let work = |index: usize, session: Session| {
-            let study = self.study(session, limits);
+            let study = self.study(session, limits, reals);
             cache
                 .filter(|_| !limits.interrupt.is_raised())
                 .into_iter()
@@ -82,7 +84,12 @@ impl Project {
         studies
     }
 
-    fn study(&self, session: Session, _limits: &Limits) -> Study {
+    /// An analysis that cannot start on this entry is left out.
+    fn study(&self, session: Session, limits: &Limits, reals: bool) -> Study {
+        let entries = vec![session.machine.entry];
+        let alone =
+            Project { sources: self.sources.clone(), program: self.program.clone(), entries, codebase: None };
+        let limits = Limits { jobs: 1, ..limits.clone() };
         let settings = Settings {
             criteria: &[Criterion::Branch],
             loop_bound: 2,
@@ -90,10 +97,14 @@ impl Project {
             met: BTreeSet::new(),
         };
         let suite = generate(session, settings);
+        let deps =
+            alone.deps(&DepsOptions { limits: limits.clone(), ..DepsOptions::default() }, |_, _, _| {});
+        let spec = alone.spec(&SpecOptions { reals, limits });
         Study {
+            specification: spec.ok().and_then(|report| Some(report.0.first()?.to_html())),
             tests: suite.tests.len(),
             branches: symeval_report::branches(&self.program, &suite),
-            dependences: None,
+            dependences: deps.ok().and_then(|report| serde_json::from_str(&report.to_json()).ok()),
         }
     }
 }

@@ -107,7 +107,7 @@ impl Page<'_, '_> {
         let (end, last) = (program[block.site], lines.len() - 1);
         let is_test = |other: &&Block| matches!(other.terminator, Terminator::Branch { .. });
         let tests = body.blocks.iter().filter(is_test).filter(|other| program[other.site].line == end.line);
-        if is_test(&block) && tests.count() > 1 && places[last].1 == end.line {
+        if is_test(&block) && tests.count() > 1 && end.length > 2 && places[last].1 == end.line {
             let place = Place::of(program, end);
             let line = self
                 .excerpts

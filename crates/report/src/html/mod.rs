@@ -38,6 +38,8 @@ pub struct Study {
     pub tests: usize,
     /// In the entry and in what it calls.
     pub branches: Vec<Branch>,
+    /// As markup.
+    pub specification: Option<String>,
     pub dependences: Option<Dependences>,
 }
 
@@ -183,7 +185,7 @@ fn bar(parts: &[(&str, usize)]) -> String {
 }
 
 /// Text that stays text, in an element or in a quoted attribute.
-struct Text<'a>(&'a str);
+pub(crate) struct Text<'a>(pub &'a str);
 
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -203,7 +205,7 @@ fn code(text: &str) -> String {
 }
 
 /// A message, with what stands between backticks as code.
-fn prose(text: &str) -> String {
+pub(crate) fn prose(text: &str) -> String {
     text.split('`')
         .zip(0..)
         .map(|(part, at)| if at % 2 == 1 { code(part) } else { Text(part).to_string() })

@@ -62,6 +62,9 @@ impl Page<'_, '_> {
             let place = self.link(&file, line);
             writeln!(self.out, "<p>At {place}. {role}</p>")?;
             self.table(&COLUMNS, [cells])?;
+            if let Some(markup) = study.as_ref().and_then(|study| study.specification.as_ref()) {
+                write!(self.out, "<h2>Specification</h2>\n{markup}")?;
+            }
             self.flow(program, *id, branches)?;
             study
                 .iter()

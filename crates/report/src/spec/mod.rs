@@ -3,6 +3,7 @@
 mod arrange;
 mod folds;
 mod latex;
+mod mathml;
 mod numbers;
 mod places;
 mod printer;

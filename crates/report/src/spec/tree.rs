@@ -114,7 +114,7 @@ impl Operator {
         }
     }
 
-    fn spelling(self, is_c: bool) -> &'static str {
+    pub fn spelling(self, is_c: bool) -> &'static str {
         match (self, is_c) {
             (Operator::Becomes, _) => "=",
             (Operator::Or, true) => "||",
