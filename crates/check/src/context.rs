@@ -108,7 +108,10 @@ impl<'p> Context<'p> {
     }
 
     fn simplest(&mut self, obligation: &Obligation, model: Model, allowance: Duration) -> Model {
-        let (inputs, budget) = (self.machine.visible_inputs(obligation, &model), self.budget(allowance));
+        // A helper's news can wait: cut short here, the user would get a needlessly large input.
+        let control = self.control.clone();
+        let budget = Budget { stop: Arc::new(move || control.halt().is_some()), ..self.budget(allowance) };
+        let inputs = self.machine.visible_inputs(obligation, &model);
         self.solver.simplest(
             &mut self.machine.terms,
             &obligation.path,
