@@ -26,6 +26,15 @@ const LOOPS: &[&str] = &[
     "for (i = 0; i < n % 2; i++) { @ } for (; i < n; i++) { @ i++; @ }",
 ];
 
+/// `@` stands for what is done on the way down, and `#` for what is done on the way back.
+const RECURSIONS: &[&str] = &[
+    "if (i >= n) return x; @ y += again(i + 1, x); #",
+    "if (i >= n) return 1; @ x = again(i + 1, p); #",
+    "if (s[i]) { @ z = again(i + 1, x + 1); # }",
+    "if (i >= n) return 0; if (a[i] > 0) { @ return again(i + 1, x) + i; } y = again(i + 2, x); #",
+    "if (i >= n) return x; @ return again(i + 1, x);",
+];
+
 const GUARDS: &[&str] = &[
     "",
     "",
@@ -63,6 +72,9 @@ const UPDATES: &[&str] = &[
     "z += y - x;",
     "z += a[i] < 0 ? -a[i] : a[i];",
     "if (a[i] > z) z = a[i];",
+    "if (a[i] < y) y = a[i]; else if (a[i] > z) z = a[i];",
+    "x += a[i]; if (x < 0) x = 0;",
+    "z = z + b[i] > p ? p : z + b[i];",
     "if (b[i] <= z) { z = b[i]; y = i; }",
     "if (a[i] > a[j]) j = i;",
     "if (++j == 7) j = 0;",
@@ -112,31 +124,47 @@ const LENGTHS: [usize; 5] = [0, 1, 2, 23, 1250];
 #[test]
 fn specifications_agree_with_native_runs() {
     let number = |name, default| std::env::var(name).map_or(default, |count: String| count.parse().unwrap());
-    let (first, seeds) = (number("SYMEVAL_FIRST_SEED", 0), number("SYMEVAL_SEEDS", 12));
+    let (first, seeds) = (number("SYMEVAL_SEED", 0), number("SYMEVAL_ROUNDS", 12));
     let complete = (first..first + seeds).filter(|&seed| check(seed)).count();
     eprintln!("{complete} of {seeds} specifications are complete");
     assert!(complete as u64 * 2 >= seeds);
 }
 
+fn program(seed: u64, random: &mut Rng) -> String {
+    let late = if seed.is_multiple_of(2) { CHANGES[seed as usize / 2 % CHANGES.len()] } else { "" };
+    let statements = |random: &mut Rng, most| -> String {
+        let count = random.usize(1..=most);
+        let one =
+            |_| format!("{} {{ {} }} ", random.choice(GUARDS).unwrap(), random.choice(UPDATES).unwrap());
+        (0..count).map(one).collect()
+    };
+    let one_loop =
+        |random: &mut Rng, late| random.choice(LOOPS).unwrap().replace('@', &(statements(random, 3) + late));
+    let mut body = one_loop(random, late);
+    if seed.is_multiple_of(3) {
+        body += &one_loop(random, "");
+    }
+    let mut recursion = "";
+    let [down, up] = [late, ""].map(|late| format!("do {{ {}{late} }} while (0);", statements(random, 1)));
+    if seed % 5 == 4 {
+        (recursion, body) = (random.choice(RECURSIONS).unwrap(), "x = again(0, x);".into());
+    }
+    let recursion = recursion.replace('@', &down).replace('#', &up);
+    let parameters = "int n, int p, int q, int *a, int *b, unsigned char *s, long *total";
+    let locals = "long y = 1, z = q; unsigned u = 5, v = q; signed char c = 0; int j = 0, w = 1;";
+    format!(
+        "#define again(i, x) deeper(i, x, n, p, q, a, b, s, total)\n\
+        static long twice(long x) {{ return x + x; }}\n\
+        static long deeper(int i, long x, {parameters}) {{ {locals}\n{recursion}\nreturn x + y + z + u + c + j; }}\n\
+        long f({parameters}, long *out) {{ long x = p; int i; {locals}\n{body}\n\
+        out[0] = y; out[1] = z; out[2] = u; out[3] = v; out[4] = c; out[5] = j; out[6] = w; return x; }}\n"
+    )
+}
+
 /// Says whether the specification is complete.
 fn check(seed: u64) -> bool {
     let mut random = Rng::with_seed(seed);
-    let mut one_loop = |late: &str| {
-        let count = random.usize(1..=3);
-        let statement =
-            |_| format!("{} {{ {} }} ", random.choice(GUARDS).unwrap(), random.choice(UPDATES).unwrap());
-        let body: String = (0..count).map(statement).collect();
-        random.choice(LOOPS).unwrap().replace('@', &(body + late))
-    };
-    let first =
-        one_loop(if seed.is_multiple_of(2) { CHANGES[seed as usize / 2 % CHANGES.len()] } else { "" });
-    let second = if seed.is_multiple_of(3) { one_loop("") } else { String::new() };
-    let source = format!(
-        "static long twice(long x) {{ return x + x; }}\n\
-        long f(int n, int p, int q, int *a, int *b, unsigned char *s, long *total, long *out) {{\n\
-        long x = p, y = 1, z = q; unsigned u = 5, v = q; signed char c = 0; int i, j = 0, w = 1;\n{first}\n{second}\n\
-        out[0] = y; out[1] = z; out[2] = u; out[3] = v; out[4] = c; out[5] = j; out[6] = w; return x; }}\n"
-    );
+    let source = program(seed, &mut random);
     let folder = Folder::of(&[("test.c", &source), ("main.c", MAIN)]);
     let flags = [
         "-w",
@@ -161,7 +189,7 @@ fn check(seed: u64) -> bool {
             .iter()
             .zip(&arrays)
             .map(|(name, values)| format!("--eval={name}={{{}}}", listed(values, ",")));
-        let arguments: Vec<String> = ["spec", "test.c", "--format=json"]
+        let arguments: Vec<String> = ["spec", "test.c", "--format=json", "--time-limit=3"]
             .map(String::from)
             .into_iter()
             .chain(given)
@@ -171,8 +199,7 @@ fn check(seed: u64) -> bool {
         if evaluated.status == 2
             && ["was not summarised", "time limit"].iter().any(|excuse| evaluated.stderr.contains(excuse))
         {
-            is_complete = false;
-            continue;
+            return false;
         }
         let report = evaluated.json();
         is_complete &= report["complete"] == true;

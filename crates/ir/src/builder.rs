@@ -25,7 +25,7 @@ impl BodyBuilder {
 
     /// Drops unreachable blocks, orders the rest, finds the loops and resolves reads of unset variables.
     pub fn finish(mut self) -> Body {
-        order::arrange(&mut self.body);
+        self.body.arrange();
         unset::resolve(&mut self.body);
         self.body
     }
@@ -149,7 +149,13 @@ impl BodyBuilder {
 }
 
 impl Body {
-    pub(crate) fn add_register(&mut self, scalar: Scalar, variable: Option<(Box<str>, TypeId)>) -> Reg {
+    /// Orders the blocks and finds the loops again, after a change to the edges.
+    pub fn arrange(&mut self) {
+        self.loops.clear();
+        order::arrange(self);
+    }
+
+    pub fn add_register(&mut self, scalar: Scalar, variable: Option<(Box<str>, TypeId)>) -> Reg {
         self.registers.push(Register { scalar, variable, declared: None });
         Reg(self.registers.len() as u32 - 1)
     }

@@ -383,7 +383,7 @@ impl Terminator {
         }
     }
 
-    pub(crate) fn retarget(&mut self, mut map: impl FnMut(BlockId) -> BlockId) {
+    pub fn retarget(&mut self, mut map: impl FnMut(BlockId) -> BlockId) {
         match self {
             Terminator::Jump(target) => *target = map(*target),
             Terminator::Branch { then, otherwise, .. } => (*then, *otherwise) = (map(*then), map(*otherwise)),

@@ -2,7 +2,7 @@
 //!
 //! The stepper's terms are bits, and cannot say "for all" or "the sum of". So this crate reads the same IR into
 //! an algebra of its own ([`algebra`]), in which integers are mathematical and folds range over indices. The
-//! solver chain proves what is needed on the way. It misses recursion, bit-fields, memory that is read as two
+//! solver chain proves what is needed on the way. It misses recursion that branches, bit-fields, memory that is read as two
 //! types, and linked structures other than lists.
 
 pub mod algebra;
@@ -12,6 +12,7 @@ mod evaluate;
 mod loops;
 mod memory;
 mod prove;
+mod recursion;
 mod requirements;
 mod simplify;
 mod walk;

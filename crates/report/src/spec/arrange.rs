@@ -51,6 +51,8 @@ impl Printer<'_> {
         let subscripts: Vec<Expr> =
             cells.take(8).flat_map(|(object, offset, kind)| self.subscripts(object, offset, kind)).collect();
         let mut choices = vec![(1, Expr::from(self.either(0, 1))), (1, self.either(1, 0).into())];
+        // A trial divisor starts at two.
+        choices.extend(subscripts.is_empty().then(|| (1, 2.into())));
         for (slope, start) in subscripts.into_iter().filter_map(|subscript| subscript.affine(index)) {
             let slope = slope
                 .as_integer()

@@ -65,15 +65,13 @@ impl Printer<'_> {
         let name = match folded.fold {
             Fold::Exists => return Tree::Quantified(scope, None),
             Fold::First => {
-                let none =
-                    (!folded.count().is_infinity()).then(|| folded.outer[1].extreme(folded.outer[0], true));
-                let none = none.map(|none| {
-                    if none.applied::<2>(Op::Max).is_some() && self.is_found(expr) {
-                        None
-                    } else {
-                        Some(none)
+                let none = (!folded.count().is_infinity()).then(|| {
+                    match (folded.outer[1] - folded.outer[0]).is_plainly_natural() {
+                        true => folded.outer[1],
+                        false => folded.outer[1].extreme(folded.outer[0], true),
                     }
                 });
+                let none = none.map(|none| if self.is_found(expr) { None } else { Some(none) });
                 return Tree::Search("first", scope, none.flatten().map(|none| Box::new(self.tree(none))));
             }
             Fold::Last => {

@@ -115,7 +115,8 @@ impl Printer<'_> {
         let (mut above, mut below) = (Vec::new(), Vec::new());
         let mut atoms: Vec<Expr> = atoms.iter().rev().copied().collect();
         atoms.sort_by_key(|atom| {
-            (atom.fold().is_some(), atom.op() == Some(Op::Group), atom.op() != Some(Op::Quotient))
+            let array = atom.as_cell().filter(|cell| cell.1.as_number().is_none()).map(|cell| cell.0);
+            (atom.fold().is_some(), atom.op() == Some(Op::Group), atom.op() != Some(Op::Quotient), array)
         });
         let are_whole = size.is_int()
             && atoms.iter().all(|atom| {

@@ -7,7 +7,7 @@ use super::is_closed_form;
 use super::system::System;
 use crate::algebra::{Expr, Fold, Kind};
 use crate::memory::{Source, Write, in_range};
-use crate::walk::{Ends, Evaluator, Outcome, State, Target};
+use crate::walk::{Ends, Evaluator, Frame, Outcome, State, Target, Value};
 use crate::{Cause, Requirement};
 
 pub(super) struct Summary {
@@ -20,6 +20,7 @@ pub(super) struct Summary {
 impl Evaluator<'_> {
     pub(super) fn leave(
         &mut self,
+        frame: &Frame,
         entry: &State,
         header: &Header,
         mut system: System,
@@ -59,8 +60,15 @@ impl Evaluator<'_> {
             let values: Vec<Expr> =
                 slot.symbols.iter().map(|&symbol| at_end(system.substitute(symbol))).collect();
             is_closed &= values.iter().all(|&value| is_closed_form(value));
-            if let Place::Cell(object, offset) = slot.place {
-                start.memory.write(object, Write::new(offset.into(), slot.kind, slot.decode(&values)));
+            match (slot.place, &frame.descent) {
+                (Place::Cell(object, offset), _) => {
+                    start.memory.write(object, Write::new(offset.into(), slot.kind, slot.decode(&values)))
+                }
+                (Place::Register(reg), Some(descent)) => {
+                    let value = Value::of(system.substitute(slot.decode(&slot.symbols)), slot.kind);
+                    descent.kept.borrow_mut().entry(reg).and_modify(|kept| *kept = Some((counter, value)));
+                }
+                _ => {}
             }
         }
         let stopped = system.reached & stops;

@@ -17,7 +17,7 @@ const TRIAL_PASSES: usize = 3;
 const MOST_CELLS: usize = 96;
 
 /// They outlast a summary, so an inner loop is not learned again on each pass of an outer one.
-pub(crate) type Lessons = FxHashMap<(FunctionId, BlockId), Lesson>;
+pub(crate) type Lessons = FxHashMap<(FunctionId, bool, BlockId), Lesson>;
 
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Lesson {
@@ -53,6 +53,12 @@ pub(super) struct Header {
     pub slots: Vec<Slot>,
     /// Each object that is written at varying offsets, its symbol, and the bytes that this stands for.
     pub arrays: Vec<(Expr, Expr, Vec<Stripe>)>,
+}
+
+impl Frame<'_> {
+    pub(super) fn key(&self, nest: Loop) -> (FunctionId, bool, BlockId) {
+        (self.function, self.descent.is_some(), nest.header)
+    }
 }
 
 impl Lesson {
@@ -109,7 +115,7 @@ impl Slot {
 
 impl Evaluator<'_> {
     pub(super) fn header(&mut self, frame: &Frame, nest: Loop, entry: &State) -> Outcome<Header> {
-        let lesson = self.lessons.get(&(frame.function, nest.header)).cloned().unwrap_or_default();
+        let lesson = self.lessons.get(&frame.key(nest)).cloned().unwrap_or_default();
         let blocks = &frame.body.blocks[nest.header.index()..=nest.last.index()];
         let written: BTreeSet<Reg> = blocks
             .iter()
@@ -193,7 +199,7 @@ impl Evaluator<'_> {
         back: &State,
         pass: usize,
     ) -> Outcome<bool> {
-        let key = (frame.function, nest.header);
+        let key = frame.key(nest);
         let old = self.lessons.get(&key).cloned().unwrap_or_default();
         // A subscript that is itself in memory looks constant on the first pass.
         let mut new = if pass < TRIAL_PASSES { Lesson::default() } else { old.clone() };

@@ -31,7 +31,7 @@ const MOST_PASSES: usize = 10;
 
 impl<'p> Evaluator<'p> {
     /// The states in which a loop is left.
-    pub(crate) fn run_loop(&mut self, frame: &Frame<'p>, nest: Loop, entry: State) -> Vec<(Target, State)> {
+    pub(crate) fn run_loop(&mut self, frame: &Frame, nest: Loop, entry: State) -> Vec<(Target, State)> {
         let (mark, site) = (self.requirements.len(), frame.body.blocks[nest.header.index()].site);
         self.note_site(frame, site);
         let blame = self.blame;
@@ -40,7 +40,7 @@ impl<'p> Evaluator<'p> {
         let is_short = match &summary {
             Ok(summary) => !summary.is_closed && summary.most.is_some_and(|most| most <= MOST_UNROLLED),
             Err(_) => true,
-        };
+        } && frame.descent.is_none();
         let required = self.requirements.split_off(mark);
         if is_short && let Some(exits) = self.unroll(frame, nest, entry.clone(), summary.is_ok()) {
             return exits;
@@ -56,9 +56,9 @@ impl<'p> Evaluator<'p> {
         }
     }
 
-    fn summarise(&mut self, frame: &Frame<'p>, nest: Loop, entry: &State) -> Outcome<exits::Summary> {
+    fn summarise(&mut self, frame: &Frame, nest: Loop, entry: &State) -> Outcome<exits::Summary> {
         let (mark, blame) = (self.requirements.len(), self.blame);
-        self.lessons.entry((frame.function, nest.header)).or_default().forget_targets();
+        self.lessons.entry(frame.key(nest)).or_default().forget_targets();
         for pass in 0..MOST_PASSES {
             self.requirements.truncate(mark);
             let header = self.header(frame, nest, entry)?;
@@ -74,14 +74,14 @@ impl<'p> Evaluator<'p> {
             if !self.learn(frame, nest, &header, &back, pass)? {
                 let mut system = self.system(frame, entry, &header, &back, &exits)?;
                 self.solve(&mut system);
-                return self.leave(entry, &header, system, exits, mark);
+                return self.leave(frame, entry, &header, system, exits, mark);
             }
         }
         Err("a loop that changes more on each pass".into())
     }
 
     /// The state that goes back to the header, and those that leave.
-    fn iterate(&mut self, frame: &Frame<'p>, nest: Loop, state: State) -> (Option<State>, Ends) {
+    fn iterate(&mut self, frame: &Frame, nest: Loop, state: State) -> (Option<State>, Ends) {
         let mut flow = Flow::from([(Target::Block(nest.header), vec![state])]);
         self.run_blocks(frame, Some(nest), &mut flow);
         let mut ends = self.gather_all(frame, flow);
@@ -91,7 +91,7 @@ impl<'p> Evaluator<'p> {
     /// Unless it is known to be short, a loop is run out only while the inputs have no say in its going on.
     fn unroll(
         &mut self,
-        frame: &Frame<'p>,
+        frame: &Frame,
         nest: Loop,
         mut state: State,
         is_short: bool,

@@ -1,5 +1,6 @@
 //! Closed forms of a recurrence in one variable. Each is a guess until induction confirms it, unless it is put
-//! together from confirmed ones or is the general solution of its kind: a linear recurrence, or a last item.
+//! together from confirmed ones or is the general solution of its kind: a linear recurrence, a
+//! last item or a bounded total.
 
 use super::selection::{last_item, taken};
 use crate::algebra::{Expr, Fold, Folded, Kind, Node, Op, Role, Sort};
@@ -52,6 +53,9 @@ impl Reasoner {
             return Some(initial);
         } else if !step.mentions(symbol) {
             return Some(counter.below(1).choose(initial, step.with(counter, counter - 1)));
+        }
+        if let Some(bounded) = self.bounded_total(recurrence) {
+            return Some(bounded);
         }
         let guesses = [self.selections(recurrence), bitwise(recurrence), quotients(recurrence)].concat();
         let confirmed = guesses.into_iter().find(|&guess| self.confirms(recurrence, guess));

@@ -2,15 +2,41 @@
 //! the least, and where that is (Colman's models of §4.5, and what the search of chapter 6 finds).
 
 use super::recurrence::{Recurrence, so_far};
-use crate::algebra::{Expr, Fold, Folded, Op};
+use crate::algebra::{Expr, Fold, Folded, Op, Substitution};
 use crate::prove::Reasoner;
+use crate::simplify::as_choice;
 
 impl Reasoner {
+    /// For a step that is the greater or the lesser of a bound and the variable plus something, such as a balance
+    /// that never goes below zero. Less the total that was added, the variable is a plain running extreme.
+    pub(super) fn bounded_total(&mut self, recurrence: &Recurrence) -> Option<Expr> {
+        let Recurrence { facts, counter, symbol, initial, step } = *recurrence;
+        (step.sort().is_number() && step.size() < 400).then_some(())?;
+        let (when, value) = taken(step, symbol);
+        let filter = when.keeping(|test| !test.mentions(symbol));
+        let sides = match as_choice(value) {
+            Some([_, a, b]) if value.mentions(symbol) => [a, b],
+            _ => [symbol, value],
+        };
+        let [own, bound] = if sides[0].mentions(symbol) { sides } else { [sides[1], sides[0]] };
+        let added = Some(own - symbol).filter(|added| !added.mentions(symbol) && !bound.mentions(symbol))?;
+        let is_step = |greatest| step.equals(filter.choose(own.extreme(bound, greatest), symbol));
+        let greatest = [true, false].into_iter().find(|&greatest| self.proves(facts, is_step(greatest)))?;
+        let total = if added.is(0) { added } else { so_far(Fold::Sum, counter, filter, added).close() };
+        let mut best =
+            so_far(Fold::Extreme(greatest), counter, filter, bound - total.with(counter, counter + 1));
+        best.outer.push(initial);
+        Some(total + best.close())
+    }
+
     /// The likeliest first.
     pub(super) fn selections(&mut self, recurrence: &Recurrence) -> Vec<Expr> {
         let Recurrence { facts, counter, symbol, initial, step } = *recurrence;
         let (when, value) = taken(step, symbol);
-        let filter = when.keeping(|test| !test.mentions(symbol));
+        // An item that is the least so far is seldom tried as the greatest, which changes nothing.
+        let is_record =
+            |test: Expr| test.everything().iter().any(|part| matches!(part.fold(), Some(Fold::Extreme(_))));
+        let filter = when.keeping(|test| !test.mentions(symbol) && !is_record(test));
         let extreme = |greatest, body| {
             let mut folded = so_far(Fold::Extreme(greatest), counter, filter, body);
             folded.outer.push(initial);
@@ -26,7 +52,16 @@ impl Reasoner {
             }
         }
         if value.mentions(symbol) {
-            return Vec::new();
+            // The runner-up is the extreme of whatever competes with it or replaces it.
+            let rivals = |(op, greatest)| {
+                let contests =
+                    value.everything().into_iter().filter_map(|part| Some((part, part.applied(op)?)));
+                let contests = contests.filter(|(part, sides)| part.is_closed() && sides.contains(&symbol));
+                let body =
+                    Substitution::of(contests.map(|(part, [a, b])| (part, a + b - symbol))).apply(value);
+                (!body.mentions(symbol)).then(|| extreme(greatest, body))
+            };
+            return [(Op::Max, true), (Op::Min, false)].into_iter().filter_map(rivals).collect();
         }
         let mut guesses = Vec::new();
         if when.mentions(symbol) {

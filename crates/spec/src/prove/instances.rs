@@ -157,6 +157,19 @@ fn places(atoms: &[Expr], index: Expr, fact: Expr) -> Vec<Expr> {
                 && atom.sort() == crate::algebra::Sort::Integer
     };
     places.extend(atoms.iter().filter(is_index).copied().chain([0.into()]));
+    // By these, a power or a square has outgrown any machine number.
+    let parts = fact.everything();
+    if parts.iter().all(|part| {
+        (part.fold().is_none() || part.is_closed() && !part.mentions(index))
+            && part.as_cell().is_none_or(|cell| !cell.1.mentions(index))
+    }) {
+        let is_power = |part: &Expr| part.op() == Some(Op::Power) && part.mentions(index);
+        let is_square = |part: &Expr| part.summands().iter().any(|summand| summand.1 == [index, index]);
+        match parts.iter().any(is_power) {
+            true => places.push(64.into()),
+            false => places.extend(parts.iter().any(is_square).then(|| Expr::from(1 << 32))),
+        }
+    }
     let mut seen = FxHashSet::default();
     places.retain(|&place| seen.insert(place));
     places.truncate(MOST_INSTANCES);

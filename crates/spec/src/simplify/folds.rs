@@ -60,6 +60,16 @@ impl Reasoner {
                 let ones = Folded::new(Fold::Sum, index, count, folded.filter(), 1.into());
                 Some(folded.body().power(ones.close()))
             }
+            // An extreme within it need not have an element before the first index.
+            Fold::Extreme(_)
+                if folded
+                    .body()
+                    .everything()
+                    .iter()
+                    .any(|part| matches!(part.fold(), Some(Fold::Extreme(_)))) =>
+            {
+                None
+            }
             Fold::Extreme(_) if is_whole && self.simplify(facts, folded.at((-1).into())[1]) == neutral => {
                 let body = folded.body().with(index, index - 1);
                 Some(Folded::new(folded.fold, index, count.extreme(0, true) + 1, true.into(), body).close())

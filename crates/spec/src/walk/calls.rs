@@ -1,12 +1,13 @@
 //! Calls: a routine with a body is evaluated in place, and one without is an event with an unknown result.
 
 use symeval_exec::is_exact_primitive;
-use symeval_ir::{Call, CheckKind, FunctionId, Origin, Scalar, live_registers};
+use symeval_ir::{Call, CheckKind, FunctionId, Operand, Origin, Scalar, live_registers};
 
 use super::pointers::targets;
 use super::{Ends, Evaluator, Flow, Frame, Outcome, State, Target, Value};
 use crate::algebra::{Expr, Kind, Name, Op};
 use crate::memory::{Object, ROW, Source, Write};
+use crate::recursion::{Descent, as_loops};
 use crate::{Cause, Ending};
 
 /// How deep a routine may recur on constant arguments.
@@ -18,11 +19,16 @@ pub(super) type Arguments<'a> = &'a [(Value, Scalar)];
 impl<'p> Evaluator<'p> {
     pub(super) fn call(
         &mut self,
-        frame: &Frame<'p>,
+        frame: &Frame,
         state: &mut State,
         call: &Call,
         flow: &mut Flow,
     ) -> Outcome<Option<Value>> {
+        if let Some(descent) =
+            frame.descent.as_ref().filter(|_| call.callee == Operand::Function(frame.function))
+        {
+            return self.look_back(frame, state, descent, call).map(Some);
+        }
         let callee = self.get(frame, state, call.callee, Scalar::Pointer)?.expr;
         let callee = match targets(self.reasoner.simplify(state.facts, callee))?[..] {
             [(_, object, _)] if let Source::Function(function) = self.objects[object].source => function,
@@ -73,6 +79,16 @@ impl<'p> Evaluator<'p> {
         Ok(result)
     }
 
+    /// What a register kept at the call that now returns.
+    fn look_back(&mut self, frame: &Frame, state: &State, descent: &Descent, call: &Call) -> Outcome<Value> {
+        let [(Operand::Reg(keeper), _), (depth, ty)] = call.arguments[..] else {
+            unreachable!("the unfolding made this call")
+        };
+        let (counter, value) = descent.kept.borrow()[&keeper].ok_or("this recursion")?;
+        let depth = self.get(frame, state, depth, ty)?.expr;
+        Ok(Value { expr: self.reasoner.simplify(state.facts, value.expr.with(counter, depth)), ..value })
+    }
+
     /// The states in which a routine with a body ends.
     pub(super) fn run_function(
         &mut self,
@@ -83,18 +99,28 @@ impl<'p> Evaluator<'p> {
         let (program, depth) =
             (self.program, self.calls.iter().filter(|&&active| active == function).count());
         let body = program[function].body.as_ref().expect("the caller saw a body");
-        if depth > DEEPEST_RECURSION
-            || depth > 0 && arguments.iter().any(|argument| !argument.expr.free().is_empty())
-        {
+        let varies = arguments.iter().any(|argument| !argument.expr.free().is_empty());
+        if depth > DEEPEST_RECURSION {
             return Err(format!("the recursion of `{}`", program[function].name));
         }
+        let result = program[function].result.and_then(|ty| program[ty].scalar());
+        let is_summarised = depth == 0 && varies || depth == DEEPEST_RECURSION;
+        let (unfolded, descent) =
+            is_summarised.then(|| as_loops(function, &program[function], result)).flatten().unzip();
+        if depth > 0 && varies && unfolded.is_none() {
+            return Err(format!("the recursion of `{}`", program[function].name));
+        }
+        let body = unfolded.as_ref().unwrap_or(body);
         let slot = |slot: &symeval_ir::Slot| {
             let size = Some(i128::from(slot.size).into());
             self.objects.add(Object { size, ..Object::new(&slot.name, Source::Local, Some(slot.ty), false) })
         };
         let slots = body.slots.iter().map(slot).collect();
-        let live = self.live.entry(function).or_insert_with(|| live_registers(body).into()).clone();
-        let (frame, blame) = (Frame { function, body, slots, live }, self.blame);
+        let live = match unfolded {
+            Some(_) => live_registers(body).into(),
+            None => self.live.entry(function).or_insert_with(|| live_registers(body).into()).clone(),
+        };
+        let (frame, blame) = (Frame { function, body, slots, live, descent }, self.blame);
         state.registers = vec![None; body.registers.len()];
         arguments
             .iter()

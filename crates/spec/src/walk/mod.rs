@@ -28,6 +28,7 @@ use crate::algebra::{Datum, Expr, IntType, Kind, Op};
 use crate::loops::Lessons;
 use crate::memory::{Memory, Objects};
 use crate::prove::Reasoner;
+use crate::recursion::Descent;
 use crate::{Cause, Ending, Gap, Requirement};
 
 /// An error names what cannot be modelled.
@@ -63,6 +64,8 @@ pub(crate) struct Frame<'p> {
     pub body: &'p Body,
     pub slots: Vec<Expr>,
     pub live: Rc<[RegSet]>,
+    /// If the body is a recursion that has been turned into loops.
+    pub descent: Option<Descent>,
 }
 
 #[derive(Clone)]
@@ -127,7 +130,7 @@ impl Value {
 
 impl<'p> Evaluator<'p> {
     /// Runs the blocks of a routine, or once round a loop. What goes back to the header stays in `flow`.
-    pub(crate) fn run_blocks(&mut self, frame: &Frame<'p>, within: Option<Loop>, flow: &mut Flow) {
+    pub(crate) fn run_blocks(&mut self, frame: &Frame, within: Option<Loop>, flow: &mut Flow) {
         let (mut at, last) =
             within.map_or((0, frame.body.blocks.len() as u32 - 1), |nest| (nest.header.0, nest.last.0));
         while at <= last {
@@ -157,7 +160,7 @@ impl<'p> Evaluator<'p> {
         }
     }
 
-    fn run_block(&mut self, frame: &Frame<'p>, id: BlockId, mut state: State, flow: &mut Flow) {
+    fn run_block(&mut self, frame: &Frame, id: BlockId, mut state: State, flow: &mut Flow) {
         let block = &frame.body.blocks[id.index()];
         let mut run = |this: &mut Self, state: &mut State| {
             for statement in &block.statements {
@@ -241,9 +244,18 @@ impl<'p> Evaluator<'p> {
         }
     }
 
-    fn execute(&mut self, frame: &Frame<'p>, state: &mut State, inst: &Inst, flow: &mut Flow) -> Outcome {
+    fn execute(&mut self, frame: &Frame, state: &mut State, inst: &Inst, flow: &mut Flow) -> Outcome {
         let result = match *inst {
             Inst::Call(ref call) => self.call(frame, state, call, flow)?,
+            Inst::Binary { dst, .. }
+                if frame.descent.as_ref().is_some_and(|descent| descent.depth == dst) =>
+            {
+                // No stack is deep enough for this to overflow.
+                let mark = self.requirements.len();
+                let depth = self.compute(frame, state, inst)?;
+                self.requirements.truncate(mark);
+                Some(depth)
+            }
             Inst::Read { flag: None, .. } | Inst::Unset(_) => None,
             Inst::Read { variable, flag: Some(flag) } => {
                 let is_set = self.truth(frame, state, flag.into())?;
