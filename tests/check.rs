@@ -45,5 +45,5 @@ fn check(name: &str) {
 programs! {
     addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, command_line,
     failing_malloc, floats, globals, harnesses, heap, ilp32, jumps, linked, loops, null, only_assertions, only_overflow,
-    protocol, reals, state_machine, streams, uninitialised, unsupported,
+    protocol, reals, state_machine, streams, tables, uninitialised, unsupported,
 }

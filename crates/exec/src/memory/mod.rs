@@ -6,6 +6,7 @@
 mod page;
 mod read;
 mod sparse;
+mod table;
 mod words;
 mod write;
 

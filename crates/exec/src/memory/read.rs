@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use symeval_term::word::gcd;
 use symeval_term::{BitOp, Relation, Term, Terms};
 
-use super::{Base, Content, Datum, Layer, PAGE, span};
+use super::{Base, Content, Datum, Layer, PAGE, span, table};
 use crate::outcome::Flow;
 use crate::step::Step;
 use crate::value::{Value, Values};
@@ -103,13 +103,19 @@ impl Step<'_, '_> {
         if next <= high || runs.is_empty() {
             runs.push((next, None));
         }
+        if let Some(element) =
+            table::progression(self.terms(), &runs, offset, high, probe.size).filter(|_| !probe.pointer)
+        {
+            return Ok(Datum::new(self.terms(), element, None));
+        }
+        let (offset, runs) = table::period(self.terms(), &runs, offset, high).unwrap_or((offset, &runs));
         let needs_base = runs.iter().any(|run| run.1.is_none());
         let below =
             if needs_base { self.read_base(&content.base, probe, memo)? } else { self.unset(probe.size) };
-        Ok(self.pick(offset, &runs, below, probe.size))
+        Ok(self.pick(offset, runs, below, probe.size))
     }
 
-    fn pick(&mut self, offset: Term, runs: &[(u64, Option<Datum>)], below: Datum, size: u32) -> Datum {
+    fn pick(&mut self, offset: Term, runs: &table::Runs, below: Datum, size: u32) -> Datum {
         if let [(_, only)] = runs {
             return only.unwrap_or(below);
         }
