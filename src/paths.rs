@@ -12,6 +12,8 @@ pub struct PathsOptions {
     pub loop_bound: u32,
     /// For each routine.
     pub most_paths: usize,
+    /// Leave out the paths that no input takes.
+    pub feasible_only: bool,
     /// Only the paths with these lines.
     pub lines: Option<Pattern>,
     /// Also build each condition by backward substitution.
@@ -28,6 +30,7 @@ impl Default for PathsOptions {
         PathsOptions {
             loop_bound: 2,
             most_paths: 100,
+            feasible_only: false,
             lines: None,
             backward: false,
             reals: false,
@@ -43,7 +46,13 @@ impl Project {
     /// Fails if no path meets the assumptions, or has the lines that were asked for.
     pub fn paths(&self, options: &PathsOptions) -> Result<PathsReport, Error> {
         let PathsOptions { loop_bound, most_paths, .. } = *options;
-        let settings = Settings { loop_bound, most_paths, lines: options.lines.clone(), explain: true };
+        let settings = Settings {
+            loop_bound,
+            most_paths,
+            lines: options.lines.clone(),
+            explain: true,
+            lists_infeasible: !options.feasible_only,
+        };
         // With fewer routines than jobs, several threads go through each.
         let count = self.entries.len();
         let parts: Vec<_> =
@@ -59,10 +68,14 @@ impl Project {
                     return Ok(None);
                 }
                 session.machine.options.reals = options.reals;
-                let found = explore_part(&mut session, &settings, sharing)?;
-                let wanted = found.paths.iter().filter(|_| options.backward);
-                let backward: Vec<_> = wanted.map(|path| substitute_backwards(&mut session, path)).collect();
-                Ok(Some(RoutinePaths::new(&session.machine, &found, &backward, options.explain)))
+                let mut listed = RoutinePaths::new(&session.machine);
+                let found = explore_part(&mut session, &settings, sharing, &mut |session, paths| {
+                    let wanted = paths.iter().filter(|_| options.backward);
+                    let backward: Vec<_> = wanted.map(|path| substitute_backwards(session, path)).collect();
+                    listed.add(&session.machine, &paths, &backward, options.explain);
+                })?;
+                listed.finish(&session.machine, &found);
+                Ok(Some(listed))
             },
         );
         let mut whole: Vec<RoutinePaths> = Vec::new();

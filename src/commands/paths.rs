@@ -18,6 +18,9 @@ pub struct Arguments {
     /// List at most this many paths of each routine
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
     max_paths: u32,
+    /// Leave out the paths that no input takes
+    #[arg(long)]
+    feasible_only: bool,
     /// Also build each condition by backward substitution
     #[arg(long)]
     backward: bool,
@@ -30,13 +33,13 @@ pub struct Arguments {
 }
 
 pub fn main(
-    Arguments { shared, lines, loop_bound, max_paths, backward, reals, explain }: Arguments,
+    Arguments { shared, lines, loop_bound, max_paths, feasible_only, backward, reals, explain }: Arguments,
 ) -> Result<u8, Error> {
     let project = shared.project()?;
     let mut options = PathsOptions::default();
     (options.lines, options.loop_bound, options.most_paths) = (lines, loop_bound, max_paths as usize);
     (options.backward, options.explain, options.limits) = (backward, explain, shared.limits());
-    options.reals = reals;
+    (options.reals, options.feasible_only) = (reals, feasible_only);
     let report = project.paths(&options)?;
     Ok(print(&if shared.format == Format::Json { report.to_json() } else { report.to_text() }, 0))
 }

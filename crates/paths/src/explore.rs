@@ -1,19 +1,24 @@
 //! Lists a routine's paths, depth first, within a bound on loops.
 
+use std::rc::Rc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
 use symeval_exec::{Arm, Effects, Ending, ModelFeed, Pause, Seen, Stop, Trace, Witness};
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::{Model, Term};
 
 use crate::loops::Loops;
 use crate::sharing::{Claim, Node, Sharing};
+use crate::simplify::Simplifier;
 use crate::walk::{Progress, Walk};
 use crate::{Branch, End, Line, Pattern, Route, Session, simplify};
 
 /// A concrete loop is given up after this many lines.
 const LONGEST: usize = 1 << 20;
+/// So many paths are handed over at a time, since each holds on to much.
+const BATCH: usize = 256;
 /// The reason for stopping at [`Settings::most_paths`].
 pub const TOO_MANY: &str = "the limit on paths was reached";
 
@@ -26,6 +31,7 @@ pub struct Settings {
     pub lines: Option<Pattern>,
     /// Whether to simplify conditions and to find conflicts.
     pub explain: bool,
+    pub lists_infeasible: bool,
 }
 
 #[derive(Default)]
@@ -39,7 +45,7 @@ pub struct Exploration {
 
 pub struct Path {
     pub lines: Vec<Line>,
-    pub branches: Vec<Branch>,
+    pub branches: Vec<Rc<Branch>>,
     /// Of the inputs that meet the assumptions and cause no fault, these conjuncts pick the ones that take it.
     pub condition: Vec<Term>,
     pub feasibility: Feasibility,
@@ -79,6 +85,7 @@ struct Explorer<'s, 'p> {
     allowance: Duration,
     pending: Vec<Partial>,
     found: Exploration,
+    simplifier: Simplifier,
     sharing: &'s Sharing,
     /// Of the last claim.
     rank: usize,
@@ -87,14 +94,17 @@ struct Explorer<'s, 'p> {
 }
 
 pub fn explore(session: &mut Session, settings: &Settings) -> Result<Exploration, Ending> {
-    explore_part(session, settings, &Sharing::default())
+    let mut paths = Vec::new();
+    let found = explore_part(session, settings, &Sharing::default(), &mut |_, batch| paths.extend(batch))?;
+    Ok(Exploration { paths, ..found })
 }
 
-/// Lists the paths that no other thread does. Together they list at least the first `most_paths`.
+/// Hands over the paths that no other thread lists. Together they list at least the first `most_paths`.
 pub fn explore_part(
     session: &mut Session,
     settings: &Settings,
     sharing: &Sharing,
+    take: &mut dyn FnMut(&mut Session, Vec<Path>),
 ) -> Result<Exploration, Ending> {
     let walk = Walk::start(&mut session.machine).inspect_err(|_| sharing.finish())?;
     let places = settings.lines.as_ref().map(Pattern::start).unwrap_or_default();
@@ -113,6 +123,7 @@ pub fn explore_part(
         allowance,
         pending: vec![first],
         found: Exploration::default(),
+        simplifier: Simplifier::default(),
         sharing,
         rank: 0,
         before: 0,
@@ -133,9 +144,12 @@ pub fn explore_part(
         }
         if explorer.found.stopped.is_some() {
             break;
+        } else if explorer.found.paths.len() >= BATCH {
+            take(explorer.session, std::mem::take(&mut explorer.found.paths));
         }
     }
     sharing.finish();
+    take(explorer.session, std::mem::take(&mut explorer.found.paths));
     Ok(explorer.found)
 }
 
@@ -233,28 +247,32 @@ impl Explorer<'_, '_> {
             .collect();
         let open = answers.iter().filter(|answer| !matches!(answer.0, Answer::Unsat)).count();
         partial.loops.note_fork(&partial.walk.state, if open > 1 { arms } else { &[] });
-        for (&arm, (answer, layer)) in arms.iter().zip(answers).rev() {
-            let mut child = partial.clone();
+        // A loop that repeats a test would show the same conflict on every trip.
+        let (machine, walk) = (&self.session.machine, &partial.walk);
+        let (site, may_show) =
+            (machine.blame(&walk.state).1, self.settings.lists_infeasible && walk.in_user_code(machine));
+        let is_shown = |(arm, (answer, _)): &(Arm, (Answer, _))| {
+            let repeats = |earlier: &Rc<Branch>| {
+                earlier.site == site && machine.terms.are_opposite(earlier.condition, arm.condition)
+            };
+            !matches!(answer, Answer::Unsat) || may_show && !walk.branches.iter().any(repeats)
+        };
+        let shown: Vec<_> = arms.iter().copied().zip(answers).filter(is_shown).collect();
+        let children = std::iter::repeat_n(partial, shown.len());
+        for ((arm, (answer, layer)), mut child) in shown.into_iter().rev().zip(children) {
             child.walk.take(&mut self.session.machine, arm);
             child.loops.update(program, from, &child.walk.state);
             child.node =
                 child.node.map(|node| self.sharing.child(node, child.walk.state.position(), open > 1));
             child.is_impossible = matches!(answer, Answer::Unsat);
-            let branch = child.walk.branches.last_mut().expect("it has just taken one");
+            let branch = Rc::make_mut(child.walk.branches.last_mut().expect("it has just taken one"));
             (branch.layer, branch.is_implied) = (layer, open == 1 && !child.is_impossible);
-            // A loop that repeats a test would show the same conflict on every trip.
-            let (site, terms) = (branch.site, &self.session.machine.terms);
-            let repeats = |earlier: &Branch| {
-                earlier.site == site && terms.are_opposite(earlier.condition, arm.condition)
-            };
-            let is_shown =
-                !child.is_impossible || branch.in_user_code && !partial.walk.branches.iter().any(repeats);
             if let Answer::Sat(model) = answer {
                 child.walk.path.adopt(&self.session.machine.terms, model);
             }
             if !child.is_impossible && self.is_beyond_bound(&mut child) {
                 self.found.cut += usize::from(self.owns(&mut child));
-            } else if is_shown {
+            } else {
                 self.pending.push(child);
             }
         }
@@ -298,10 +316,12 @@ impl Explorer<'_, '_> {
         }
         partial.walk.lines.extend(next);
         let (conflict, needs_assumptions) = match self.settings.explain {
-            true => simplify::conflict(self.session, &partial.walk, self.allowance),
+            true => self.simplifier.conflict(self.session, &partial.walk, self.allowance),
             false => (Vec::new(), false),
         };
-        let condition = partial.walk.branches.iter().map(|branch| branch.condition).collect();
+        let (mut seen, conditions) =
+            (FxHashSet::default(), partial.walk.branches.iter().map(|branch| branch.condition));
+        let condition = conditions.filter(|&condition| seen.insert(condition)).collect();
         self.add(partial.walk, condition, Feasibility::No(conflict, needs_assumptions), End::Impossible);
     }
 
@@ -320,6 +340,9 @@ impl Explorer<'_, '_> {
             Answer::Unknown(reason) => Feasibility::Unknown(reason),
         };
         let condition = match self.settings.explain {
+            true if matches!(feasibility, Feasibility::Yes(..)) => {
+                self.simplifier.condition(self.session, &walk, self.allowance / 4)
+            }
             true => simplify::condition(self.session, &walk.branches, self.allowance / 4),
             false => walk.branches.iter().map(|branch| branch.condition).collect(),
         };
@@ -328,7 +351,7 @@ impl Explorer<'_, '_> {
 
     /// Runs the input concretely, since a model may rest on a guess about a library routine.
     fn confirm(&mut self, walk: &Walk, model: Model, end: &End) -> Feasibility {
-        let plain = self.session.plainest(&walk.path, &walk.state.trace, model.clone(), self.allowance / 4).0;
+        let plain = self.simplifier.plainest(self.session, walk, model.clone(), self.allowance / 4);
         for model in [plain, model] {
             let machine = &mut self.session.machine;
             let feed = ModelFeed::new(&machine.terms, &model, &walk.state.trace, machine.has_addresses());

@@ -1,5 +1,6 @@
 //! Dynamic evaluation: a symbolic run in which given inputs choose every branch.
 
+use std::rc::Rc;
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
@@ -19,7 +20,7 @@ pub type Oracle<'a> = dyn FnMut(&Machine, &Trace, &Model, Term) -> Option<u128> 
 /// The course of one run.
 pub struct Course {
     pub moments: Vec<Moment>,
-    pub branches: Vec<Branch>,
+    pub branches: Vec<Rc<Branch>>,
     /// As in [`crate::Path`].
     pub condition: Vec<Term>,
     pub end: End,

@@ -7,6 +7,7 @@
 mod backward;
 mod explore;
 mod follow;
+mod groups;
 mod loops;
 mod pattern;
 mod session;

@@ -34,6 +34,9 @@ impl<'p> Session<'p> {
         condition: Term,
         allowance: Duration,
     ) -> (Answer, Option<Layer>) {
+        if path.decide(&self.machine.terms, condition) == Some(false) {
+            return (Answer::Unsat, Some(Layer::Facts));
+        }
         let before = self.solver.statistics().clone();
         let answer = self.solve(path, condition, allowance);
         let after = self.solver.statistics();
@@ -46,14 +49,7 @@ impl<'p> Session<'p> {
         (answer, layer)
     }
 
-    /// A model of the same path whose inputs are easier to read, and those inputs.
-    pub fn plainest(
-        &mut self,
-        path: &PathCondition,
-        trace: &Trace,
-        model: Model,
-        allowance: Duration,
-    ) -> (Model, Vec<Term>) {
+    pub(crate) fn visible_inputs(&self, path: &PathCondition, trace: &Trace, model: &Model) -> Vec<Term> {
         let entry = self.machine.entry;
         let whole = Obligation {
             kind: CheckKind::Assertion,
@@ -63,7 +59,18 @@ impl<'p> Session<'p> {
             condition: Term::TRUE,
             trace: trace.clone(),
         };
-        let inputs = self.machine.visible_inputs(&whole, &model);
+        self.machine.visible_inputs(&whole, model)
+    }
+
+    /// A model of the same path whose inputs are easier to read, and those inputs.
+    pub fn plainest(
+        &mut self,
+        path: &PathCondition,
+        trace: &Trace,
+        model: Model,
+        allowance: Duration,
+    ) -> (Model, Vec<Term>) {
+        let inputs = self.visible_inputs(path, trace, &model);
         let budget = self.budget.at_most(allowance);
         (self.solver.simplest(&mut self.machine.terms, path, Term::TRUE, &inputs, model, &budget), inputs)
     }

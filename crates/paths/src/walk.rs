@@ -1,6 +1,7 @@
 //! A state that goes one instruction at a time, and remembers where it has been.
 
 use std::hash::BuildHasher;
+use std::rc::Rc;
 
 use rustc_hash::FxBuildHasher;
 use symeval_exec::{Arm, Ending, Machine, Obligation, Position, State, Stop};
@@ -15,7 +16,8 @@ pub(crate) struct Walk {
     pub path: PathCondition,
     /// The part of that which no branch stated.
     pub background: Vec<Term>,
-    pub branches: Vec<Branch>,
+    /// A fork copies these, and shares each.
+    pub branches: Vec<Rc<Branch>>,
     pub lines: Vec<Line>,
     pub route: Route,
     /// A loop that lies on one line has gone round, so that line counts again.
@@ -40,6 +42,8 @@ pub struct Branch {
     /// No other arm was possible.
     pub is_implied: bool,
     pub(crate) before: PathCondition,
+    /// How much of the walk's background is in that.
+    pub(crate) background: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -153,14 +157,15 @@ impl Walk {
     }
 
     pub fn decide(&mut self, machine: &mut Machine, condition: Term) {
-        self.branches.push(Branch {
+        self.branches.push(Rc::new(Branch {
             site: machine.blame(&self.state).1,
             condition,
             in_user_code: self.in_user_code(machine),
             layer: None,
             is_implied: false,
             before: self.path.clone(),
-        });
+            background: self.background.len(),
+        }));
         self.path.assume(&mut machine.terms, condition);
     }
 

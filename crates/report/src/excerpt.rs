@@ -69,6 +69,9 @@ pub(crate) fn underline(line: &str, site: &Place) -> Range<usize> {
 
 /// Keeps the user's text from steering the terminal.
 pub(crate) fn printable(text: &str) -> String {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
     text.chars()
         .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
         .collect()

@@ -11,6 +11,7 @@ mod inputs;
 mod invariants;
 mod json;
 mod outputs;
+mod path;
 mod paths;
 mod results;
 mod spec;

@@ -1,5 +1,7 @@
 //! What `paths` and `trace` both say of a path: its lines, its end and its outputs.
 
+use std::fmt::Write as _;
+
 use symeval_exec::{Effects, InputOrigin, Machine, Seen, Target, Write};
 use symeval_ir::{FileId, Language, Passing, Program};
 use symeval_paths::{End, Line};
@@ -85,17 +87,24 @@ pub(crate) fn remark(program: &Program, end: &End, effects: &Effects) -> Option<
 
 /// Line numbers, with a file's name wherever the file changes.
 pub(crate) fn line_list(program: &Program, mut file: FileId, lines: impl Iterator<Item = Line>) -> String {
-    let items = lines.map(|line| match std::mem::replace(&mut file, line.file) == line.file {
-        true => line.number.to_string(),
-        false => format!("{}:{}", program[line.file].name, line.number),
-    });
-    items.collect::<Vec<_>>().join(" ")
+    let mut list = String::new();
+    for line in lines {
+        list += if list.is_empty() { "" } else { " " };
+        if std::mem::replace(&mut file, line.file) != line.file {
+            list.extend([&program[line.file].name, ":"]);
+        }
+        write!(list, "{}", line.number).ok();
+    }
+    list
 }
 
 /// Rows under a label, which stands beside the first.
-pub(crate) fn section(label: &str, rows: impl IntoIterator<Item = String>) -> String {
-    let labels = [label].into_iter().chain(std::iter::repeat(""));
-    rows.into_iter().zip(labels).map(|(row, label)| format!("  {label:<10} {}\n", printable(&row))).collect()
+pub(crate) fn section(label: &str, rows: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut text = String::new();
+    for (row, label) in rows.into_iter().zip([label].into_iter().chain(std::iter::repeat(""))) {
+        text.extend(["  ", label, &"           "[label.len().min(10)..], &printable(row.as_ref()), "\n"]);
+    }
+    text
 }
 
 pub(crate) fn equations(pairs: &[(String, String)]) -> impl Iterator<Item = String> {
@@ -108,8 +117,8 @@ pub(crate) fn named_values(pairs: &[(String, String)], key: &str) -> serde_json:
 
 /// One row if it is short, and else one for each conjunct.
 pub(crate) fn condition_rows(formulas: &Formulas, conjuncts: &[Term]) -> Vec<String> {
-    let whole = formulas.all(conjuncts);
-    if whole.len() <= 90 || conjuncts.len() < 2 { vec![whole] } else { formulas.conjuncts(conjuncts) }
+    let rows = formulas.conjuncts(conjuncts);
+    if rows.iter().map(|row| row.len() + 1).sum::<usize>() <= 91 { vec![rows.join(" ")] } else { rows }
 }
 
 pub(crate) fn count(number: usize, noun: &str) -> String {

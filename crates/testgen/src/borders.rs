@@ -46,6 +46,7 @@ impl Generator<'_> {
             most_paths: MOST_PATHS,
             lines: None,
             explain: false,
+            lists_infeasible: true,
         };
         self.session.budget.deadline = until - self.time_limit / 3;
         let Ok(found) = explore(&mut self.session, &listing) else { return Vec::new() };

@@ -17,6 +17,7 @@ mod subscripts;
 mod syntax;
 mod values;
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use symeval_exec::{Hint, InputId, Machine, Symbol, Target, Trace};
@@ -41,6 +42,8 @@ pub struct Formulas<'a> {
     has_shifts: bool,
     definitions: usize,
     valuation: Option<values::Valuation<'a>>,
+    /// Conditions that have been written, once no more names are to come.
+    written: Option<RefCell<HashMap<Term, Text>>>,
 }
 
 /// How to read a term's bits.
@@ -96,6 +99,22 @@ impl<'a> Formulas<'a> {
                 has_shifts |= matches!(op, BinaryOp::Shr | BinaryOp::SignedShr);
             }
         }
+        Formulas::in_style(machine, has_masks, has_shifts)
+    }
+
+    /// The same with no names yet.
+    pub(crate) fn afresh(&self) -> Formulas<'a> {
+        Formulas::in_style(self.machine, self.has_masks, self.has_shifts)
+    }
+
+    /// Takes over the conditions that another has written, if it had the same names. Give no more after this.
+    pub(crate) fn follow(&mut self, other: &mut Formulas) {
+        let is_alike = self.names == other.names && self.roots == other.roots && self.arrays == other.arrays;
+        self.written = Some(other.written.take().filter(|_| is_alike).unwrap_or_default());
+    }
+
+    fn in_style(machine: &'a Machine<'a>, has_masks: bool, has_shifts: bool) -> Formulas<'a> {
+        let program = machine.program;
         Formulas {
             machine,
             program,
@@ -108,6 +127,7 @@ impl<'a> Formulas<'a> {
             has_shifts,
             definitions: 0,
             valuation: None,
+            written: None,
         }
     }
 
@@ -168,23 +188,39 @@ impl<'a> Formulas<'a> {
     }
 
     pub fn condition(&self, condition: Term) -> String {
-        self.truth(condition, true).text
+        self.after("", condition, Level::Choice)
     }
 
     /// The conjunction of any number of conditions.
     pub fn all(&self, conditions: &[Term]) -> String {
-        let parts = conditions.iter().map(|&condition| self.truth(condition, true));
-        parts.reduce(|all, next| self.and(all, next)).unwrap_or_else(|| self.boolean(true)).text
+        self.conjuncts(conditions).join(" ")
     }
 
     /// The same conjunction, one row for each part.
     pub(crate) fn conjuncts(&self, conditions: &[Term]) -> Vec<String> {
         let joints = [""].into_iter().chain(std::iter::repeat(self.either("&& ", ".and. ")));
-        conditions
-            .iter()
-            .zip(joints)
-            .map(|(&part, joint)| format!("{joint}{}", self.truth(part, true).at(Level::And)))
-            .collect()
+        match *conditions {
+            [] => vec![self.boolean(true).text],
+            [only] => vec![self.condition(only)],
+            _ => conditions
+                .iter()
+                .zip(joints)
+                .map(|(&part, joint)| self.after(joint, part, Level::And))
+                .collect(),
+        }
+    }
+
+    fn after(&self, joint: &str, condition: Term, level: Level) -> String {
+        let joined = |text: &Text| match text.level < level {
+            true => [joint, "(", &text.text, ")"].concat(),
+            false => [joint, &text.text].concat(),
+        };
+        match &self.written {
+            Some(written) => {
+                joined(written.borrow_mut().entry(condition).or_insert_with(|| self.truth(condition, true)))
+            }
+            None => joined(&self.truth(condition, true)),
+        }
     }
 
     pub(crate) fn input_pointer(&self, input: InputId) -> String {

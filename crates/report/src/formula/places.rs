@@ -11,7 +11,7 @@ use super::{Formulas, Kind};
 use crate::fortran_values::declared_bounds;
 
 /// An object with a name.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Root {
     pub name: String,
     pub ty: Option<TypeId>,

@@ -9,7 +9,7 @@ use symeval_paths::Course;
 use super::{Input, Step};
 use crate::Formulas;
 use crate::inputs::inputs;
-use crate::paths::place_name;
+use crate::path::place_name;
 
 /// No product of two smaller numbers overflows 32 bits.
 const HUGE: u128 = 1 << 15;

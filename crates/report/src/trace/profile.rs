@@ -8,7 +8,7 @@ use symeval_ir::{FloatKind, Program, Site};
 use symeval_paths::{Course, Line};
 
 use crate::outputs::section;
-use crate::paths::place_name;
+use crate::path::place_name;
 use crate::{Excerpts, Formulas, Kind};
 
 #[derive(Default)]

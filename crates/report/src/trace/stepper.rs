@@ -11,7 +11,7 @@ use super::given::key;
 use super::with_value;
 use crate::excerpt::printable;
 use crate::outputs::{equations, output_terms, outputs, remark, terms_of};
-use crate::paths::place_name;
+use crate::path::place_name;
 use crate::{Excerpts, Formulas, Kind};
 
 const HELP: &str = "\
