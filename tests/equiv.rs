@@ -96,8 +96,16 @@ fn effects_faults_and_assumptions_count() {
 }
 
 #[test]
+fn a_loop_in_place_of_a_recursion() {
+    let old = "long f(const int *a, int n) { return n > 0 ? f(a, n - 1) + a[n - 1] : 0; }";
+    let new = "long f(const int *a, int n) { long s = 0; for (int i = 0; i < n; i++) s += a[i]; return s; }";
+    equiv(old, new, &[]).expect(0, &[]);
+    equiv(old, &new.replace("i = 0", "i = 1"), &[]).expect(1, &[]);
+}
+
+#[test]
 fn what_cannot_be_compared_is_said() {
-    let recursive = "int f(int n) { return n > 0 ? 1 + f(n / 2) : 0; }";
+    let recursive = "int f(int n) { return n > 1 ? f(n - 1) + f(n - 2) : n; }";
     let flags = ["--time-limit=1"];
     let folder = Folder::with("one.c", recursive);
     folder.symeval(&["equiv", "one.c:f", "one.c:f", flags[0]]).expect(3, &["unknown", "one.c:1"]);

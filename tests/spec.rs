@@ -114,7 +114,7 @@ fn evaluation_takes_no_time_for_each_iteration_and_names_a_broken_precondition()
 #[test]
 fn what_has_no_closed_form_is_marked() {
     let source = "int steps(long n) {\n int count = 0;\n while (n > 1) { n = n % 2 ? 3 * n + 1 : n / 2; count++; }\n return count; }\n\
-        int depth(int n) { return n > 0 ? 1 + depth(n / 2) : 0; }\n\
+        int depth(int n) { return n > 0 ? depth(n / 2) + depth(n / 3) + 1 : 0; }\n\
         void scramble(int *a, int n) { for (int i = 0; i < n; i++) a[a[i] & 7] = a[a[i + 1] & 7] + 1; }";
     let folder = Folder::with("test.c", source);
     let spec =

@@ -45,6 +45,8 @@ const GUARDS: &[&str] = &[
     "if (i > p)",
     "if (i == p)",
     "if (i % 2)",
+    "if (i % 3 == 1)",
+    "if (i == 0 || i == 2)",
     "if (p > q)",
     "if (a[i] == q || b[i] < 0)",
     "if (s[i] == 'e')",

@@ -157,3 +157,34 @@ int *duplicate(const int *a, int n) {
     int *twin = malloc(n * sizeof *twin);
     return memcpy(twin, a, n * sizeof *twin);
 }
+
+//> result = product(i + 1 for i in 1..n)
+int factorial(int n) { return n <= 1 ? 1 : n * factorial(n - 1); }
+
+//> result = sum(a[i] for i in 0..n)
+int total_by_recursion(const int *a, int n) { return n > 0 ? total_by_recursion(a + 1, n - 1) + *a : 0; }
+
+//> *low = min(a[i] for i in 0..max(n, 1))
+//> *high = max(a[i] for i in 0..max(n, 1))
+void both_ends(const int *a, int n, int *low, int *high) {
+    *low = *high = a[0];
+    for (int i = 1; i < n; i++) {
+        if (a[i] < *low) *low = a[i];
+        else if (a[i] > *high) *high = a[i];
+    }
+}
+
+//> result = (max(n, 0) + 1) >> 1
+int evens(int n) {
+    int count = 0;
+    for (int i = 0; i < n; i++) count += i % 2 == 0;
+    return count;
+}
+
+//> for all i in 0..n with a[i] == 0: exists j in 0..i with a[j] != 0  (uninitialised
+//> exists i in 0..n with a[i] != 0  (uninitialised
+int set_again(const int *a, int n) {
+    int cell[1];
+    for (int i = 0; i < n; i++) cell[0] = a[i] ? 1 : 2 * cell[0];
+    return cell[0];
+}

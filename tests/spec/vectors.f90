@@ -50,7 +50,7 @@ integer function largest(n, x)
   end do
 end function
 
-!> for all i in 1:m:  y(i) = y(i) + sum(x(j) * a(i,j) for j in 1:n)
+!> for all i in 1:m:  y(i) = y(i) + sum(a(i,j) * x(j) for j in 1:n)
 subroutine by_columns(m, n, a, lda, x, y)
   integer :: m, n, lda, i, j
   double precision :: a(lda, *), x(*), y(*)
@@ -70,4 +70,11 @@ integer function credits()
   if (x > 0) credits = credits + x
   goto 1
 2 return
+end function
+
+!> result = product(i for i in 2:n)
+recursive integer function factorial(n) result(r)
+  integer, intent(in) :: n
+  r = 1
+  if (n > 1) r = n * factorial(n - 1)
 end function

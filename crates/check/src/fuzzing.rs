@@ -100,10 +100,12 @@ fn play(
 /// Makes the values as small as they can be while the fault stays, and records it.
 fn shrink(cx: &mut Context, key: crate::sites::Key, mut tape: Vec<(u128, Hint)>, patience: u64) {
     let until = cx.deadline.min(Instant::now() + (cx.deadline - cx.started) / 20);
-    let mut runs = 0..MOST_SHRINKING_RUNS;
+    // A helper's news can wait: cut short here, the user would get a needlessly large input.
+    let (mut runs, control) = (0..MOST_SHRINKING_RUNS, cx.control.clone());
+    let has_time = || Instant::now() < until && control.halt().is_none();
     // Whole stretches go first: the iterations before the one that fails are often needless.
     let mut length = tape.len() / 2;
-    while length > 0 && !cx.is_past(until) {
+    while length > 0 && has_time() {
         let mut starts =
             (0..=tape.len().saturating_sub(length)).step_by(length.div_ceil(4)).zip(&mut runs).take(64);
         let shorter = starts.find_map(|(start, _)| {
@@ -117,7 +119,7 @@ fn shrink(cx: &mut Context, key: crate::sites::Key, mut tape: Vec<(u128, Hint)>,
         }
     }
     let mut index = 0;
-    while index < tape.len() && !cx.is_past(until) && !runs.is_empty() {
+    while index < tape.len() && has_time() && !runs.is_empty() {
         let smaller = simpler(tape[index]).into_iter();
         let shrunk = smaller.zip(&mut runs).find_map(|(smaller, _)| {
             let mut trial = tape.clone();

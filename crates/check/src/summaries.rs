@@ -25,14 +25,19 @@ impl Summaries {
     }
 
     /// Makes one attempt, and returns what it leaves open, unless it got nowhere.
-    pub fn work(&mut self, cx: &Context, all: &BTreeMap<Key, FunctionId>) -> Option<Open> {
+    pub fn work(&mut self, cx: &mut Context, all: &BTreeMap<Key, FunctionId>) -> Option<Open> {
         let (machine, turn) = (&cx.machine, FIRST_TURN * 4u32.pow(self.attempts.min(8)));
         // No other policy is likely to settle a library routine whose loops depend on its arguments.
         let is_routine = self.attempts > 0 && machine.program.main != Some(machine.entry);
         let left = cx.deadline.saturating_duration_since(Instant::now());
         let budget = cx.budget(if is_routine { turn.max(left * 3 / 5) } else { turn });
-        let unproved =
-            symeval_spec::unproved_checks(machine.program, machine.entry, machine.options, budget.clone());
+        let unproved = symeval_spec::unproved_checks(
+            machine.program,
+            machine.entry,
+            machine.options,
+            &mut cx.solver,
+            budget.clone(),
+        );
         (self.attempts, self.is_spent) = (self.attempts + 1, !budget.is_spent());
         let unproved = unproved?.into_iter().map(|(site, kind, function)| (cx.key(site, kind), function));
         let unseen = all

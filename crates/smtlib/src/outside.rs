@@ -75,6 +75,10 @@ impl Outside for Attachment {
         self.ask(terms, conjuncts, budget).unwrap_or_else(Answer::Unknown)
     }
 
+    fn change_pool(&mut self) {
+        self.files.clear();
+    }
+
     fn review(&mut self, terms: &Terms, conjuncts: &[Term], answer: Answer, budget: &Budget) -> Answer {
         if let Err(message) = self.dump(terms, conjuncts, &answer) {
             return Answer::Unknown(message);

@@ -88,6 +88,17 @@ impl Solver {
         self.outside = Some(outside);
     }
 
+    /// A solver like this one for another pool of terms. It has the outside solver until it is taken back.
+    pub fn lend(&mut self) -> Solver {
+        self.outside.iter_mut().for_each(|outside| outside.change_pool());
+        Solver { outside: self.outside.take(), ..Solver::with_options(self.options.clone()) }
+    }
+
+    pub fn take_back(&mut self, mut lent: Solver) {
+        self.outside = lent.lend().outside;
+        self.statistics.absorb(&lent.statistics);
+    }
+
     pub fn statistics(&self) -> &Statistics {
         &self.statistics
     }

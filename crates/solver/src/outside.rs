@@ -11,6 +11,9 @@ pub trait Outside: Send {
     /// A model is evaluated before it is believed. A refutation is believed.
     fn decide(&mut self, terms: &Terms, conjuncts: &[Term], budget: &Budget) -> Answer;
 
+    /// The terms to come are from another pool.
+    fn change_pool(&mut self);
+
     /// Is shown the chain's answer, and gives the one to use.
     fn review(&mut self, terms: &Terms, conjuncts: &[Term], answer: Answer, budget: &Budget) -> Answer;
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use symeval_exec::Options;
 use symeval_ir::{CheckKind, FunctionId, Passing, Program, Shape, SiteId};
-use symeval_solver::Budget;
+use symeval_solver::{Budget, Solver};
 
 use crate::algebra::{Expr, Fold, in_new_pool};
 use crate::memory::{Source, in_range};
@@ -13,6 +13,8 @@ use crate::{Cause, Ending, Precondition, Requirement};
 
 /// With more preconditions than this, none is tested for following from the others.
 const MOST_COMPARED: usize = 40;
+
+type Unproved = BTreeSet<(SiteId, CheckKind, FunctionId)>;
 
 impl Requirement {
     pub(crate) fn closed(&self) -> Expr {
@@ -121,27 +123,32 @@ pub fn unproved_checks(
     program: &Program,
     entry: FunctionId,
     options: Options,
+    solver: &mut Solver,
     budget: Budget,
-) -> Option<BTreeSet<(SiteId, CheckKind, FunctionId)>> {
+) -> Option<Unproved> {
     in_new_pool(|| {
         let mut evaluator = Evaluator::new(program, entry, options.reals, budget);
-        evaluator.is_checking = true;
-        let arguments = evaluator.arguments();
-        let (_, ends) = evaluator.run(&arguments)?;
+        (evaluator.is_checking, evaluator.reasoner.solver) = (true, solver.lend());
+        let unproved = evaluator.unproved_checks(options);
+        solver.take_back(evaluator.reasoner.solver);
+        unproved
+    })
+}
+
+impl Evaluator<'_> {
+    fn unproved_checks(&mut self, options: Options) -> Option<Unproved> {
+        let arguments = self.arguments();
+        let (_, ends) = self.run(&arguments)?;
         let is_followed = ends.keys().all(|end| !matches!(end, Target::End(Ending::Unknown(_))));
-        let allocates = evaluator
-            .objects
-            .all()
-            .into_iter()
-            .any(|object| evaluator.objects[object].source == Source::Heap);
-        (is_followed && !evaluator.has_own_model && !(allocates && options.allocation_may_fail))
-            .then_some(())?;
+        let allocates =
+            self.objects.all().into_iter().any(|object| self.objects[object].source == Source::Heap);
+        (is_followed && !self.has_own_model && !(allocates && options.allocation_may_fail)).then_some(())?;
         let mut unproved = BTreeSet::new();
-        for required in std::mem::take(&mut evaluator.requirements) {
+        for required in std::mem::take(&mut self.requirements) {
             match required.cause {
                 Cause::Assumed | Cause::Roomy => {}
                 Cause::Check(kind) if unproved.contains(&(required.site, kind, required.function)) => {}
-                _ if evaluator.doubtful(&required).is_empty() => {}
+                _ if self.doubtful(&required).is_empty() => {}
                 Cause::Check(kind) if kind != CheckKind::Uninitialised || options.checks.contains(kind) => {
                     unproved.insert((required.site, kind, required.function));
                 }
@@ -150,5 +157,5 @@ pub fn unproved_checks(
             }
         }
         Some(unproved)
-    })
+    }
 }

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use symeval_spec::algebra::{Expr, Fold, Folded, Kind, Node, Role};
+use symeval_spec::algebra::{Expr, Fold, Folded, Kind, Node, Op, Role};
 use symeval_spec::{Overlap, Write};
 
 use super::folds::Span;
@@ -51,8 +51,12 @@ impl Printer<'_> {
         let subscripts: Vec<Expr> =
             cells.take(8).flat_map(|(object, offset, kind)| self.subscripts(object, offset, kind)).collect();
         let mut choices = vec![(1, Expr::from(self.either(0, 1))), (1, self.either(1, 0).into())];
-        // A trial divisor starts at two.
-        choices.extend(subscripts.is_empty().then(|| (1, 2.into())));
+        // A trial divisor starts at two, and so does a factorial.
+        let divides =
+            |part: Expr| part.applied(Op::Quotient).is_some_and(|[_, divisor]| divisor == index + 2);
+        let is_from_two = may_reverse && subscripts.is_empty()
+            || parts.iter().flat_map(|part| part.everything()).any(divides);
+        choices.extend(is_from_two.then(|| (1, 2.into())));
         for (slope, start) in subscripts.into_iter().filter_map(|subscript| subscript.affine(index)) {
             let slope = slope
                 .as_integer()

@@ -3,7 +3,8 @@
 //! last item or a bounded total.
 
 use super::selection::{last_item, taken};
-use crate::algebra::{Expr, Fold, Folded, Kind, Node, Op, Role, Sort};
+use crate::algebra::{Datum, Expr, Fold, Folded, Kind, Node, Op, Role, Sort, Substitution};
+use crate::memory::unset;
 use crate::prove::{Reasoner, same};
 use crate::simplify::as_choice;
 
@@ -25,7 +26,26 @@ impl Reasoner {
     /// The value after as many iterations as the counter says.
     pub(super) fn closed_form_of(&mut self, recurrence: &Recurrence) -> Option<Expr> {
         let step = self.as_flag(recurrence).unwrap_or(recurrence.step);
-        self.guess(&Recurrence { step, ..*recurrence }, 0)
+        let solution = self.guess(&Recurrence { step, ..*recurrence }, 0)?;
+        if computes_with_unset(solution) { self.with_unset_apart(recurrence) } else { Some(solution) }
+    }
+
+    /// A factor of zero does not make an unset value set. So whether a cell is set is a recurrence of its own.
+    fn with_unset_apart(&mut self, recurrence: &Recurrence) -> Option<Expr> {
+        let Recurrence { symbol, initial, step, .. } = *recurrence;
+        let Node::Symbol(_, _, kind) = *symbol.node() else { return None };
+        let (flag, is_set) =
+            (Expr::fresh(Role::State, Kind::Whole), |value| Expr::apply(Op::IsSet, &[value]));
+        let next = Substitution::of([(is_set(symbol), !flag.equals(0))]).apply(is_set(step)).flag();
+        (!next.mentions(symbol)).then_some(())?;
+        let flags = Recurrence { symbol: flag, initial: is_set(initial).flag(), step: next, ..*recurrence };
+        let step_of_flag = self.as_flag(&flags).unwrap_or(next);
+        let set = self.guess(&Recurrence { step: step_of_flag, ..flags }, 0)?;
+        let value = self.guess(
+            &Recurrence { initial: zero_if_unset(initial), step: zero_if_unset(step), ..*recurrence },
+            0,
+        )?;
+        (!has_unset(value) && !has_unset(set)).then(|| set.equals(0).choose(unset(kind), value))
     }
 
     /// For a variable that only ever has two constant values: its step as a new value that it sometimes gets.
@@ -98,6 +118,30 @@ impl Reasoner {
             let before = early.with(counter, counter.extreme(change, false));
             Some(later.with(start, before).with(rest, (counter - change).extreme(0, true)))
         })
+    }
+}
+
+pub(super) fn has_unset(value: Expr) -> bool {
+    value.everything().iter().any(|part| matches!(part.op(), Some(Op::Unset(_))))
+}
+
+fn computes_with_unset(value: Expr) -> bool {
+    let is_product = |atoms: &[Expr]| atoms.len() > 1 && atoms.iter().any(|&atom| has_unset(atom));
+    has_unset(value)
+        && value.everything().into_iter().any(|part| match &*part.node() {
+            Node::Bind(Fold::Sum | Fold::Product, _, _, inner) => has_unset(inner[1]),
+            Node::Polynomial(_) => part.summands().iter().any(|summand| is_product(&summand.1)),
+            _ => false,
+        })
+}
+
+fn zero_if_unset(value: Expr) -> Expr {
+    match value.op() {
+        Some(Op::Unset(kind)) => Datum::zero(kind).expr(),
+        _ if value.fold().is_none() && value.size() < 2000 && has_unset(value) => {
+            value.rebuilt(zero_if_unset)
+        }
+        _ => value,
     }
 }
 

@@ -13,7 +13,8 @@ impl Reasoner {
         let Recurrence { facts, counter, symbol, initial, step } = *recurrence;
         (step.sort().is_number() && step.size() < 400).then_some(())?;
         let (when, value) = taken(step, symbol);
-        let filter = when.keeping(|test| !test.mentions(symbol));
+        let filter =
+            Some(when.keeping(|test| !test.mentions(symbol))).filter(|&filter| !is_record(filter))?;
         let sides = match as_choice(value) {
             Some([_, a, b]) if value.mentions(symbol) => [a, b],
             _ => [symbol, value],
@@ -33,9 +34,7 @@ impl Reasoner {
     pub(super) fn selections(&mut self, recurrence: &Recurrence) -> Vec<Expr> {
         let Recurrence { facts, counter, symbol, initial, step } = *recurrence;
         let (when, value) = taken(step, symbol);
-        // An item that is the least so far is seldom tried as the greatest, which changes nothing.
-        let is_record =
-            |test: Expr| test.everything().iter().any(|part| matches!(part.fold(), Some(Fold::Extreme(_))));
+
         let filter = when.keeping(|test| !test.mentions(symbol) && !is_record(test));
         let extreme = |greatest, body| {
             let mut folded = so_far(Fold::Extreme(greatest), counter, filter, body);
@@ -90,6 +89,11 @@ impl Reasoner {
         }
         guesses
     }
+}
+
+/// An item that is the least so far is often not tried as the greatest, which changes nothing.
+fn is_record(test: Expr) -> bool {
+    test.everything().iter().any(|part| matches!(part.fold(), Some(Fold::Extreme(_))))
 }
 
 /// For a variable whose new values, and when it gets them, do not depend on it.

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::arrays::Array;
 use super::header::{Header, Place};
-use super::recurrence::Recurrence;
+use super::recurrence::{Recurrence, has_unset};
 use crate::Gap;
 use crate::algebra::{Expr, Fold, Folded, Kind, Node, Op, Substitution};
 use crate::memory::Memory;
@@ -277,7 +277,9 @@ impl Evaluator<'_> {
             return false;
         };
         let group: Vec<&Variable> = group.into_iter().map(|at| &system.open[at]).collect();
+        let is_set = group.iter().all(|variable| !has_unset(variable.initial) && !has_unset(variable.step));
         let solutions = super::linear::coupled(system.counter, &group)
+            .filter(|_| is_set)
             .unwrap_or_else(|| self.as_recurrence(system.counter, &group));
         let is_general = group.iter().all(|variable| {
             self.resolve(system, system.reached & variable.facts, variable.original) == variable.step

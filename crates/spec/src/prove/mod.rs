@@ -29,7 +29,7 @@ const LARGEST: u32 = 20_000;
 pub struct Reasoner {
     pub budget: Budget,
     terms: Terms,
-    solver: Solver,
+    pub(crate) solver: Solver,
     examples: examples::Examples,
     translated: FxHashMap<(Expr, Products), Term>,
     axioms: FxHashMap<Expr, Rc<axioms::Axioms>>,

@@ -56,6 +56,17 @@ impl Reasoner {
             }
             Fold::Exists => rewrite_exists(&folded),
             Fold::Last if is_whole => Some(count.extreme(0, true) - 1),
+            Fold::Last => {
+                let tests = folded.filter().disjuncts();
+                let is_interval = |&test: &Expr| {
+                    self.narrow(facts, index, count, test).is_some_and(|part| part.filter.is_true())
+                };
+                (tests.len() > 1 && tests.iter().all(is_interval)).then_some(())?;
+                tests
+                    .into_iter()
+                    .map(|test| filtered(&folded, test).close())
+                    .reduce(|last, other| last.extreme(other, true))
+            }
             Fold::Product if !folded.body().mentions(index) => {
                 let ones = Folded::new(Fold::Sum, index, count, folded.filter(), 1.into());
                 Some(folded.body().power(ones.close()))

@@ -4,11 +4,13 @@ use symeval_term::Rational;
 
 use super::choices::as_choice;
 use super::folds::filtered;
-use crate::algebra::{Expr, Fold, Folded, Op};
+use crate::algebra::{Expr, Fold, Folded, Node, Op, Sort, Substitution, gcd};
 use crate::prove::Reasoner;
 
 /// The most copies of a body that an unrolled loop is taken to have.
 pub const MOST_COPIES: usize = 16;
+/// A longer period would make a sum harder to read than it is.
+const LONGEST_PERIOD: i128 = 4;
 
 impl Reasoner {
     /// Leaves each sum with one product as its body, all of whose factors vary.
@@ -42,7 +44,47 @@ impl Reasoner {
                 );
             }
         }
-        filter.is_true().then(|| self.closed_form(facts, sum, atoms))?
+        self.by_residues(facts, sum)
+            .or_else(|| filter.is_true().then(|| self.closed_form(facts, sum, atoms))?)
+    }
+
+    /// A sum that divides its index by small constants, as one sum for each remainder. Those divide nothing.
+    fn by_residues(&mut self, facts: Expr, sum: &Folded) -> Option<Expr> {
+        let (index, mut period, mut floors) = (sum.index(), 1, Vec::new());
+        for part in sum.inner.iter().flat_map(|part| part.everything()).filter(|part| part.mentions(index)) {
+            match *part.node() {
+                Node::Apply(op @ (Op::Quotient | Op::FloorQuotient), ref operands) => {
+                    let (above, below) = (
+                        operands[0],
+                        operands[1].as_integer().filter(|below| (2..=LONGEST_PERIOD).contains(below))?,
+                    );
+                    above.affine(index)?.0.as_integer()?;
+                    let is_floor = op == Op::FloorQuotient
+                        || self.proves(facts & index.is_index_below(sum.count()), above.at_least(0));
+                    period *= below / gcd(period, below);
+                    (is_floor && above.sort() == Sort::Integer && period <= LONGEST_PERIOD).then_some(())?;
+                    floors.push((part, above.floor_quotient(below)));
+                }
+                Node::Apply(Op::Not | Op::And | Op::AtLeastZero | Op::IsZero, _)
+                | Node::Polynomial(_)
+                | Node::Symbol(..) => {}
+                _ => return None,
+            }
+        }
+        let mut floored = Substitution::of(floors);
+        let [filter, body] = [sum.filter(), sum.body()].map(|part| floored.apply(part));
+        let of_residue = |residue| {
+            let [filter, body] = [filter, body].map(|part| part.with(index, index * period + residue));
+            Folded::new(
+                Fold::Sum,
+                index,
+                (sum.count() + (period - 1 - residue)).floor_quotient(period),
+                filter,
+                body,
+            )
+            .close()
+        };
+        (period > 1).then(|| (0..period).map(of_residue).sum())
     }
 
     /// Of a power of the index times powers of constants.
