@@ -11,6 +11,7 @@ use std::time::Duration;
 use rustix::process::{Pid, Signal, kill_process};
 use symeval_ir::{DataModel, Diagnostic, Program, Request, Site, SourceFile, read_source};
 
+use crate::scanner::{Class, Lexeme, Scanner};
 use crate::sites;
 use crate::tokens::Tokens;
 
@@ -56,7 +57,11 @@ pub fn preprocess(program: &mut Program, path: &Path, request: &Request) -> Resu
         SourceFile { name: CLAUSES.into(), path: None, text: Some(expressions.join("\n")) },
     ];
 
-    let output = if path.extension().is_some_and(|extension| extension == "i") && !has_directives(&clean) {
+    let has_macros =
+        !request.defines.is_empty() || !request.flags_of(path).is_empty() || compiler().is_some();
+    let output = if path.extension().is_some_and(|extension| extension == "i") && !has_directives(&clean)
+        || !has_macros && trailer.is_empty() && is_untouched(&clean)
+    {
         [clean, trailer.into()].concat()
     } else {
         let is_plain = |letter: char| letter.is_alphanumeric() || "._/+ ".contains(letter);
@@ -83,6 +88,51 @@ fn has_directives(text: &[u8]) -> bool {
         .any(|rest| ["include", "define", "if", "error"].iter().any(|word| rest.starts_with(word.as_bytes())))
 }
 
+/// Whether the preprocessor would only drop the comments. Starting it takes longer than most small checks do.
+fn is_untouched(text: &[u8]) -> bool {
+    const PREDEFINED: [&str; 13] = [
+        "Pragma",
+        "has_",
+        "linux",
+        "gnu_",
+        "unix",
+        "i386",
+        "i686",
+        "x86",
+        "amd64",
+        "k8",
+        "pentium",
+        "code_model",
+        "pi",
+    ];
+    let may_be_macro = |word: &[u8]| {
+        let stem = &word[word.iter().take_while(|&&byte| byte == b'_').count()..];
+        match stem.len() < word.len() {
+            true => {
+                !stem.iter().any(u8::is_ascii_lowercase)
+                    || PREDEFINED.iter().any(|start| stem.starts_with(start.as_bytes()))
+            }
+            false => matches!(word, b"linux" | b"unix" | b"i386"),
+        }
+    };
+    let is_special = |pair: &[u8]| match *pair {
+        [b'\\', next] => next.is_ascii_whitespace(),
+        [b'\r', next] => next != b'\n',
+        _ => matches!(pair, b"%:" | b"R\"" | [0, _]),
+    };
+    text.is_ascii()
+        && !text.windows(2).any(is_special)
+        && Scanner::new(text, 1).all(|Lexeme { class, text, .. }| match class {
+            Class::Word => !may_be_macro(text),
+            _ => class != Class::Unclosed && text != b"#",
+        })
+}
+
+/// The command that the user has named in place of `cc`.
+fn compiler() -> Option<String> {
+    std::env::var("CC").ok().filter(|words| !words.trim().is_empty())
+}
+
 fn line_marker(name: &str) -> String {
     let escaped: String = name.bytes().map(|byte| format!("\\{byte:03o}")).collect();
     format!("#line 1 \"{escaped}\"\n")
@@ -95,8 +145,7 @@ fn run(
     request: &Request,
     input: Option<Vec<u8>>,
 ) -> io::Result<Result<Vec<u8>, String>> {
-    let compiler =
-        std::env::var("CC").ok().filter(|words| !words.trim().is_empty()).unwrap_or_else(|| "cc".into());
+    let compiler = compiler().unwrap_or_else(|| "cc".into());
     let mut words = compiler.split_whitespace();
     let mut command = Command::new(words.next().unwrap_or_default());
     command.args(words).env("LC_ALL", "C");
@@ -253,6 +302,24 @@ mod tests {
     use std::io::{BufRead, BufReader};
 
     use super::*;
+
+    #[test]
+    fn only_what_the_preprocessor_would_change_needs_it() {
+        assert!(is_untouched(b"_Bool f(void) __attribute__((pure)); /* # linux */ char *s = \"#\";\r\n"));
+        for text in
+            ["#if 0", "%:if 0", "int a\\\nb;", "// \\\nint a;", "/* open", "_Pragma(\"pack\")", "__LINE__"]
+        {
+            assert!(!is_untouched(text.as_bytes()), "{text}");
+        }
+        for model in ["-m32", "-m64"] {
+            let listed =
+                Command::new("cc").args(["-dM", "-E", model, "-xc", "/dev/null"]).output().unwrap().stdout;
+            let listed = String::from_utf8(listed).unwrap();
+            let mut names = listed.lines().map(|line| line.split([' ', '(']).nth(1).unwrap());
+            assert!(listed.contains("__GNUC__"));
+            assert_eq!(names.find(|name| is_untouched(name.as_bytes())), None);
+        }
+    }
 
     #[test]
     fn a_stopped_compiler_leaves_no_child_behind() {

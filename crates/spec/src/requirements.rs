@@ -129,6 +129,7 @@ pub fn unproved_checks(
     in_new_pool(|| {
         let mut evaluator = Evaluator::new(program, entry, options.reals, budget);
         (evaluator.is_checking, evaluator.reasoner.solver) = (true, solver.lend());
+        evaluator.fills_unset = !options.checks.contains(CheckKind::Uninitialised);
         let unproved = evaluator.unproved_checks(options);
         solver.take_back(evaluator.reasoner.solver);
         unproved
@@ -136,6 +137,11 @@ pub fn unproved_checks(
 }
 
 impl Evaluator<'_> {
+    fn is_proved(&mut self, required: &Requirement) -> bool {
+        let parts = self.doubtful(required);
+        parts.iter().all(|part| self.reasoner.simplify(true.into(), part.closed()).is_true())
+    }
+
     fn unproved_checks(&mut self, options: Options) -> Option<Unproved> {
         let arguments = self.arguments();
         let (_, ends) = self.run(&arguments)?;
@@ -146,9 +152,9 @@ impl Evaluator<'_> {
         let mut unproved = BTreeSet::new();
         for required in std::mem::take(&mut self.requirements) {
             match required.cause {
-                Cause::Assumed | Cause::Roomy => {}
+                Cause::Assumed | Cause::Roomy | Cause::Ends => {}
                 Cause::Check(kind) if unproved.contains(&(required.site, kind, required.function)) => {}
-                _ if self.doubtful(&required).is_empty() => {}
+                _ if self.is_proved(&required) => {}
                 Cause::Check(kind) if kind != CheckKind::Uninitialised || options.checks.contains(kind) => {
                     unproved.insert((required.site, kind, required.function));
                 }

@@ -35,12 +35,13 @@ impl Evaluator<'_> {
         let ends = self.reasoner.simplify(entry.facts, stops.search(Fold::Exists, counter, Expr::infinity()));
         let count =
             self.reasoner.simplify(entry.facts & ends, stops.search(Fold::First, counter, Expr::infinity()));
-        self.lift_requirements(
-            &system,
-            entry,
-            mark,
-            if ends.is_false() { Expr::infinity() } else { count + 1 },
-        )?;
+        // A proof must also cover the runs that never leave.
+        let (range, begins) = match ends.as_truth() {
+            Some(false) => (Expr::infinity(), true.into()),
+            None if self.is_checking => (Expr::infinity(), ends.implies(count.at_least(counter))),
+            _ => (count + 1, true.into()),
+        };
+        self.lift_requirements(&system, entry, mark, range, begins)?;
         self.establish(&mut start, Cause::Ends, ends);
         let most = count.bounds()[1].clone().or_else(|| count.open(&[])?.count().bounds()[1].clone());
         let most = most.and_then(|most| most.floor().try_into().ok());
@@ -74,6 +75,12 @@ impl Evaluator<'_> {
         let stopped = system.reached & stops;
         let guards: Vec<Expr> =
             exits.iter().map(|exit| at_end(self.resolve(&system, stopped, exit.1.condition()))).collect();
+        let unsolved = system.unsolved();
+        let writes = start.memory.changes.values().flatten().flat_map(|write| write.parts());
+        // When time runs out, a read may stay unresolved that was resolved before.
+        if writes.chain(guards.iter().copied()).chain([count]).any(|part| part.mentions_any(&unsolved)) {
+            return Err("what this loop reads".into());
+        }
         let leaves = start.facts & Expr::any(guards.iter().copied()) & at_end(stops);
         for ((_, state), guard) in exits.iter_mut().zip(guards) {
             let mut after = State { facts: leaves, ..start.clone() };
@@ -187,8 +194,15 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    /// What one iteration requires, the first `count` all do.
-    fn lift_requirements(&mut self, system: &System, entry: &State, mark: usize, count: Expr) -> Outcome {
+    /// What one iteration requires, all of the first `count` do for which `begins` holds.
+    fn lift_requirements(
+        &mut self,
+        system: &System,
+        entry: &State,
+        mark: usize,
+        count: Expr,
+        begins: Expr,
+    ) -> Outcome {
         let unsolved = system.unsolved();
         for required in self.requirements.split_off(mark) {
             let mut facts = system.reached;
@@ -217,7 +231,7 @@ impl Evaluator<'_> {
             } else if !condition.is_true() {
                 self.requirements.push(Requirement {
                     ranges,
-                    guard: entry.condition() & guard,
+                    guard: entry.condition() & begins & guard,
                     facts,
                     condition,
                     ..required

@@ -121,6 +121,7 @@ impl Evaluator<'_> {
             .iter()
             .flat_map(|block| &block.statements)
             .filter_map(|statement| statement.inst.destination())
+            .flat_map(|reg| frame.filled.get(&reg).copied().into_iter().chain([reg]))
             .collect();
         let mut places = Vec::new();
         for reg in written.into_iter().filter(|&reg| frame.live[nest.header.index()].contains(reg)) {

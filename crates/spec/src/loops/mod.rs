@@ -68,8 +68,15 @@ impl<'p> Evaluator<'p> {
             self.blame = blame;
             let Some(back) = back else {
                 self.requirements.truncate(mark);
-                let exits = self.iterate(frame, nest, entry.clone()).1.into_iter().collect();
-                return Ok(exits::Summary { exits, is_closed: true, most: None });
+                // The symbolic iteration may have been given up where the first one can be followed.
+                let (None, exits) = self.iterate(frame, nest, entry.clone()) else {
+                    return Err("an iteration of this loop after its first".into());
+                };
+                return Ok(exits::Summary {
+                    exits: exits.into_iter().collect(),
+                    is_closed: true,
+                    most: None,
+                });
             };
             if !self.learn(frame, nest, &header, &back, pass)? {
                 let mut system = self.system(frame, entry, &header, &back, &exits)?;

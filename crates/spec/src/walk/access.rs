@@ -5,7 +5,7 @@ use symeval_ir::{CheckKind, Inst, Operand, Scalar};
 use super::pointers::{by_cases, targets};
 use super::{Evaluator, Frame, Outcome, State, Value};
 use crate::Cause;
-use crate::algebra::{Datum, Expr, IntType, Kind, Op};
+use crate::algebra::{Datum, Expr, IntType, Kind, Op, Role};
 use crate::memory::{
     Leaf, Object, ROW, Source, Write, are_alike, converted, in_range, kind_of, repeated, row_of, unset,
 };
@@ -25,7 +25,7 @@ impl Evaluator<'_> {
         };
         let count = |this: &mut Self, state: &mut State, bytes: Operand| -> Outcome<Expr> {
             let bytes = this.get(frame, state, bytes, LONG)?;
-            Ok(this.size(state, bytes))
+            Ok(this.size(state, (bytes, LONG)))
         };
         match *inst {
             Inst::Offset { pointer, index, scale, unsigned, .. } => {
@@ -70,18 +70,16 @@ impl Evaluator<'_> {
             }
             Inst::Begin(slot) => {
                 let object = frame.slots[slot.index()];
-                state.memory.write(object, Write::everything(unset(Kind::Everything), Vec::new()));
+                state.memory.write(object, Write::everything(self.blank(), Vec::new()));
                 self.set_dead(state, object, false.into());
             }
             Inst::End(slot) => self.set_dead(state, frame.slots[slot.index()], true.into()),
             Inst::Allocate { bytes, ref name, .. } => {
                 let size = Some(count(self, state, bytes)?);
-                return Ok(Some(
-                    self.objects
-                        .add(Object { size, ..Object::new(&**name, Source::Local, None, true) })
-                        .at(0)
-                        .into(),
-                ));
+                let object =
+                    self.objects.add(Object { size, ..Object::new(&**name, Source::Local, None, true) });
+                self.fill_new(state, object);
+                return Ok(Some(object.at(0).into()));
             }
             Inst::Release(pointer) => {
                 for (when, object, _) in targets(address(self, state, pointer, 0)?)? {
@@ -103,9 +101,29 @@ impl Evaluator<'_> {
         Ok(None)
     }
 
+    /// What memory holds before it is set. Each iteration of a loop would need contents of its own.
+    fn blank(&self) -> Expr {
+        match self.fills_unset && self.counters.is_empty() {
+            true => Expr::fresh(Role::Object, Kind::Everything),
+            false => unset(Kind::Everything),
+        }
+    }
+
+    pub(super) fn fill_new(&mut self, state: &mut State, object: Expr) {
+        let blank = self.blank();
+        if blank.role().is_some() {
+            state.memory.write(object, Write::everything(blank, Vec::new()));
+        }
+    }
+
     /// A number of bytes, taken as it was computed.
-    pub(super) fn size(&mut self, state: &mut State, bytes: Value) -> Expr {
+    pub(super) fn size(&mut self, state: &mut State, (bytes, scalar): (Value, Scalar)) -> Expr {
         let size = bytes.expr.unwrapped(self.program.model.pointer_bits());
+        let ty = IntType { bits: self.program.model.pointer_bits(), signed: true };
+        if self.is_checking && !self.reasoner.proves_fully(state.facts, Expr::apply(Op::Fits(ty), &[size])) {
+            // A proof must also cover the sizes that wrap.
+            return self.exact(state, bytes, self.kind_of(scalar, false));
+        }
         self.require_unwrapped(state, size);
         self.reasoner.simplify(state.facts, size)
     }

@@ -1,7 +1,11 @@
 //! Calls: a routine with a body is evaluated in place, and one without is an event with an unknown result.
 
+use std::collections::BTreeMap;
+
 use symeval_exec::is_exact_primitive;
-use symeval_ir::{Call, CheckKind, FunctionId, Operand, Origin, Scalar, live_registers};
+use symeval_ir::{
+    Body, Call, CheckKind, FunctionId, Inst, Operand, Origin, Reg, Scalar, Statement, live_registers,
+};
 
 use super::pointers::targets;
 use super::{Ends, Evaluator, Flow, Frame, Outcome, State, Target, Value};
@@ -120,12 +124,12 @@ impl<'p> Evaluator<'p> {
             Some(_) => live_registers(body).into(),
             None => self.live.entry(function).or_insert_with(|| live_registers(body).into()).clone(),
         };
-        let (frame, blame) = (Frame { function, body, slots, live, descent }, self.blame);
+        let filled = if self.fills_unset { doubtful_numbers(body) } else { Default::default() };
+        let (frame, blame) = (Frame { function, body, slots, live, descent, filled }, self.blame);
         state.registers = vec![None; body.registers.len()];
-        arguments
-            .iter()
-            .zip(0..)
-            .for_each(|(&value, at)| self.set(&frame, &mut state, symeval_ir::Reg(at), value));
+        frame.slots.iter().for_each(|&slot| self.fill_new(&mut state, slot));
+        frame.filled.values().for_each(|&variable| self.fill_register(&frame, &mut state, variable));
+        arguments.iter().zip(0..).for_each(|(&value, at)| self.set(&frame, &mut state, Reg(at), value));
         let mut flow = Flow::from([(Target::Block(symeval_ir::BlockId(0)), vec![state])]);
         self.calls.push(function);
         self.run_blocks(&frame, None, &mut flow);
@@ -157,7 +161,7 @@ impl<'p> Evaluator<'p> {
                 self.assumptions.extend(text);
                 None
             }
-            ("__symeval_allocate", &[(bytes, _), (zeroed, _)]) => {
+            ("__symeval_allocate", &[bytes, (zeroed, _)]) => {
                 let size = self.size(state, bytes);
                 self.assumptions.insert("allocation succeeds".into());
                 self.establish(state, Cause::Assumed, size.at_least(0));
@@ -165,6 +169,7 @@ impl<'p> Evaluator<'p> {
                 let block = self
                     .objects
                     .add(Object { size: Some(size), ..Object::new("", Source::Heap, None, true) });
+                self.fill_new(state, block);
                 state
                     .memory
                     .write(block, Write::everything(0.into(), Vec::new()).guarded(!zeroed.expr.equals(0)));
@@ -302,4 +307,15 @@ impl<'p> Evaluator<'p> {
         }
         Some(String::from_utf8_lossy(&bytes).into_owned())
     }
+}
+
+/// The variables that may be read unset, by their flags.
+fn doubtful_numbers(body: &Body) -> BTreeMap<Reg, Reg> {
+    let read = |statement: &Statement| match statement.inst {
+        Inst::Read { variable, flag } if body.registers[variable.index()].scalar != Scalar::Pointer => {
+            Some((flag?, variable))
+        }
+        _ => None,
+    };
+    body.blocks.iter().flat_map(|block| &block.statements).filter_map(read).collect()
 }

@@ -29,6 +29,7 @@ impl<'p> Evaluator<'p> {
             blame,
             has_own_model: false,
             is_checking: false,
+            fills_unset: false,
             calls,
             live,
             streams,

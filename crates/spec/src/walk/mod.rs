@@ -24,7 +24,7 @@ use symeval_ir::{
 
 pub(crate) use pointers::targets;
 
-use crate::algebra::{Datum, Expr, IntType, Kind, Op};
+use crate::algebra::{Datum, Expr, IntType, Kind, Op, Role};
 use crate::loops::Lessons;
 use crate::memory::{Memory, Objects};
 use crate::prove::Reasoner;
@@ -53,6 +53,8 @@ pub struct Evaluator<'p> {
     pub(crate) has_own_model: bool,
     /// Only proofs of checks are wanted, so there is no point in going on after that.
     pub(crate) is_checking: bool,
+    /// Reading an unset number is no fault, and gives any value.
+    pub(crate) fills_unset: bool,
     calls: Vec<FunctionId>,
     live: FxHashMap<FunctionId, Rc<[RegSet]>>,
     streams: streams::Streams,
@@ -66,6 +68,8 @@ pub(crate) struct Frame<'p> {
     pub live: Rc<[RegSet]>,
     /// If the body is a recursion that has been turned into loops.
     pub descent: Option<Descent>,
+    /// By their flags: the variables that hold any value while they are unset.
+    pub filled: BTreeMap<Reg, Reg>,
 }
 
 #[derive(Clone)]
@@ -257,6 +261,11 @@ impl<'p> Evaluator<'p> {
                 Some(depth)
             }
             Inst::Read { flag: None, .. } | Inst::Unset(_) => None,
+            Inst::Read { flag: Some(flag), .. } if frame.filled.contains_key(&flag) => None,
+            Inst::Move { dst, value: Operand::Const(0) } if let Some(&variable) = frame.filled.get(&dst) => {
+                self.fill_register(frame, state, variable);
+                Some(self.compute(frame, state, inst)?)
+            }
             Inst::Read { variable, flag: Some(flag) } => {
                 let is_set = self.truth(frame, state, flag.into())?;
                 self.require(state, Cause::Check(CheckKind::Uninitialised), is_set);
@@ -315,6 +324,19 @@ impl<'p> Evaluator<'p> {
             self.adopt(frame, value.expr, name, *ty);
         }
         state.registers[reg.index()] = Some(value);
+    }
+
+    fn fill_register(&mut self, frame: &Frame, state: &mut State, variable: Reg) {
+        let register = &frame.body.registers[variable.index()];
+        let is_signed =
+            register.variable.as_ref().is_none_or(|variable| self.program[variable.1].is_signed());
+        let kind = self.kind_of(register.scalar, is_signed);
+        let value = if self.counters.is_empty() {
+            Expr::fresh(Role::Input, kind)
+        } else {
+            self.unknown(kind, "it is unset".into())
+        };
+        state.registers[variable.index()] = Some(Value::of(value, kind));
     }
 
     fn truth(&mut self, frame: &Frame, state: &State, operand: Operand) -> Outcome<Expr> {

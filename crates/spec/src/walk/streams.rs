@@ -47,7 +47,7 @@ impl Evaluator<'_> {
             ("fscanf", [(file, _), (format, _), places @ ..]) => {
                 self.file_name(*file).and_then(|file| self.scan(state, &file, format.expr, places))
             }
-            ("fread", &[(into, _), (size, _), (count, _), (file, _)]) => {
+            ("fread", &[(into, _), size, count, (file, _)]) => {
                 self.file_name(file).and_then(|file| self.read_records(state, &file, into.expr, size, count))
             }
             ("feof", &[(file, _)]) => self.file_name(file).and_then(|file| {
@@ -184,8 +184,8 @@ impl Evaluator<'_> {
         state: &mut State,
         name: &str,
         into: Expr,
-        size: Value,
-        count: Value,
+        size: (Value, Scalar),
+        count: (Value, Scalar),
     ) -> Outcome<Expr> {
         let (size, count) = (self.size(state, size), self.size(state, count));
         let Some((object, start)) = self.span(state, into, size * count, true)? else { return Ok(0.into()) };
