@@ -40,6 +40,20 @@ fn check(name: &str) {
             "{name}.c with {policy}: missed {missed:?}, did not expect {extra:?}"
         );
     }
+    // In a portfolio, a fault that is found first would hide a wrong proof.
+    for prover in ["summaries", "induction", "abstraction", "shapes"] {
+        let mut arguments = vec!["check", "test.c", "--format=json", "--time-limit=0.2", "--policy", prover];
+        arguments.extend(flags.split_whitespace().filter(|flag| !flag.starts_with("--policy")));
+        let report = folder.symeval(&arguments).json();
+        let checks = report["checks"].as_array().unwrap();
+        for (line, kind) in expected.iter().filter(|mark| mark.1 != "unknown") {
+            let mut marked = checks.iter().filter(|check| check["line"] == *line && check["kind"] == **kind);
+            assert!(
+                marked.any(|check| check["verdict"] != "proved"),
+                "{name}.c:{line}: {prover} proves {kind}"
+            );
+        }
+    }
 }
 
 programs! {

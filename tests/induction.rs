@@ -227,3 +227,16 @@ fn the_invariant_behind_a_proof_is_shown() {
         "{shown:?}"
     );
 }
+
+#[test]
+fn a_proof_by_summaries_lists_what_it_assumes() {
+    let source = "void *malloc(unsigned long); int level(void); void reach_error(void);\n\
+        void f(int n) { long sum = 0; for (int i = 0; i < n; i++) sum += 2;\n\
+        if (!malloc(4) || sum == 1 + 2L * level()) reach_error(); }";
+    let flags = ["check", "test.c", "--only=assertion", "--policy=summaries", "--time-limit=120"];
+    let output = Folder::with("test.c", source).symeval(&flags);
+    assert_eq!(output.status, 0);
+    for assumption in ["allocation succeeds", "`level` has no body: it returns anything, and"] {
+        assert!(output.stdout.contains(assumption), "{}", output.stdout);
+    }
+}

@@ -21,3 +21,10 @@ double reciprocal(double x) { return 1 / (x - 0.25); } //~ division-by-zero
 void squares_can_shrink(double x) { assert(x * x >= x); } //~ assertion
 void thirds(double x) { assert(3 * x != 1); } //~ assertion
 void counts(int n) { assert(n / 4.0 != 2.25); } //~ assertion
+
+double a_division_after_a_loop(int n, double x) {
+    int sum = 0;
+    if (n < 0 || n > 9) return 0;
+    for (int i = 0; i < n; i++) sum += i;
+    return sum == 21 ? 1 / x : x / 2; //~ division-by-zero
+}

@@ -43,7 +43,7 @@ impl<'p> Context<'p> {
         Context {
             machine: Machine::new(program, entry, options),
             solver,
-            sites: Sites::new(program, options.checks),
+            sites: Sites::new(program, options),
             findings: BTreeMap::new(),
             second_chances: BTreeMap::new(),
             consistent: false,

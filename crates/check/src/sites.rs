@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Position, checks_without_body};
+use symeval_exec::{Options, Position, checks_without_body};
 use symeval_ir::{
     BinaryOp, BlockId, Call, CheckKind, CheckKinds, Function, FunctionId, Inst, Operand, Origin, Program,
     Site, Terminator, UnaryOp,
@@ -13,7 +13,7 @@ pub(crate) type Key = (Site, CheckKind);
 
 pub(crate) struct Sites<'p> {
     program: &'p Program,
-    kinds: CheckKinds,
+    options: Options,
     /// The routines that an indirect call may reach.
     address_taken: Option<Vec<FunctionId>>,
     /// The checks that a call of each routine answers for.
@@ -25,8 +25,8 @@ pub(crate) fn start_of(function: FunctionId) -> Position {
 }
 
 impl<'p> Sites<'p> {
-    pub fn new(program: &'p Program, kinds: CheckKinds) -> Sites<'p> {
-        Sites { program, kinds, address_taken: None, blamed_on_caller: FxHashMap::default() }
+    pub fn new(program: &'p Program, options: Options) -> Sites<'p> {
+        Sites { program, options, address_taken: None, blamed_on_caller: FxHashMap::default() }
     }
 
     /// The checks that control flow leads to from these places, each with its routine. A construct that
@@ -47,7 +47,7 @@ impl<'p> Sites<'p> {
 
     /// Any kind will do, but a construct that cannot be modelled is seldom an assertion.
     pub fn kind_for_unsupported(&self) -> CheckKind {
-        self.kinds.without(CheckKind::Assertion).iter().next().unwrap_or(CheckKind::Assertion)
+        self.options.checks.without(CheckKind::Assertion).iter().next().unwrap_or(CheckKind::Assertion)
     }
 
     /// Also says whether it met a construct that ends its block. The code after that is not in the graph.
@@ -63,8 +63,10 @@ impl<'p> Sites<'p> {
             let block = &body.blocks[here.block.index()];
             for (statement, index) in block.statements.iter().zip(0..).skip(here.statement as usize) {
                 if function.origin == Origin::User {
-                    let kinds =
-                        self.kinds_of(&statement.inst).iter().filter(|&kind| self.kinds.contains(kind));
+                    let kinds = self
+                        .kinds_of(&statement.inst)
+                        .iter()
+                        .filter(|&kind| self.options.checks.contains(kind));
                     found.extend(kinds.map(|kind| ((program[statement.site], kind), here.function)));
                 }
                 if let Inst::Call(call) = &statement.inst
@@ -114,8 +116,8 @@ impl<'p> Sites<'p> {
     }
 
     fn kinds_of(&mut self, inst: &Inst) -> CheckKinds {
-        let Inst::Call(call) = inst else { return own_kinds(self.program, self.kinds, inst) };
-        let mut kinds = own_kinds(self.program, self.kinds, inst);
+        let Inst::Call(call) = inst else { return own_kinds(self.program, self.options, inst) };
+        let mut kinds = own_kinds(self.program, self.options, inst);
         for callee in self.callees(call) {
             kinds |= self.blamed_on_caller(callee);
             let returns_nothing =
@@ -141,7 +143,7 @@ impl<'p> Sites<'p> {
                 None => kinds |= checks_without_body(&program[id].name),
                 Some(body) if program[id].origin == Origin::Library && seen.insert(id) => {
                     for statement in body.blocks.iter().flat_map(|block| &block.statements) {
-                        kinds |= own_kinds(program, self.kinds, &statement.inst);
+                        kinds |= own_kinds(program, self.options, &statement.inst);
                         if let Inst::Call(call) = &statement.inst {
                             pending.extend(self.callees(call));
                         }
@@ -163,7 +165,7 @@ fn is_refused(function: &Function) -> bool {
 }
 
 /// The checks that an instruction can fail, leaving out those that its constants settle.
-fn own_kinds(program: &Program, checked: CheckKinds, inst: &Inst) -> CheckKinds {
+fn own_kinds(program: &Program, options: Options, inst: &Inst) -> CheckKinds {
     use CheckKind::*;
     let only = |kind: CheckKind, possible: bool| if possible { kind.into() } else { CheckKinds::NONE };
     let access = |pointer: Operand| match pointer {
@@ -182,9 +184,16 @@ fn own_kinds(program: &Program, checked: CheckKinds, inst: &Inst) -> CheckKinds 
                 BinaryOp::SignedDiv | BinaryOp::SignedRem => {
                     by_zero | only(Overflow, constant.is_none_or(|divisor| divisor.count_ones() == width))
                 }
-                BinaryOp::SignedShl => if checked.contains(Shift) { Shift } else { Overflow }.into(),
+                BinaryOp::SignedShl => if options.checks.contains(Shift) { Shift } else { Overflow }.into(),
                 BinaryOp::Shl | BinaryOp::Shr | BinaryOp::SignedShr => {
                     only(Shift, constant.is_none_or(|amount| amount >= width.into()))
+                }
+                BinaryOp::FloatDiv | BinaryOp::FloatRem if options.reals => {
+                    // Zero has two signs.
+                    only(
+                        DivisionByZero,
+                        constant.is_none_or(|divisor| divisor.trailing_zeros() >= width.min(64) - 1),
+                    )
                 }
                 _ => only(Float, matches!(ty, symeval_ir::Scalar::Float(_))),
             }

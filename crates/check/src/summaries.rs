@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use symeval_ir::{CheckKind, FunctionId};
+use symeval_spec::Unproved;
 
 use crate::books::{Open, Why};
 use crate::context::Context;
@@ -39,7 +40,9 @@ impl Summaries {
             budget.clone(),
         );
         (self.attempts, self.is_spent) = (self.attempts + 1, !budget.is_spent());
-        let unproved = unproved?.into_iter().map(|(site, kind, function)| (cx.key(site, kind), function));
+        let Unproved { checks, assumptions } = unproved?;
+        cx.machine.note_assumptions(assumptions);
+        let unproved = checks.into_iter().map(|(site, kind, function)| (cx.key(site, kind), function));
         let unseen = all
             .iter()
             .filter(|(key, _)| matches!(key.1, CheckKind::Leak | CheckKind::Float | CheckKind::BadFree));

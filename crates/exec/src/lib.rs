@@ -20,11 +20,11 @@ mod touch;
 mod value;
 
 pub use input::{
-    Argument, Event, EventSource, Feed, Given, Hint, InputId, InputObject, InputOrigin, InputSymbol,
-    ModelFeed, Symbol, Trace, Witness,
+    Argument, Event, EventSource, Feed, Given, Hint, INNER_POINTERS, InputId, InputObject, InputOrigin,
+    InputSymbol, ModelFeed, Symbol, Trace, Witness,
 };
 pub use inspect::{Effects, Seen, Target, Write, cell_at};
-pub use library::{Callee, Host, checks_without_body, is_exact_primitive, math_function};
+pub use library::{Callee, Host, checks_without_body, is_exact_primitive, math_function, opaque_assumption};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use shape::{Holes, Obstacle, Precision, ShapeId, Shapes};

@@ -191,9 +191,14 @@ impl<'p> Machine<'p> {
                     .then(|| "floats are read as real numbers; only constant expressions are rounded".into()),
             )
             .chain(unchecked)
-            .chain(self.pointer_assumptions())
+            .chain(self.pointer_assumptions().into_iter().filter(|text| !self.assumptions.contains(text)))
             .chain(self.assumptions.iter().cloned())
             .collect()
+    }
+
+    /// Adds what a proof that was made without stepping rests on.
+    pub fn note_assumptions(&mut self, texts: BTreeSet<String>) {
+        self.assumptions.extend(texts);
     }
 
     /// The user's routine and place that answer for what a state does now, even inside a library model.

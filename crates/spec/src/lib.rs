@@ -25,7 +25,7 @@ pub use compare::{Comparison, Origin, Suspicion, compare};
 pub use evaluate::{Evaluated, Inputs};
 pub use loops::{is_closed_form, rounded_fold};
 pub use memory::{Object, Objects, Overlap, Path, ROW, Selector, Source, Write, kind_of, row_of};
-pub use requirements::unproved_checks;
+pub use requirements::{Unproved, unproved_checks};
 
 use algebra::{Expr, Fold, Op};
 use walk::Evaluator;

@@ -14,7 +14,13 @@ use crate::{Cause, Ending, Precondition, Requirement};
 /// With more preconditions than this, none is tested for following from the others.
 const MOST_COMPARED: usize = 40;
 
-type Unproved = BTreeSet<(SiteId, CheckKind, FunctionId)>;
+/// What the summaries of a routine's loops leave open.
+pub struct Unproved {
+    /// Each with the user's routine that has it.
+    pub checks: BTreeSet<(SiteId, CheckKind, FunctionId)>,
+    /// What the proofs of the others rest on, in the stepper's words.
+    pub assumptions: BTreeSet<String>,
+}
 
 impl Requirement {
     pub(crate) fn closed(&self) -> Expr {
@@ -108,17 +114,25 @@ impl Evaluator<'_> {
         if objects.iter().any(|object| object.link.is_some()) {
             all.push("a list ends, and shares no node".into());
         }
-        if objects.iter().any(|object| matches!(object.source, Source::Pointee(..))) {
-            all.push("a pointer in an input has an object of its own, as large as needed, and is null only where tested".into());
-        }
+        all.extend(self.assumption_about_pointees());
         all.extend(std::mem::take(&mut self.assumptions));
         all
     }
+
+    fn assumption_about_pointees(&self) -> Option<String> {
+        let mut objects = self.objects.all().into_iter().map(|object| &self.objects[object]);
+        objects
+            .any(|object| {
+                object.is_used
+                    && (matches!(object.source, Source::Pointee(..))
+                        || self.is_checking && object.link.is_some())
+            })
+            .then(|| symeval_exec::INNER_POINTERS.into())
+    }
 }
 
-/// The checks that the summaries of a routine's loops do not prove, with the user's routine that has each. It says
-/// nothing of leaks, frees and new NaNs, and nothing at all unless it has followed every execution that the stepper
-/// would.
+/// Says nothing of leaks, frees and new NaNs, and nothing at all unless it has followed every execution that the
+/// stepper would.
 pub fn unproved_checks(
     program: &Program,
     entry: FunctionId,
@@ -129,7 +143,7 @@ pub fn unproved_checks(
     in_new_pool(|| {
         let mut evaluator = Evaluator::new(program, entry, options.reals, budget);
         (evaluator.is_checking, evaluator.reasoner.solver) = (true, solver.lend());
-        evaluator.fills_unset = !options.checks.contains(CheckKind::Uninitialised);
+        evaluator.checks = options.checks;
         let unproved = evaluator.unproved_checks(options);
         solver.take_back(evaluator.reasoner.solver);
         unproved
@@ -162,6 +176,8 @@ impl Evaluator<'_> {
                 _ => return None,
             }
         }
-        Some(unproved)
+        let pointees = self.assumption_about_pointees();
+        self.assumptions.extend(pointees);
+        Some(Unproved { checks: unproved, assumptions: std::mem::take(&mut self.assumptions) })
     }
 }

@@ -17,6 +17,7 @@ use symeval_term::{ArrayId, BitOp, Node, Relation, Sort, Term, Terms};
 
 pub use feed::{Feed, Hint, ModelFeed};
 pub(crate) use layout::{leaf_at, reach_from};
+pub use pointers::INNER_POINTERS;
 pub use symbols::{Argument, InputSymbol, Symbol};
 pub use trace::Trace;
 pub use witness::{Event, EventSource, Given, InputObject, Witness};

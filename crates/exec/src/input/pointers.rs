@@ -14,6 +14,10 @@ use crate::outcome::Flow;
 use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
 
+/// What is assumed of the pointers inside inputs, in words.
+pub const INNER_POINTERS: &str =
+    "a pointer in an input has an object of its own, as large as needed, and is null only where tested";
+
 impl Step<'_, '_> {
     /// The pointer that an input holds at `offset`.
     pub(super) fn pointer_in(&mut self, parent: InputId, offset: u64) -> Value {
@@ -146,8 +150,7 @@ impl Machine<'_> {
             assumptions.push(format!("`{}` {object}{size}{null}", parameter.name));
         }
         if self.inputs.table.iter().any(|input| matches!(input.origin, InputOrigin::Pointee(..))) {
-            let inner = "a pointer in an input has an object of its own, as large as needed, and is null only where tested";
-            assumptions.push(inner.into());
+            assumptions.push(INNER_POINTERS.into());
         }
         assumptions
     }

@@ -17,6 +17,7 @@ use symeval_term::{Sort, Term};
 pub(crate) use fortran::OpenStatement;
 pub use host::Host;
 pub use math::math_function;
+pub use opaque::opaque_assumption;
 
 use crate::input::Source;
 use crate::outcome::Flow;

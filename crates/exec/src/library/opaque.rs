@@ -11,6 +11,15 @@ use crate::step::{Span, Step, finished};
 use crate::value::{ObjectId, Value, Values};
 use crate::{EventSource, Given, Hint, Use};
 
+/// What is assumed of such a routine, in words.
+pub fn opaque_assumption(name: &str, never_returns: bool, takes_pointers: bool) -> String {
+    if never_returns {
+        return format!("{name} has no body, and ends the program");
+    }
+    let writes = if takes_pointers { ", may write through its arguments" } else { "" };
+    format!("{name} has no body: it returns anything{writes}, and does nothing else")
+}
+
 impl Step<'_, '_> {
     pub(super) fn call_opaque(&mut self, callee: Callee, call: &Call) -> Outcome {
         let program = self.machine.program;
@@ -21,7 +30,7 @@ impl Step<'_, '_> {
             return self.unsupported(format!("a call of {name}, which has no body"));
         }
         if function.is_some_and(|function| function.no_return) {
-            self.assume_that(|| format!("{name} has no body, and ends the program"));
+            self.assume_that(|| opaque_assumption(&name, true, false));
             return end(finished(None));
         }
         let mut targets = Vec::new();
@@ -32,10 +41,7 @@ impl Step<'_, '_> {
             let (object, offset) = self.resolve(pointer)?;
             targets.push((index, Span { object, offset }));
         }
-        let writes = if targets.is_empty() { "" } else { ", may write through its arguments" };
-        self.assume_that(|| {
-            format!("{name} has no body: it returns anything{writes}, and does nothing else")
-        });
+        self.assume_that(|| opaque_assumption(&name, false, !targets.is_empty()));
         for object in
             self.reachable(targets.iter().map(|(_, span)| span.object.start()).collect())?.into_keys()
         {

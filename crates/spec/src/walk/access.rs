@@ -103,7 +103,7 @@ impl Evaluator<'_> {
 
     /// What memory holds before it is set. Each iteration of a loop would need contents of its own.
     fn blank(&self) -> Expr {
-        match self.fills_unset && self.counters.is_empty() {
+        match self.fills_unset() && self.counters.is_empty() {
             true => Expr::fresh(Role::Object, Kind::Everything),
             false => unset(Kind::Everything),
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use symeval_exec::is_exact_primitive;
+use symeval_exec::{is_exact_primitive, opaque_assumption};
 use symeval_ir::{
     Body, Call, CheckKind, FunctionId, Inst, Operand, Origin, Reg, Scalar, Statement, live_registers,
 };
@@ -124,7 +124,7 @@ impl<'p> Evaluator<'p> {
             Some(_) => live_registers(body).into(),
             None => self.live.entry(function).or_insert_with(|| live_registers(body).into()).clone(),
         };
-        let filled = if self.fills_unset { doubtful_numbers(body) } else { Default::default() };
+        let filled = if self.fills_unset() { doubtful_numbers(body) } else { Default::default() };
         let (frame, blame) = (Frame { function, body, slots, live, descent, filled }, self.blame);
         state.registers = vec![None; body.registers.len()];
         frame.slots.iter().for_each(|&slot| self.fill_new(&mut state, slot));
@@ -164,6 +164,10 @@ impl<'p> Evaluator<'p> {
             ("__symeval_allocate", &[bytes, (zeroed, _)]) => {
                 let size = self.size(state, bytes);
                 self.assumptions.insert("allocation succeeds".into());
+                if self.is_checking && size.as_integer().is_none() {
+                    let bits = if self.program.model.pointer_bits() == 32 { 31 } else { 47 };
+                    self.assumptions.insert(format!("no allocation asks for 2^{bits} bytes or more"));
+                }
                 self.establish(state, Cause::Assumed, size.at_least(0));
                 self.establish(state, Cause::Roomy, size.below(ROW / 2));
                 let block = self
@@ -242,7 +246,8 @@ impl<'p> Evaluator<'p> {
             });
             let shown = shown.collect::<Outcome<Vec<Expr>>>()?;
             self.emit(state, name, &shown, None)?;
-            self.assumptions.insert(format!("`{name}` has no body: it returns anything, may write through its arguments, and does nothing else"));
+            let writes = arguments.iter().any(|argument| argument.1 == Scalar::Pointer);
+            self.assumptions.insert(opaque_assumption(&format!("`{name}`"), function.no_return, writes));
         }
         for (at, argument) in
             arguments.iter().enumerate().filter(|(_, argument)| argument.1 == Scalar::Pointer)

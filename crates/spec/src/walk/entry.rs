@@ -1,6 +1,6 @@
 //! Starts the entry routine on symbols for its inputs.
 
-use symeval_ir::{FunctionId, Passing, Program, Scalar, Shape};
+use symeval_ir::{CheckKinds, FunctionId, Passing, Program, Scalar, Shape};
 use symeval_solver::Budget;
 
 use super::{Ends, Evaluator, State, Target, Value};
@@ -29,7 +29,7 @@ impl<'p> Evaluator<'p> {
             blame,
             has_own_model: false,
             is_checking: false,
-            fills_unset: false,
+            checks: CheckKinds::DEFAULT,
             calls,
             live,
             streams,

@@ -18,8 +18,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    BlockId, Body, CheckKind, FunctionId, Inst, Loop, Operand, Origin, Program, Reg, RegSet, Scalar, SiteId,
-    Terminator,
+    BlockId, Body, CheckKind, CheckKinds, FunctionId, Inst, Loop, Operand, Origin, Program, Reg, RegSet,
+    Scalar, SiteId, Terminator,
 };
 
 pub(crate) use pointers::targets;
@@ -53,8 +53,7 @@ pub struct Evaluator<'p> {
     pub(crate) has_own_model: bool,
     /// Only proofs of checks are wanted, so there is no point in going on after that.
     pub(crate) is_checking: bool,
-    /// Reading an unset number is no fault, and gives any value.
-    pub(crate) fills_unset: bool,
+    pub(crate) checks: CheckKinds,
     calls: Vec<FunctionId>,
     live: FxHashMap<FunctionId, Rc<[RegSet]>>,
     streams: streams::Streams,
@@ -324,6 +323,11 @@ impl<'p> Evaluator<'p> {
             self.adopt(frame, value.expr, name, *ty);
         }
         state.registers[reg.index()] = Some(value);
+    }
+
+    /// Whether reading an unset number is no fault, and gives any value.
+    fn fills_unset(&self) -> bool {
+        !self.checks.contains(CheckKind::Uninitialised)
     }
 
     fn fill_register(&mut self, frame: &Frame, state: &mut State, variable: Reg) {

@@ -126,7 +126,13 @@ impl Evaluator<'_> {
             SignedDiv | SignedRem => {
                 self.require(state, Cause::Check(CheckKind::Overflow), !(x.equals(ty.least()) & y.equals(-1)))
             }
-            SignedShl => self.require(state, Cause::Check(CheckKind::Shift), x.at_least(0) & fits),
+            SignedShl => {
+                // Like the stepper, for whoever asks only about overflow.
+                if !self.checks.contains(CheckKind::Shift) {
+                    self.require(state, Cause::Check(CheckKind::Overflow), fits);
+                }
+                self.require(state, Cause::Check(CheckKind::Shift), x.at_least(0) & fits)
+            }
             _ => {}
         }
         Value::of(if matches!(op, Rem | SignedRem) { x - y * exact } else { exact }, Kind::Int(ty))
@@ -146,6 +152,9 @@ impl Evaluator<'_> {
             (UnaryOp::FloatAbs, true) => x.abs(),
             (UnaryOp::FloatAbs, _) => Expr::apply(Op::FloatAbs, &[x]),
             (UnaryOp::FloatSqrt, true) => {
+                if self.is_checking && !self.checks.contains(CheckKind::Float) {
+                    self.assumptions.insert("no square root is taken of a negative real".into());
+                }
                 self.require(state, Cause::Check(CheckKind::Float), x.at_least(0));
                 Expr::apply(Op::Math(Name::new("sqrt"), Kind::Real(FloatKind::Double)), &[x])
             }
