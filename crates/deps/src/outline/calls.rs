@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use symeval_exec::opaque_assumption;
 use symeval_fortran_io::Statement;
 use symeval_ir::{
     BlockId, Body, Call, FunctionId, Inst, Loop, Operand, Origin, Passing, Reg, RegSet, Scalar,
@@ -97,6 +98,9 @@ impl<'p> Walk<'_, 'p> {
             }
             _ => return self.skip_call(state, None, "a call through a pointer"),
         };
+        if let Some(order) = self.compare_literals(function, &arguments) {
+            return Some(result.map(|_| self.exactly(order)));
+        }
         match self.library.nature(function) {
             Nature::Plain if self.frames.iter().any(|frame| frame.function == function) => {
                 self.skip_call(state, Some(function), "the recursive call")
@@ -138,6 +142,26 @@ impl<'p> Walk<'_, 'p> {
             Nature::Stateful | Nature::Input => self.call_stateful(state, function, &arguments, result, spot),
             Nature::Unseen => self.call_unseen(state, Some(function), &arguments, result, spot),
         }
+    }
+
+    /// The constant string at a pointer, without its final zero.
+    fn literal_at(&self, pointer: &Value) -> Option<&'p [u8]> {
+        let Value::Pointer(pointer) = pointer else { return None };
+        let &[target] = &Vec::from_iter(&pointer.targets)[..] else { return None };
+        let Variable::Global(global) = *self.variable_of(*target) else { return None };
+        let offset = self.prover.algebra.constant(pointer.offset)?;
+        text_of(self.program, global, usize::try_from(offset).ok()?)
+    }
+
+    /// What `strcmp` gives for two constants. A routine that dispatches on a name then has one branch to walk.
+    fn compare_literals(&self, function: FunctionId, arguments: &Arguments) -> Option<i128> {
+        let (function, [(left, _), (right, _)]) = (&self.program[function], arguments) else { return None };
+        (function.origin == Origin::Library && &*function.name == "strcmp").then_some(())?;
+        let [left, right] =
+            [self.literal_at(left)?, self.literal_at(right)?].map(|text| text.iter().chain(&[0]));
+        let mut pairs = left.zip(right);
+        let (&a, &b) = pairs.find(|&(a, b)| a != b || *a == 0)?;
+        Some(i128::from(a) - i128::from(b))
     }
 
     fn walk_body(
@@ -272,18 +296,12 @@ impl<'p> Walk<'_, 'p> {
                 .is_some_and(|given| given.read_only);
             self.may_touch(state, argument, None, [true, !is_read_only], Some(doubt.clone()));
         }
-        if function.is_some_and(|function| function.no_return) {
-            self.outline.assumptions.insert(format!("{doubt}, and ends the program"));
+        let never_returns = function.is_some_and(|function| function.no_return);
+        let takes_pointers = arguments.iter().any(|given| given.1 == Scalar::Pointer);
+        self.outline.assumptions.insert(opaque_assumption(&name, never_returns, takes_pointers));
+        if never_returns {
             return None;
         }
-        let writes = if arguments.iter().any(|given| given.1 == Scalar::Pointer) {
-            ", may write through its arguments"
-        } else {
-            ""
-        };
-        self.outline
-            .assumptions
-            .insert(format!("{doubt}: it returns anything{writes}, and does nothing else"));
         if result == Some(Scalar::Pointer) {
             self.outline
                 .assumptions
@@ -312,17 +330,8 @@ impl<'p> Walk<'_, 'p> {
         let library = Value::Pointer(self.start_of(library));
         self.may_touch(state, &library, None, [true, true], None);
         let fixed = function.parameters.len();
-        let format = fixed.checked_sub(1).and_then(|last| match &arguments.get(last)?.0 {
-            Value::Pointer(pointer)
-                if pointer.targets.len() == 1 && self.prover.algebra.constant(pointer.offset) == Some(0) =>
-            {
-                let Variable::Global(global) = *self.variable_of(*pointer.targets.first()?) else {
-                    return None;
-                };
-                Some(conversions(text_of(program, global)?, program.model.pointer_bits() / 8))
-            }
-            _ => None,
-        });
+        let format = fixed.checked_sub(1).and_then(|last| self.literal_at(&arguments.get(last)?.0));
+        let format = format.map(|format| conversions(format, program.model.pointer_bits() / 8));
         for (index, (argument, _)) in arguments.iter().enumerate() {
             let (size, uses) = match (&*function.name, &format) {
                 ("__fortran_io_item", _) if let [_, _, (each, _), (count, _), _] = arguments => {

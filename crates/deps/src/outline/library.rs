@@ -139,11 +139,13 @@ fn callees(program: &Program, function: FunctionId) -> BTreeSet<FunctionId> {
 }
 
 /// The text of a constant.
-pub(super) fn text_of(program: &Program, global: symeval_ir::GlobalId) -> Option<&[u8]> {
-    match program[global].initialisers.as_deref()? {
-        [Initialiser::Bytes { offset: 0, bytes }] if program[global].constant => Some(bytes),
-        _ => None,
-    }
+pub(super) fn text_of(program: &Program, global: symeval_ir::GlobalId, start: usize) -> Option<&[u8]> {
+    let global = Some(&program[global]).filter(|global| global.constant)?;
+    let [Initialiser::Bytes { offset: 0, bytes }] = global.initialisers.as_deref()? else { return None };
+    let text = bytes.get(start..)?.split(|&byte| byte == 0).next()?;
+    let is_ended =
+        start + text.len() < bytes.len() || !global.starts_unset && global.size > bytes.len() as u64;
+    is_ended.then_some(text)
 }
 
 /// The letter of each conversion in a format that has an argument, with the most bytes that `scanf` stores.
