@@ -6,7 +6,8 @@ use crate::intervals::{Boxes, enumerate};
 use crate::query::{Outcome, Query, Shape};
 use crate::sat::{Effort, SatLayer};
 use crate::{
-    Budget, Layer, Outside, PathCondition, Statistics, arithmetic, normal_form, orders, reduction, search,
+    Budget, Layer, Outside, PathCondition, Statistics, arithmetic, equalities, normal_form, orders,
+    reduction, search,
 };
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -44,6 +45,7 @@ pub struct Solver {
 enum Step {
     Cache,
     Orders,
+    Equalities,
     Search { moves: usize },
     Reduction,
     Polynomials,
@@ -251,6 +253,7 @@ impl Solver {
         let mut outcome = match step {
             Step::Cache => self.cache.look_up(query),
             Step::Orders => orders::solve(terms, query),
+            Step::Equalities => equalities::solve(terms, query, last),
             Step::Search { moves } => search::repair(terms, query, last, moves, budget),
             Step::Reduction => reduction::reduce(terms, query, budget),
             Step::Polynomials => normal_form::simplify(terms, query, budget),
@@ -306,6 +309,7 @@ impl Solver {
     fn is_available(&self, step: Step, shape: Shape) -> bool {
         let applies = match step {
             Step::Orders
+            | Step::Equalities
             | Step::Search { .. }
             | Step::Intervals { .. }
             | Step::Points { .. }
@@ -351,7 +355,7 @@ impl Attempt {
     /// Small linear circuits are the quickest to solve as they are, and share their gates with the last
     /// query's. Multipliers and floats are put off until cheaper reasoning has failed.
     fn quick_steps(shape: Shape, effort: Effort) -> Vec<Step> {
-        let mut steps = vec![Step::Cache, Step::Orders, Step::Search { moves: 12 }];
+        let mut steps = vec![Step::Cache, Step::Orders, Step::Equalities, Step::Search { moves: 12 }];
         if shape.numbers || shape.nonlinear || shape.floats {
             steps.extend([Step::Points { work: 100_000 }, Step::Reduction]);
             steps.extend(shape.nonlinear.then_some(Step::Polynomials));
@@ -387,7 +391,7 @@ impl Step {
             Step::Polynomials => Layer::Polynomials,
             Step::Intervals { .. } | Step::Points { .. } => Layer::Intervals,
             Step::Arithmetic if shape.nonlinear => Layer::Relaxations,
-            Step::Orders | Step::Arithmetic => Layer::Linear,
+            Step::Orders | Step::Equalities | Step::Arithmetic => Layer::Linear,
             Step::Sat(_) => Layer::Sat,
             Step::Outside => Layer::Outside,
         }

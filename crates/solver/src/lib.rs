@@ -19,6 +19,7 @@ mod budget;
 mod cache;
 mod chain;
 mod elimination;
+mod equalities;
 mod intervals;
 mod normal_form;
 mod orders;

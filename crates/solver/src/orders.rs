@@ -90,24 +90,37 @@ fn raise(edges: &[Edge], mut values: Vec<i128>) -> Option<Vec<i128>> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use symeval_term::Relation;
 
     use super::*;
 
     #[test]
-    fn agrees_with_trying_every_value() {
+    fn orders_agree_with_trying_every_value() {
+        for relations in [[Relation::SLt, Relation::SLe], [Relation::ULt, Relation::ULe]] {
+            let relate = |terms: &mut Terms, random: &mut fastrand::Rng, a, b| match random.usize(..16) {
+                0 => terms.compare(Relation::SLt, a, b),
+                1 => terms.compare(Relation::ULe, a, b),
+                2..5 => terms.eq(a, b),
+                other => terms.compare(relations[other % 2], a, b),
+            };
+            agrees_with_trying_every_value(relate, solve);
+        }
+    }
+
+    /// On conjunctions of random relations among four inputs of two bits, and constants.
+    pub fn agrees_with_trying_every_value(
+        relate: impl Fn(&mut Terms, &mut fastrand::Rng, Term, Term) -> Term,
+        solve: impl Fn(&Terms, &Query) -> Outcome,
+    ) {
         let (mut random, mut counts) = (fastrand::Rng::with_seed(1), [0; 2]);
         for _ in 0..1500 {
             let mut terms = Terms::default();
             let inputs = [(); 4].map(|()| terms.variable(Sort::Bits(2)));
-            let relations = [[Relation::SLt, Relation::SLe], [Relation::ULt, Relation::ULe]];
-            let usual = random.usize(..2);
             let conjuncts = (0..random.usize(2..8)).map(|_| {
                 let constant = terms.bits(2, random.u128(..4));
                 let [a, b] = [(); 2].map(|()| inputs.get(random.usize(..5)).copied().unwrap_or(constant));
-                let relation = relations[usual ^ usize::from(random.u8(..8) == 0)][random.usize(..2)];
-                if random.u8(..6) == 0 { terms.eq(a, b) } else { terms.compare(relation, a, b) }
+                relate(&mut terms, &mut random, a, b)
             });
             let conjuncts = conjuncts.collect();
             let query = Query::new(&terms, conjuncts);
