@@ -85,6 +85,19 @@ fn fortran_formulas_have_subscripts_and_common() {
 }
 
 #[test]
+fn a_copy_or_a_fill_of_a_whole_object_is_an_output() {
+    let cases = [
+        ("void f(void) { g = h; }", "1 => g.x = h.x; g.y = h.y"),
+        ("void f(void) { memset(&g, 0, sizeof g); }", "1 => g.x = 0; g.y = 0"),
+        ("struct p f(struct p s) { s.x = 1; return s; }", "1 => result.x = 1; result.y = s.y"),
+        ("int t[2] = {0, 5}; int main(void) { memset(t, 0, sizeof t); }", "1 => return = 0; t[1] = 0"),
+    ];
+    for (source, expected) in cases {
+        check("t.c", &format!("#include <string.h>\nstruct p {{ int x, y; }} g, h;\n{source}"), &[expected]);
+    }
+}
+
+#[test]
 fn redundant_conjuncts_are_dropped_but_not_for_a_later_check() {
     check(
         "t.c",

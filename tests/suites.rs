@@ -121,6 +121,49 @@ fn a_fortran_suite_builds_arrays_text_and_common() {
 }
 
 #[test]
+fn a_fortran_suite_builds_derived_types_module_variables_and_standard_input() {
+    if !gfortran::is_installed() {
+        return;
+    }
+    let source = include_str!("fortran/inputs.f90");
+    let folder = Folder::with("t.f90", source);
+    let report = generate(&folder, &["t.f90"]);
+    // The search may find only unit 5 for the WRITE, which is no test.
+    let mut unknown = goals(&report, "unknown");
+    unknown.retain(|goal| goal["function"] != "show");
+    assert!(
+        unknown.len() == 1 && unknown[0]["reason"] == "the runs that reach it end in a fault",
+        "{report:#}"
+    );
+    assert_eq!(report["skipped"].as_array().unwrap().len(), 2, "{report:#}");
+    assert_eq!(make(&folder, "test").status, 0);
+    let native = folder.run("make", &["-s", "-C", "out/faults", "run"]);
+    assert!(
+        native.stdout == "fault_1: reproduced\n" && native.stderr.contains("in ask_"),
+        "{}",
+        native.stderr
+    );
+
+    let mistakes = [
+        ("calls = 1", "calls = 2", "quadrant"),
+        ("(1:2) = 7", "(1:2) = 6", "mark"),
+        ("a%tag > 2) c%weights(1:2) = 5", "a%tag > 2) c%x = -5", "corner"),
+        ("p%y, 4", "p%y, 3", "mirrored"),
+        ("answer + 8", "answer + 7", "ask"),
+        ("positives + 1", "positives + 2", "positives"),
+    ];
+    folder
+        .write("t.f90", mistakes.iter().fold(source.to_string(), |text, slip| text.replace(slip.0, slip.1)));
+    let run = make(&folder, "test").stdout;
+    for (_, _, routine) in mistakes {
+        assert!(
+            run.lines().any(|line| line.starts_with("not ok") && line.contains(routine)),
+            "{routine}: {run}"
+        );
+    }
+}
+
+#[test]
 fn each_goal_ends_as_covered_infeasible_or_unknown() {
     let source = "#include <stdlib.h>\nint f(int x, int *p) {\nif (x > 5 && x < 3) return 1;\nif (x == 7) return 1 / (x - 7);\nif (x == 8) return rand();\nreturn 0; }";
     let folder = Folder::with("t.c", source);

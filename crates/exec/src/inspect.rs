@@ -211,17 +211,19 @@ impl Step<'_, '_> {
         let target = self.machine.target(Some(self.state), id);
         let mut cells = Cells::default();
         self.written(&object.content, ty, &mut cells);
-        if let (Target::Heap(_), Some(Value::Bits(size)), Base::Filled(_)) =
-            (target, object.size, &object.content.base)
-        {
-            cells.add_range(program, ty, 0, size);
+        let initial = self.initial_object(id).ok().flatten();
+        // A copy or a fill of the whole object replaces its content, and leaves no record of a write.
+        let start = initial.as_ref().map_or(&Base::Unset, |initial| bottom(&initial.content));
+        match object.size {
+            _ if bottom(&object.content) == start => {}
+            Some(Value::Bits(size)) => cells.add_range(program, ty, 0, size),
+            _ => cells.partial = true,
         }
         effects.partial.extend(cells.partial.then_some(target));
-        let initial = self
-            .initial_object(id)
-            .ok()
-            .flatten()
-            .filter(|initial| !matches!(initial.content.base, Base::Input(_)));
+        let initial = initial.filter(|initial| !matches!(initial.content.base, Base::Input(_)));
+        if let Some(initial) = &initial {
+            self.written(&initial.content, ty, &mut cells);
+        }
         let concrete = cells.concrete.into_iter().map(|(at, size)| (Value::Bits(at), size));
         for (at, size) in concrete.chain(cells.symbolic.into_iter().map(|(at, size)| (Value::Term(at), size)))
         {
@@ -278,6 +280,16 @@ impl Step<'_, '_> {
             Layer::Choice { .. } => cells.partial = true,
         }
     }
+}
+
+/// What lies under all the writes.
+fn bottom(mut content: &Content) -> &Base {
+    while let Base::Layer(layer) = &content.base {
+        let (Layer::Write { below, .. } | Layer::Copy { below, .. } | Layer::Choice { then: below, .. }) =
+            &**layer;
+        content = below;
+    }
+    &content.base
 }
 
 impl Cells {

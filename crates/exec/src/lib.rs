@@ -21,7 +21,7 @@ mod value;
 
 pub use input::{
     Argument, Event, EventSource, Feed, Given, Hint, INNER_POINTERS, InputId, InputObject, InputOrigin,
-    InputSymbol, ModelFeed, Symbol, Trace, Witness,
+    InputSymbol, ModelFeed, Read, ReadItem, Symbol, Trace, Witness,
 };
 pub use inspect::{Effects, Seen, Target, Write, cell_at};
 pub use library::{Callee, Host, checks_without_body, is_exact_primitive, math_function, opaque_assumption};

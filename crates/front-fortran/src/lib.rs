@@ -59,7 +59,9 @@ pub fn add_files(
     let mut model = Model::new(program, &request.entries, &library);
     model.one_is_assumed_size = options.one_is_assumed_size;
     model.add_units(&units)?;
-    lower::lower_all(&mut model, request, options.with_c_files)
+    lower::lower_all(&mut model, request, options.with_c_files)?;
+    model.note_exports();
+    Ok(())
 }
 
 /// Reads a file without linking it. `program` gets only the files that were read.

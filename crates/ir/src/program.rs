@@ -25,6 +25,17 @@ pub struct Program {
     pub constructors: Vec<FunctionId>,
     /// External routines and data by the name that a linker would see. Front ends link through this.
     pub symbols: FxHashMap<String, Address>,
+    pub exports: Exports,
+}
+
+/// What generated Fortran needs to know beyond the IR.
+#[derive(Clone, Debug, Default)]
+pub struct Exports {
+    /// The module from which other code can take a type or a variable, and assign to all of it.
+    pub types: FxHashMap<TypeId, String>,
+    pub globals: FxHashMap<GlobalId, String>,
+    /// Routines whose parameters and result do not say how the source calls them.
+    pub irregular: Vec<FunctionId>,
 }
 
 /// Both are little-endian x86, with floats evaluated in their own precision.

@@ -34,7 +34,7 @@ impl<'a> FortranValues<'a> {
         values.found.into_iter().map(|(name, value)| (name + when, value)).collect()
     }
 
-    /// The same, for the members of a COMMON block.
+    /// The same, for a module variable or the members of a COMMON block.
     pub fn of_block(
         program: &'a Program,
         witness: &'a Witness,
@@ -250,8 +250,13 @@ pub(crate) fn real(bits: u128, kind: FloatKind) -> String {
 
 /// Characters that were not read are blanks, and trailing blanks are left to assignment.
 fn text(object: &InputObject, start: u64, end: u64) -> String {
-    let (mut parts, mut at) = (Vec::<String>::new(), start);
-    for (&offset, &byte) in object.bytes.range(start..end).filter(|(_, byte)| **byte != b' ') {
+    text_of(object.bytes.range(start..end).map(|(&offset, &byte)| (offset - start, byte)))
+}
+
+/// From the place of each character that is known.
+pub(crate) fn text_of(characters: impl Iterator<Item = (u64, u8)>) -> String {
+    let (mut parts, mut at) = (Vec::<String>::new(), 0);
+    for (offset, byte) in characters.filter(|&(_, byte)| byte != b' ') {
         let gap = offset - std::mem::replace(&mut at, offset + 1);
         let mut quoted = " ".repeat(if gap > LONGEST_STRING { 0 } else { gap as usize });
         parts.extend((gap > LONGEST_STRING).then(|| format!("repeat(' ', {gap})")));

@@ -13,6 +13,7 @@ use symeval_solver::PathCondition;
 use symeval_term::{ArrayId, FloatFormat, FloatFunction, Model, Node, Sort, Term, Terms};
 
 use crate::graph::Graph;
+use crate::input_lines::Change;
 use crate::{Test, Value};
 
 /// Beyond this many free values they are zero or null, so that strings and lists end.
@@ -29,6 +30,8 @@ pub(crate) struct Completion {
     objects: usize,
     /// Moves every object that has an address.
     pub displacement: u64,
+    /// These come before what the path says.
+    pub changes: Vec<Change>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,6 +113,7 @@ impl Completion {
             values: 0,
             objects: 0,
             displacement: 0,
+            changes: Vec::new(),
         }
     }
 
@@ -165,12 +169,14 @@ impl Feed for Completion {
 
     fn next(&mut self, hint: Hint) -> u128 {
         self.values += 1;
-        match self.bound.values.get(self.values - 1).filter(|term| self.bound.variables.contains(term)) {
-            Some(&term) => writable(self.bound.model.variable(term), hint),
-            // A call that may fail does so only where the path needs it to.
-            None if hint == Hint::Flag => 0,
-            None => self.invent(hint),
-        }
+        let bits =
+            match self.bound.values.get(self.values - 1).filter(|term| self.bound.variables.contains(term)) {
+                Some(&term) => writable(self.bound.model.variable(term), hint),
+                // A call that may fail does so only where the path needs it to.
+                None if hint == Hint::Flag => 0,
+                None => self.invent(hint),
+            };
+        self.changes.iter().find(|change| change.0 + 1 == self.values).map_or(bits, |change| change.1)
     }
 
     fn next_object(&mut self) -> Option<InputId> {

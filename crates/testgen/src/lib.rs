@@ -10,6 +10,7 @@ mod faults;
 mod feed;
 mod generator;
 mod graph;
+mod input_lines;
 mod outcome;
 mod search;
 mod trial;
@@ -17,4 +18,5 @@ mod uses;
 mod verdicts;
 
 pub use generator::{Settings, generate};
+pub use input_lines::input_lines;
 pub use outcome::{Criterion, Expected, Goal, GoalKind, Outcome, Status, Suite, Test, Value};

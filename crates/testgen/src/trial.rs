@@ -14,9 +14,11 @@ use symeval_term::Terms;
 use crate::feed::{Completion, spoil};
 use crate::generator::Generator;
 use crate::graph::{Feature, Tracker};
+use crate::input_lines::{input_lines, real_status, undefined_values};
 use crate::{Expected, Outcome, Test, Value};
 
 pub(crate) const MOST_BLOCKS: u64 = 1 << 21;
+const MOST_CHANGES: usize = 8;
 const LARGEST_OBJECT: u64 = 1 << 20;
 /// Far enough to change an address in every byte that a program would look at.
 const DISPLACEMENT: u64 = 0x0135_79c0;
@@ -37,7 +39,7 @@ impl Generator<'_> {
     /// Keeps the run if it shows a feature that is still wanted. Fails with the reason if it cannot be a test.
     pub fn try_input(
         &mut self,
-        feed: Completion,
+        mut feed: Completion,
         aim: Option<&Aim>,
         most_blocks: Option<u64>,
     ) -> Result<(), &'static str> {
@@ -50,6 +52,10 @@ impl Generator<'_> {
             blocks += if matches!(stop, Stop::OutOfFuel) { 4096 } else { 1 };
             blocks < most_blocks.unwrap_or(MOST_BLOCKS) && (blocks < 1 << 14 || !budget.is_spent())
         });
+        if let Some(change) = real_status(&run.witness).filter(|_| feed.changes.len() < MOST_CHANGES) {
+            feed.changes.push(change);
+            return self.try_input(feed, aim, most_blocks);
+        }
         match &run.ending {
             Some(Ending::Finished { .. } | Ending::Aborted) => {
                 check_repeatable(&self.session.machine, &run.witness)?
@@ -70,7 +76,9 @@ impl Generator<'_> {
                 .flat_map(|aim| aim.features),
         );
         if shown.iter().any(|feature| self.wanted.contains(feature)) {
-            let test = self.observe(feed, run).ok_or("the runs that reach it depend on where objects lie")?;
+            let test = self
+                .observe(feed, run)
+                .ok_or("the runs that reach it depend on an address or an undefined value")?;
             self.wanted.retain(|feature| !shown.contains(feature));
             match self.candidates.iter_mut().find(|known| are_same(&known.test.witness, &test.witness)) {
                 Some(known) => known.features.extend(shown),
@@ -80,12 +88,14 @@ impl Generator<'_> {
         Ok(())
     }
 
-    /// Runs again to see what the run leaves behind, and once more with its objects elsewhere.
+    /// Runs again to see what the run leaves behind, and once more with its objects elsewhere and other
+    /// values for what is undefined.
     fn observe(&mut self, feed: Completion, first: Run) -> Option<Test> {
         let mut moved = feed.clone();
         moved.displacement = DISPLACEMENT;
         let mut test = outcome(&mut self.session.machine, feed.clone())?;
-        if self.session.machine.has_addresses() {
+        moved.changes.extend(undefined_values(&first.witness));
+        if self.session.machine.has_addresses() || moved.changes.len() > feed.changes.len() {
             let other = outcome(&mut self.session.machine, moved)?;
             test.expected.retain(|expected| other.expected.contains(expected));
             match (test.outcome, other.outcome) {
@@ -97,6 +107,10 @@ impl Generator<'_> {
         // Looking at what a stand-in wrote would make it write more than its target may hold.
         if first.witness.events.iter().any(|event| matches!(event.source, EventSource::Written(..))) {
             (test.witness, test.expected) = (first.witness, Vec::new());
+        }
+        if !test.witness.reads.is_empty() {
+            // Looking at what the run left has used more of its input.
+            input_lines(&test.witness)?;
         }
         feed.complete(&self.session.machine, &mut test.witness);
         spoil(&self.session.machine, &mut test);
@@ -154,7 +168,15 @@ fn value(terms: &Terms, seen: &Seen) -> Option<Value> {
 fn check_repeatable(machine: &Machine, witness: &Witness) -> Result<(), &'static str> {
     let program = machine.program;
     let is_fortran = program[machine.entry].language == Language::Fortran;
-    if witness.events.iter().any(|event| matches!(event.source, EventSource::File | EventSource::Other)) {
+    if witness.misuses_unit {
+        return Err("it writes to a unit that a test has not opened for that");
+    } else if is_fortran && !witness.reads.is_empty() {
+        input_lines(witness).ok_or("it needs an input, or a failure of READ, that no line of text gives")?;
+    } else if witness
+        .events
+        .iter()
+        .any(|event| matches!(event.source, EventSource::File | EventSource::Other))
+    {
         return Err("it needs a file, a clock or a random number, which a test cannot set up");
     }
     let needs_stand_in = |callee: &Callee| match *callee {
@@ -178,14 +200,16 @@ fn check_repeatable(machine: &Machine, witness: &Witness) -> Result<(), &'static
             object.dimensions.iter().fold(1i64, |count, bounds| count.saturating_mul(bounds.1.max(1)));
         let is_stream =
             object.ty.is_some_and(|ty| ["FILE", "struct _IO_FILE"].contains(&program[ty].spelling.as_str()));
+        let is_named = matches!(object.origin, InputOrigin::Parameter(_) | InputOrigin::Global(_));
+        let is_read = matches!(object.origin, InputOrigin::Event(..)) && !witness.reads.is_empty();
         if object.extent() > LARGEST_OBJECT || object.size.is_some() && elements > LARGEST_OBJECT as i64 {
             return Err("it needs an input that is too large for a test");
         } else if object.dimensions.iter().rev().skip(1).any(|bounds| bounds.1 > 1 << 12) {
             return Err("it needs an array whose columns are too long for a test");
         } else if !object.is_untouched() && (is_stream || object.origin == InputOrigin::Variadics) {
             return Err("it reads a `FILE` or variadic arguments, which a test cannot build");
-        } else if is_fortran && !matches!(object.origin, InputOrigin::Parameter(_) | InputOrigin::Global(_)) {
-            return Err("it reads standard input or a pointer, which Fortran tests do not build");
+        } else if is_fortran && !is_named && !is_read {
+            return Err("it reads a pointer, which Fortran tests do not build");
         }
     }
     Ok(())

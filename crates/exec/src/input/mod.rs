@@ -20,7 +20,7 @@ pub(crate) use layout::{leaf_at, reach_from};
 pub use pointers::INNER_POINTERS;
 pub use symbols::{Argument, InputSymbol, Symbol};
 pub use trace::Trace;
-pub use witness::{Event, EventSource, Given, InputObject, Witness};
+pub use witness::{Event, EventSource, Given, InputObject, Read, ReadItem, Witness};
 
 use crate::outcome::Flow;
 use crate::step::Step;

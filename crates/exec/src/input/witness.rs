@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use symeval_fortran_io::Class;
 use symeval_ir::{SiteId, TypeId};
 
 use crate::{Callee, Hint, InputId, InputOrigin};
@@ -15,6 +16,27 @@ pub struct Witness {
     pub events: Vec<Event>,
     /// How often each routine with no body was called.
     pub calls: BTreeMap<Callee, u64>,
+    pub reads: Vec<Read>,
+    /// Some Fortran statement would fail on a unit as a program starts with it, such as a WRITE to unit 5.
+    pub misuses_unit: bool,
+}
+
+/// A Fortran READ of one line from standard input. Its numbers are places among the events.
+#[derive(Clone, Debug, Default)]
+pub struct Read {
+    /// Otherwise its format is `(a)`.
+    pub is_listed: bool,
+    pub items: Vec<ReadItem>,
+    pub status: Option<usize>,
+}
+
+/// `count` values of `size` bytes each.
+#[derive(Clone, Copy, Debug)]
+pub struct ReadItem {
+    pub event: usize,
+    pub class: Class,
+    pub size: u64,
+    pub count: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -41,6 +41,10 @@ impl Descriptor {
     }
 }
 
+pub(super) fn record_key(derived: DerivedId) -> String {
+    format!("type {}", derived.0)
+}
+
 impl Derived {
     pub fn named(name: &Name) -> Derived {
         Derived {
@@ -50,6 +54,7 @@ impl Derived {
             align: 1,
             complete: false,
             has_bindings: false,
+            has_private_parts: false,
             owns_memory: false,
             has_defaults: false,
             parent: None,
@@ -96,6 +101,8 @@ impl<'a> Model<'a> {
             components.push(component);
         }
         derived.size = derived.size.next_multiple_of(derived.align);
+        derived.has_private_parts = definition.has_private_parts
+            || derived.parent.is_some_and(|parent| self[parent].has_private_parts);
         self[id] = Derived { components: components.into(), complete: true, ..derived };
         Ok(())
     }
@@ -265,7 +272,7 @@ impl<'a> Model<'a> {
     }
 
     fn record_type(&mut self, derived: DerivedId) -> TypeId {
-        let key = format!("type {}", derived.0);
+        let key = record_key(derived);
         if let Some(&id) = self.types.get(&key) {
             return id;
         }

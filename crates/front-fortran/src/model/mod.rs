@@ -7,6 +7,7 @@ mod constant;
 mod data;
 mod declare;
 mod elementals;
+mod exports;
 mod fold;
 mod inquiries;
 mod intrinsics;

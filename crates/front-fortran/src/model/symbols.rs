@@ -174,6 +174,7 @@ pub struct Derived {
     /// Its definition has been read.
     pub complete: bool,
     pub has_bindings: bool,
+    pub has_private_parts: bool,
     /// Allocatable components, at any depth, which assignment copies and the end of a life frees.
     pub owns_memory: bool,
     /// Some component, at any depth, has a value or an allocation status from the start.

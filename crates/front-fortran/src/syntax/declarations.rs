@@ -23,7 +23,7 @@ const ATTRIBUTES: [(&str, Attributes); 19] = [
     ("intent(inout)", Attributes::empty()),
     ("public", Attributes::PUBLIC),
     ("private", Attributes::PRIVATE),
-    ("protected", Attributes::empty()),
+    ("protected", Attributes::PROTECTED),
     ("volatile", Attributes::empty()),
     ("asynchronous", Attributes::empty()),
     ("contiguous", Attributes::empty()),
@@ -389,7 +389,7 @@ impl Parser<'_> {
             self.skip_brackets();
         }
         self.next_line()?;
-        let (mut components, mut has_bindings) = (Vec::new(), false);
+        let (mut components, mut has_bindings, mut is_private) = (Vec::<Entities>::new(), false, false);
         while !self.eat("endtype") {
             has_bindings |= self.eat("contains");
             if self.finished {
@@ -398,7 +398,9 @@ impl Parser<'_> {
                 unsupported = Some(FINAL);
             } else if has_bindings && self.sees("generic") {
                 unsupported = unsupported.or(Some("a type with generic bindings"));
-            } else if !has_bindings && !self.eat("sequence") && !self.eat("private") {
+            } else if !has_bindings && self.eat("private") {
+                is_private = true;
+            } else if !has_bindings && !self.eat("sequence") {
                 components.push(self.typed_entities(&mut |_| unsupported = Some("DATA in a type"))?);
                 self.next_line()?;
                 continue;
@@ -406,12 +408,15 @@ impl Parser<'_> {
             self.skip_line()?;
         }
         self.optional_name();
+        let has_private_parts =
+            is_private || components.iter().any(|group| group.attributes.contains(Attributes::PRIVATE));
         Ok(TypeDefinition {
             name,
             attributes: marks.attributes,
             parent,
             components,
             has_bindings,
+            has_private_parts,
             unsupported,
         })
     }

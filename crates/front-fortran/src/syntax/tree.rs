@@ -131,6 +131,7 @@ pub struct TypeDefinition {
     pub parent: Option<Name>,
     pub components: Vec<Entities>,
     pub has_bindings: bool,
+    pub has_private_parts: bool,
     pub unsupported: Option<&'static str>,
 }
 
@@ -150,11 +151,12 @@ bitflags! {
         const OUT = 1 << 10;
         const PUBLIC = 1 << 11;
         const PRIVATE = 1 << 12;
+        const PROTECTED = 1 << 13;
         // The rest follow from where a name appears.
-        const DUMMY = 1 << 13;
-        const RESULT = 1 << 14;
-        const EQUIVALENCED = 1 << 15;
-        const COMMON = 1 << 16;
+        const DUMMY = 1 << 14;
+        const RESULT = 1 << 15;
+        const EQUIVALENCED = 1 << 16;
+        const COMMON = 1 << 17;
     }
 }
 

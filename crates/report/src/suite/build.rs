@@ -89,7 +89,7 @@ impl<'a> Build<'a> {
     pub(super) fn can_name(&self, entry: FunctionId, id: GlobalId) -> bool {
         let global = &self.program[id];
         match self.program[entry].language {
-            Language::Fortran => super::fortran::common_block(self.program, id).is_some(),
+            Language::Fortran => super::fortran_types::can_set(self.program, id),
             Language::C => {
                 global.origin == Origin::User
                     && global.name == identifier(&global.name)

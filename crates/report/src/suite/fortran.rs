@@ -1,38 +1,46 @@
 //! Fortran that builds the inputs of one run and calls its routine, as a test or as a reproducer.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use symeval_exec::{Given, Hint, InputId, InputObject, InputOrigin, Target, Witness};
-use symeval_ir::{Address, Field, FunctionId, GlobalId, Parameter, Passing, Program, Shape, TypeId};
-use symeval_testgen::{Outcome, Test, Value};
+use symeval_exec::{Given, InputId, InputOrigin, Witness};
+use symeval_ir::{Address, FunctionId, GlobalId, Parameter, Passing, Program, Shape, TypeId};
+use symeval_testgen::input_lines;
 
 use super::build::unique;
-use crate::fortran_values::FortranValues;
+use super::fortran_types::{can_set, common_block, element, plain_type};
+use crate::fortran_values::{FortranValues, text_of};
 
+#[derive(Default)]
 pub(super) struct Call {
     /// `use` statements, and then declarations.
     pub specification: String,
     pub setting: String,
     pub statement: String,
-    result: String,
+    pub result: String,
+    uses: String,
+    taken: BTreeSet<String>,
+    imported: BTreeSet<TypeId>,
+    /// For a derived type, the variable that holds its zeros and blanks.
+    blanks: BTreeMap<TypeId, String>,
 }
 
 /// Why no generated program can call this routine, if that is so.
 pub(super) fn obstacle(program: &Program, entry: FunctionId) -> Option<&'static str> {
     let function = &program[entry];
-    let is_plain = |parameter: &Parameter| intrinsic_type(program, parameter.ty).is_some();
+    let is_plain = |parameter: &Parameter| plain_type(program, parameter.ty).is_some();
     if program.main == Some(entry) {
         Some("it is a main program")
     } else if !function.external
         || !link_name(program, entry).is_some_and(|name| name.starts_with("__") || name.ends_with('_'))
     {
         Some("it is private, internal or bound to C")
+    } else if program.exports.irregular.contains(&entry) {
+        Some("it has alternate returns in a module, or takes a structure or text by value outside one")
     } else if !function.parameters.iter().all(is_plain) {
-        Some("it has a dummy that is a derived type, a pointer, an allocatable or a procedure")
-    } else if function.result.is_some_and(|ty| intrinsic_type(program, ty).is_none_or(|ty| ty.contains('*')))
-    {
-        Some("its result is not a scalar of an intrinsic type and a fixed length")
+        Some("a dummy is or holds a pointer, an allocatable, a procedure or something private")
+    } else if function.result.is_some_and(|ty| plain_type(program, ty).is_none_or(|ty| ty.contains('*'))) {
+        Some("its result is not a scalar of a plain type and a fixed length")
     } else {
         None
     }
@@ -42,46 +50,33 @@ fn link_name(program: &Program, entry: FunctionId) -> Option<&String> {
     program.symbols.iter().find(|symbol| *symbol.1 == Address::Function(entry)).map(|symbol| symbol.0)
 }
 
-/// The members of a COMMON block, if they have intrinsic types and follow one another.
-pub(super) fn common_block(program: &Program, id: GlobalId) -> Option<&[Field]> {
-    let Shape::Record { fields, .. } = &program[program[id].ty].shape else { return None };
-    let mut end = 0u64;
-    let follows = |field: &Field| {
-        let start = std::mem::replace(&mut end, field.offset + program[field.ty].size);
-        field.offset == start.next_multiple_of(program[field.ty].align.max(1))
-            && intrinsic_type(program, field.ty).is_some()
-    };
-    (program[id].name.starts_with('/') && fields.iter().all(follows)).then_some(fields)
-}
-
 impl Call {
-    /// Nothing, if the run needs more than arguments and COMMON. `written` are further blocks to declare.
+    /// Nothing, if the run needs more than arguments, static data and standard input. `written` is further static
+    /// data to declare.
     pub fn new(program: &Program, id: FunctionId, witness: &Witness, written: &[GlobalId]) -> Option<Call> {
         let entry = &program[id];
         let mut blocks: BTreeSet<GlobalId> = written.iter().copied().collect();
         for object in witness.objects.values() {
             match object.origin {
-                InputOrigin::Parameter(_) => {}
+                InputOrigin::Parameter(_) | InputOrigin::Event(..) => {}
                 InputOrigin::Global(global) => drop(blocks.insert(global)),
                 _ => return None,
             }
         }
-        (obstacle(program, id).is_none() && witness.events.is_empty()).then_some(())?;
-        let mut taken: BTreeSet<String> = entry
-            .parameters
-            .iter()
-            .map(|parameter| parameter.name.clone())
-            .chain([entry.name.clone()])
-            .collect();
-        let mut call = Call {
-            specification: String::new(),
-            setting: String::new(),
-            statement: String::new(),
-            result: unique("result", &mut taken),
-        };
+        let lines = input_lines(witness).filter(|_| obstacle(program, id).is_none())?;
+        let names = entry.parameters.iter().map(|parameter| &parameter.name).chain([&entry.name]);
+        let mut call = Call { taken: names.cloned().collect(), ..Call::default() };
+        // These keep their own names, so they come before any that we invent.
+        for &block in &blocks {
+            call.declare_static(program, block)?;
+        }
+        for ty in visible(program, id, witness).iter().map(|dummy| dummy.0.ty).chain(entry.result) {
+            call.import(program, ty)?;
+        }
+        call.result = unique("result", &mut call.taken);
         let (mut dummies, mut names, mut actuals) = (String::new(), Vec::new(), Vec::new());
         for (parameter, given) in visible(program, id, witness) {
-            let (name, ty) = (&parameter.name, intrinsic_type(program, parameter.ty)?);
+            let (name, ty) = (&parameter.name, plain_type(program, parameter.ty)?);
             let hidden = |name: String| match entry
                 .parameters
                 .iter()
@@ -114,142 +109,129 @@ impl Call {
             } else {
                 writeln!(call.specification, "  {ty} :: {name}{shape}").ok();
             }
-            call.set(name, Some(&ty), FortranValues::of(program, witness, name, given));
+            call.set(program, name, parameter.ty, FortranValues::of(program, witness, name, given));
             names.push(name.as_str());
             actuals.extend((present != Some(0)).then(|| format!("{name}={name}")));
         }
         for block in blocks {
-            call.common(program, block, witness, &mut taken)?;
+            call.set_static(program, block, witness);
         }
-        let (name, result) = (&entry.name, entry.result.and_then(|ty| intrinsic_type(program, ty)));
+        if !witness.reads.is_empty() {
+            call.give_input(lines);
+        }
+        let (name, result) = (&entry.name, entry.result.and_then(|ty| plain_type(program, ty)));
         let interface =
             match link_name(program, id)?.strip_prefix("__").and_then(|rest| rest.split_once("_MOD_")) {
                 Some((module, _)) => format!("  use {module}, only: {name}\n"),
                 None => {
                     let kind = result.map_or("subroutine".into(), |ty| format!("{ty} function"));
+                    let import = if call.imported.is_empty() { "" } else { "      import\n" };
                     format!(
-                        "  interface\n    {kind} {name}({})\n{dummies}    end\n  end interface\n",
+                        "  interface\n    {kind} {name}({})\n{import}{dummies}    end\n  end interface\n",
                         names.join(", ")
                     )
                 }
             };
-        call.specification.insert_str(0, &interface);
+        call.specification.insert_str(0, &(call.uses.clone() + &interface));
         call.specification.extend(result.map(|ty| format!("  {ty} :: {}\n", call.result)));
         let head = result.map_or("call".into(), |_| format!("{} =", call.result));
         call.statement = format!("  {head} {name}({})\n", actuals.join(", "));
         Some(call)
     }
 
-    /// Clears a variable of this type, unless it is then set as a whole.
-    fn set(&mut self, name: &str, ty: Option<&str>, values: Vec<(String, String)>) {
-        if let Some(ty) = ty.filter(|_| values.first().is_none_or(|value| value.0 != name)) {
-            let zero = [("character", "' '"), ("logical", ".false.")]
-                .into_iter()
-                .find(|pair| ty.starts_with(pair.0));
-            writeln!(self.setting, "  {name} = {}", zero.map_or("0", |pair| pair.1)).ok();
+    /// Makes a derived type known, with those of its components. Nothing if a name is in use.
+    fn import(&mut self, program: &Program, ty: TypeId) -> Option<()> {
+        let ty = element(program, ty);
+        let Shape::Record { fields, .. } = &program[ty].shape else { return Some(()) };
+        if self.imported.insert(ty) {
+            self.take_from(program.exports.types.get(&ty)?, type_name(program, ty))?;
         }
+        fields.iter().try_for_each(|field| self.import(program, field.ty))
+    }
+
+    fn take_from(&mut self, module: &str, name: &str) -> Option<()> {
+        writeln!(self.uses, "  use {module}, only: {name}").ok();
+        self.taken.insert(name.into()).then_some(())
+    }
+
+    fn declare_static(&mut self, program: &Program, id: GlobalId) -> Option<()> {
+        let global = Some(&program[id]).filter(|_| can_set(program, id))?;
+        let Some(fields) = common_block(program, id) else {
+            self.take_from(&program.exports.globals[&id], &global.name)?;
+            return self.import(program, global.ty);
+        };
+        for field in fields {
+            self.taken.insert(field.name.clone()).then_some(())?;
+            self.import(program, field.ty)?;
+            writeln!(self.specification, "  {} :: {}", program[field.ty].spelling, field.name).ok();
+        }
+        let members: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
+        writeln!(self.specification, "  common {} {}", global.name, members.join(", ")).ok()
+    }
+
+    fn set_static(&mut self, program: &Program, id: GlobalId, witness: &Witness) {
+        let global = &program[id];
+        let given = input_of(witness, id).map(Given::Contents);
+        let values =
+            given.map_or(Vec::new(), |given| FortranValues::of(program, witness, &global.name, given));
+        let Some(fields) = common_block(program, id) else {
+            return self.set(program, &global.name, global.ty, values);
+        };
+        fields.iter().for_each(|field| self.set(program, &field.name, field.ty, Vec::new()));
+        self.assign(values);
+    }
+
+    /// Clears a variable first, unless it is then set as a whole.
+    fn set(&mut self, program: &Program, name: &str, ty: TypeId, values: Vec<(String, String)>) {
+        if values.first().is_none_or(|value| value.0 != name) {
+            let blank = self.blank(program, ty);
+            self.assign(vec![(name.into(), blank)]);
+        }
+        self.assign(values);
+    }
+
+    fn assign(&mut self, values: Vec<(String, String)>) {
         self.setting.extend(values.iter().map(|(designator, value)| format!("  {designator} = {value}\n")));
     }
 
-    fn common(
-        &mut self,
-        program: &Program,
-        block: GlobalId,
-        witness: &Witness,
-        taken: &mut BTreeSet<String>,
-    ) -> Option<()> {
-        let fields = common_block(program, block)?;
-        for field in fields {
-            taken.insert(field.name.clone()).then_some(())?;
-            writeln!(self.specification, "  {} :: {}", program[field.ty].spelling, field.name).ok();
-            self.set(&field.name, Some(&program[field.ty].spelling), Vec::new());
+    fn blank(&mut self, program: &Program, ty: TypeId) -> String {
+        let ty = element(program, ty);
+        match &program[ty].shape {
+            _ if let Some(known) = self.blanks.get(&ty) => known.clone(),
+            Shape::Record { fields, .. } => {
+                let stem: String = type_name(program, ty).chars().take(50).collect();
+                let name = unique(&format!("blank_{stem}"), &mut self.taken);
+                writeln!(self.specification, "  {} :: {name}", program[ty].spelling).ok();
+                for field in fields {
+                    self.set(program, &format!("{name}%{}", field.name), field.ty, Vec::new());
+                }
+                self.blanks.insert(ty, name.clone());
+                name
+            }
+            Shape::Array { .. } | Shape::Char { .. } => "' '".into(),
+            Shape::Bool => ".false.".into(),
+            _ => "0".into(),
         }
-        let (name, members) =
-            (&program[block].name, fields.iter().map(|field| field.name.as_str()).collect::<Vec<_>>());
-        writeln!(self.specification, "  common {name} {}", members.join(", ")).ok();
-        if let Some(id) = input_of(witness, block) {
-            self.set(name, None, FortranValues::of(program, witness, name, Given::Contents(id)));
+    }
+
+    fn give_input(&mut self, lines: Vec<Vec<u8>>) {
+        self.setting += "  close (5)\n  open (5, status='scratch')\n";
+        for line in lines {
+            writeln!(self.setting, "  write (5, '(a)') {}", text_of((0..).zip(line))).ok();
         }
-        Some(())
+        self.setting += "  rewind (5)\n";
     }
 }
 
-pub(super) fn test(program: &Program, entry: FunctionId, name: &str, test: &Test) -> Option<String> {
-    let blocks = test
-        .expected
-        .iter()
-        .filter_map(|cell| if let Target::Global(id) = cell.target { Some(id) } else { None });
-    let blocks: Vec<GlobalId> = blocks.filter(|&id| common_block(program, id).is_some()).collect();
-    let call = Call::new(program, entry, &test.witness, &blocks)?;
-    let before = match test.outcome {
-        Outcome::Exits(status) => format!("  call expect_exit({})\n", status & 255),
-        Outcome::Aborts => "  call expect_exit(-1)\n".into(),
-        Outcome::Returns(_) => String::new(),
-    };
-    let mut checks = String::new();
-    for (designator, value) in results(program, entry, test, &call.result) {
-        let is_logical = value.trim_start_matches('[').starts_with('.');
-        let condition = match format!("{designator} {} {value}", if is_logical { ".eqv." } else { "==" }) {
-            _ if value.contains("nan") && value.starts_with("ieee") => format!("ieee_is_nan({designator})"),
-            _ if value.contains("ieee_quiet_nan") => continue,
-            equation if value.starts_with('[') => format!("all({equation})"),
-            equation => equation,
-        };
-        let condition = if is_logical { format!("logical({condition}, 4)") } else { condition };
-        writeln!(checks, "  call expect_that({condition}, '{designator} as recorded')").ok();
-    }
-    let Call { specification, setting, statement, .. } = call;
-    let uses = "  use, intrinsic :: ieee_arithmetic\n  use symeval_support\n";
-    // A name has at most 63 characters, and it is the end that tells tests apart.
-    let head =
-        format!("subroutine test_{}() bind(c, name='test_{name}')", &name[name.len().saturating_sub(58)..]);
-    Some(format!("{head}\n{uses}{specification}\n{setting}\n{before}{statement}{checks}end subroutine\n"))
+fn type_name(program: &Program, ty: TypeId) -> &str {
+    program[ty].spelling.trim_start_matches("type(").trim_end_matches(')')
 }
 
-/// Each designator that the run changed, or that lies among those, with its last value.
-fn results(program: &Program, entry: FunctionId, test: &Test, result: &str) -> Vec<(String, String)> {
-    let (function, mut after, mut found) = (&program[entry], test.witness.clone(), Vec::new());
-    if let (Outcome::Returns(Some(Value::Bits(bits))), Some(hint)) =
-        (test.outcome, function.result.and_then(|ty| Hint::of(&program[ty], program.model)))
-    {
-        found.extend(FortranValues::of(program, &after, result, Given::Bits(bits, hint)));
-    }
-    for cells in test.expected.chunk_by(|a, b| a.target == b.target) {
-        let overlay = |object: &mut InputObject| {
-            for cell in cells {
-                let Value::Bits(bits) = cell.value else { continue };
-                object
-                    .bytes
-                    .extend((cell.offset..).zip(bits.to_le_bytes().into_iter().take(cell.size as usize)));
-            }
-        };
-        match cells[0].target {
-            Target::Global(global) if common_block(program, global).is_some() => {
-                let blank = || InputObject::new(InputOrigin::Global(global), Some(program[global].ty));
-                let mut block = input_of(&after, global).map_or_else(blank, |id| after.objects[&id].clone());
-                overlay(&mut block);
-                found.extend(FortranValues::of_block(program, &after, &program[global].name, &block));
-            }
-            Target::Input(id)
-                if let Some(object) = after.objects.get_mut(&id)
-                    && let InputOrigin::Parameter(index) = object.origin =>
-            {
-                overlay(object);
-                let is_result = index == 0 && has_hidden_result(program, entry);
-                let name = if is_result { result } else { &function.parameters[index as usize].name };
-                found.extend(FortranValues::of(program, &after, name, Given::Contents(id)));
-            }
-            _ => {}
-        }
-    }
-    found
-}
-
-fn input_of(witness: &Witness, global: GlobalId) -> Option<InputId> {
+pub(super) fn input_of(witness: &Witness, global: GlobalId) -> Option<InputId> {
     witness.objects.iter().find(|(_, object)| object.origin == InputOrigin::Global(global)).map(|(&id, _)| id)
 }
 
-fn has_hidden_result(program: &Program, entry: FunctionId) -> bool {
+pub(super) fn has_hidden_result(program: &Program, entry: FunctionId) -> bool {
     program[entry].result.is_some_and(|ty| program[ty].scalar().is_none())
 }
 
@@ -265,17 +247,6 @@ fn visible<'a>(program: &'a Program, entry: FunctionId, witness: &Witness) -> Ve
 
 fn is_large(witness: &Witness, given: Given) -> bool {
     matches!(given, Given::Contents(id) if witness.objects[&id].extent() > 4096 || witness.objects[&id].dimensions.iter().any(|bounds| bounds.1 > 512))
-}
-
-/// The spelling of a scalar's type, or of an array's elements.
-fn intrinsic_type(program: &Program, ty: TypeId) -> Option<&str> {
-    match program[ty].shape {
-        Shape::Array { element, .. } if !matches!(program[element].shape, Shape::Char { .. }) => {
-            intrinsic_type(program, element)
-        }
-        Shape::Opaque | Shape::Function | Shape::Pointer(_) | Shape::Record { .. } => None,
-        _ => Some(&program[ty].spelling),
-    }
 }
 
 /// Each dimension as it would be declared. An assumed size is what the run needed.

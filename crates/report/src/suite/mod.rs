@@ -7,6 +7,8 @@ mod c_stubs;
 mod c_test;
 mod exchange;
 mod fortran;
+mod fortran_test;
+mod fortran_types;
 mod goals;
 mod reproducers;
 
@@ -78,11 +80,11 @@ pub fn test_suite(
                     .map(|line| format!("    {line}").trim_end().to_string() + "\n")
                     .collect();
                 write!(texts[home], "\n/* {purpose} */\nTEST({name})\n{{\n{body}}}\n").ok();
-            } else if let Some(text) = fortran::test(program, suite.entry, &name, test) {
+            } else if let Some(text) = fortran_test::test(program, suite.entry, &name, test) {
                 write!(texts[home], "\n! {purpose}\n{text}").ok();
                 writeln!(fortran_tests, "FORTRAN_TEST({name})").ok();
             } else {
-                summary.withdraw(suite, "a name in COMMON is also that of a dummy");
+                summary.withdraw(suite, "two of the names that its test needs are the same");
                 continue;
             }
             if exchanges.contains(&Exchange::KTest) {
@@ -176,7 +178,8 @@ fn purpose(program: &Program, test: &Test) -> String {
 fn makefile(build: &Build, texts: &[String]) -> String {
     let (mut objects, mut rules) = (Vec::new(), String::new());
     // A module's file must be compiled before those that use it, so they go in the user's order.
-    let has_modules = build.program.symbols.keys().any(|name| name.contains("_MOD_"));
+    let has_modules = build.program.symbols.keys().any(|name| name.contains("_MOD_"))
+        || !build.program.exports.types.is_empty();
     let mut earlier = "$(BUILD)/symeval_support.o".to_string();
     for (unit, text) in build.units.iter().zip(texts) {
         let stem = &unit.stem;

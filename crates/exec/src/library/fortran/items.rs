@@ -8,7 +8,7 @@ use crate::library::{Invocation, Outcome};
 use crate::outcome::Flow;
 use crate::step::{Span, Step};
 use crate::value::{Value, Values};
-use crate::{EventSource, Hint};
+use crate::{EventSource, Hint, ReadItem};
 
 /// `count` elements of `size` bytes each.
 #[derive(Clone, Copy)]
@@ -39,6 +39,13 @@ pub(super) fn item(step: &mut Step, call: &Invocation) -> Outcome {
     if let Some(span) = span.filter(|_| reads && !step.is_exact()) {
         let name = step.peek_text(name);
         step.read_anything(span, item, &name)?;
+        // With the format `(a)`, a second item would come from the next line.
+        if let (Some((read, event)), Value::Bits(size), Value::Bits(count)) =
+            (step.recorded_read(), size, count)
+            && (read.is_listed || read.items.is_empty())
+        {
+            read.items.push(ReadItem { event, class, size, count });
+        }
     }
     step.status()
 }

@@ -9,12 +9,13 @@ use std::rc::Rc;
 use symeval_fortran_io::{Answer, Catches, Console, Failure, Operation, SPECIFIERS, Statement, Units, World};
 use symeval_term::Sort;
 
+use crate::input::Source;
 use crate::library::{INT, Invocation, Outcome};
-use crate::memory::Base;
+use crate::memory::{Base, ObjectKind};
 use crate::outcome::{Flow, end};
 use crate::step::{Span, Step, finished};
 use crate::value::{Value, Values};
-use crate::{EventSource, Given, InputOrigin};
+use crate::{EventSource, Given, InputOrigin, Read};
 
 /// gfortran's exit status after a failure that nothing catches.
 const RUNTIME_ERROR: u64 = 2;
@@ -28,6 +29,8 @@ pub(crate) struct OpenStatement {
     first_unset: Option<usize>,
     /// Something that the outcome depends on is symbolic.
     pub(super) is_vague: bool,
+    /// It is the last of the witness's reads.
+    is_recorded: bool,
 }
 
 struct NoConsole;
@@ -54,6 +57,7 @@ pub(super) fn begin(step: &mut Step, call: &Invocation) -> Outcome {
         internal: None,
         first_unset: None,
         is_vague: false,
+        is_recorded: false,
     }));
     Ok(None)
 }
@@ -80,7 +84,9 @@ pub(super) fn text(step: &mut Step, call: &Invocation) -> Outcome {
     let span = step.access(pointer, 0, size, is_output)?;
     let bytes = match size {
         Value::Bits(size) if is_output && size <= 1 << 30 => Some(vec![Some(b' '); size as usize]),
-        Value::Bits(size) if is_file || step.is_exact() => step.concrete_bytes(pointer, size)?,
+        Value::Bits(size) if is_file || step.is_exact() || step.is_literal_format(code, pointer) => {
+            step.concrete_bytes(pointer, size)?
+        }
         _ => None,
     };
     let first_unset = bytes.iter().flatten().position(Option::is_none).filter(|_| is_file);
@@ -97,6 +103,7 @@ pub(super) fn text(step: &mut Step, call: &Invocation) -> Outcome {
 
 pub(super) fn start(step: &mut Step, _: &Invocation) -> Outcome {
     step.operate(|operation, world| operation.start(world));
+    step.record_transfer();
     step.status()
 }
 
@@ -122,7 +129,11 @@ pub(super) fn finish(step: &mut Step, _: &Invocation) -> Outcome {
     };
     let high = if catches.error { i32::MAX.into() } else { 0 };
     let name = format!("the status of {}", format!("{kind:?}").to_uppercase());
-    Ok(Some((step.arbitrary_between(low, high, &name)?, INT)))
+    let status = step.arbitrary_between(low, high, &name)?;
+    if let Some((read, event)) = step.recorded_read() {
+        read.status = Some(event);
+    }
+    Ok(Some((status, INT)))
 }
 
 pub(super) fn ask_number(step: &mut Step, call: &Invocation) -> Outcome {
@@ -162,6 +173,40 @@ impl Step<'_, '_> {
 
     pub(super) fn statement_mut(&mut self) -> &mut OpenStatement {
         Rc::make_mut(self.state.io.last_mut().expect("the front end begins each statement"))
+    }
+
+    /// Looking at such a format uses no input.
+    fn is_literal_format(&self, code: usize, pointer: Value) -> bool {
+        let Value::Pointer { object, .. } = pointer else { return false };
+        let is_constant = matches!(self.machine.fixed_kind(object), Some(ObjectKind::Global(id)) if self.machine.program[id].constant);
+        is_constant && SPECIFIERS[code] == "fmt" && self.is_concrete()
+    }
+
+    /// Notes a READ that a test can repeat by giving it a line, and a WRITE that no test can.
+    fn record_transfer(&mut self) {
+        let operation = &self.statement().operation;
+        let (unit, is_listed) = (operation.number("unit"), operation.number("fmt").is_some());
+        let is_line = operation.statement == Statement::Read
+            && unit == Some(5)
+            && (is_listed || operation.text("fmt").is_some_and(|format| format.eq_ignore_ascii_case(b"(a)")))
+            && ["advance", "decimal", "pad"].iter().all(|keyword| operation.text(keyword).is_none());
+        let is_unformatted = !is_listed && operation.text("fmt").is_none();
+        let is_misuse = operation.statement == Statement::Write
+            && unit.is_some_and(|unit| unit == 5 || unit < 0 || is_unformatted && matches!(unit, 0 | 6));
+        let Source::Fed(_, witness) = &mut self.machine.source else { return };
+        witness.misuses_unit |= is_misuse;
+        if is_line {
+            witness.reads.push(Read { is_listed, ..Read::default() });
+            self.statement_mut().is_recorded = true;
+        }
+    }
+
+    /// The record of this statement, and the place of the last event.
+    pub(super) fn recorded_read(&mut self) -> Option<(&mut Read, usize)> {
+        let (true, Source::Fed(_, witness)) = (self.statement().is_recorded, &mut self.machine.source) else {
+            return None;
+        };
+        witness.reads.last_mut().zip(witness.events.len().checked_sub(1))
     }
 
     /// Whether the statement is really carried out.
