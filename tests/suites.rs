@@ -181,6 +181,18 @@ fn each_goal_ends_as_covered_infeasible_or_unknown() {
 }
 
 #[test]
+fn no_test_relies_on_the_order_of_separate_objects() {
+    let source = "struct cursor { char *next, *end; int ended; };\n\
+        void advance(struct cursor *c) { if (c->next < c->end) c->next++; else c->ended = 1; }\n\
+        void retreat(struct cursor *c) { if (c->end < c->next) c->next++; else c->ended = 1; }\n\
+        void trap(int x) { if (x) __builtin_trap(); }";
+    let folder = Folder::with("t.c", source);
+    generate(&folder, &["t.c"]);
+    let run = make(&folder, "test");
+    assert!(run.status == 0 && run.stdout.contains("advance_1"), "{}", run.stdout);
+}
+
+#[test]
 fn allocations_fail_on_request() {
     let source = "#include <stdlib.h>\n#include <string.h>\nchar **box(void) {\nchar **p = calloc(1, sizeof *p);\nif (!p) return 0;\nif ((*p = strdup(\"a\"))) return p;\nfree(p); return 0; }";
     let folder = Folder::with("t.c", source);

@@ -61,6 +61,7 @@ static int passes(const struct test *test, size_t number)
         for (int stream = 0; stream < 3; stream++)
             dup2(nothing, stream);
         signal(SIGABRT, on_abort);
+        signal(SIGILL, on_abort); /* From `__builtin_trap`. */
         alarm(SECONDS_FOR_A_TEST);
         test->run();
         end(RETURNS);

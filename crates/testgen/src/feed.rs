@@ -28,6 +28,7 @@ pub(crate) struct Completion {
     invented: u32,
     values: usize,
     objects: usize,
+    placed: u64,
     /// Moves every object that has an address.
     pub displacement: u64,
     /// These come before what the path says.
@@ -112,6 +113,7 @@ impl Completion {
             invented: 0,
             values: 0,
             objects: 0,
+            placed: 0,
             displacement: 0,
             changes: Vec::new(),
         }
@@ -187,7 +189,9 @@ impl Feed for Completion {
     /// A native run can repeat only an object's alignment, so the rest of the address is ours to pick.
     fn address(&mut self, terms: &Terms, term: Term) -> Option<u64> {
         let skew = self.bound.value(terms, term).unwrap_or(0) as u64 % 64;
-        Some(skew + self.displacement * (term.index() as u64 % 61 + 1))
+        // Left alone, objects lie in the order of their first use. Moved ones lie the other way round.
+        self.placed += 1;
+        Some(skew + self.displacement * (61 - self.placed % 61))
     }
 }
 
