@@ -133,6 +133,23 @@ fn what_has_no_closed_form_is_marked() {
         .expect(2, &["meets the assumptions"]);
 }
 
+/// The flag makes the outer loop's test so large that its reads are given up all at once.
+#[test]
+fn a_sort_that_stops_early_is_marked_in_few_lines() {
+    let source = "subroutine sort(a)\nreal a(:)\nlogical swapped\ndo j = size(a) - 1, 1, -1\nswapped = .false.\n\
+        do i = 1, j\nif (a(i) > a(i + 1)) then\nt = a(i)\na(i) = a(i + 1)\na(i + 1) = t\nswapped = .true.\n\
+        end if\nend do\nif (.not. swapped) exit\nend do\nend\n";
+    let report = Folder::with("sort.f90", source)
+        .symeval(&["spec", "sort.f90", "--format=json", "--time-limit=3"])
+        .json();
+    let cases = report["cases"].as_array().unwrap();
+    assert!(
+        report["complete"] == false && !report["definitions"].to_string().contains("a_at("),
+        "{report:#}"
+    );
+    assert!(cases.iter().all(|case| case["effects"].as_array().unwrap().len() <= 1), "{report:#}");
+}
+
 #[test]
 fn source_text_stays_text_in_latex() {
     let source = r#"#include <stdio.h>

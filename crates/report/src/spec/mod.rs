@@ -8,6 +8,7 @@ mod numbers;
 mod places;
 mod printer;
 mod tree;
+mod unknown;
 mod values;
 
 use std::collections::HashMap;
@@ -73,8 +74,11 @@ impl RoutineSpec {
             let condition = printer.arranged(required.condition, arranged);
             (printer.tree(condition), cause, program.place(required.site))
         };
-        let (preconditions, entry) =
-            (spec.preconditions.iter().map(precondition).collect(), &program[spec.entry]);
+        let mut preconditions = Vec::new();
+        for shown in spec.preconditions.iter().map(precondition) {
+            preconditions.extend((!preconditions.contains(&shown)).then_some(shown));
+        }
+        let entry = &program[spec.entry];
         RoutineSpec {
             name: entry.name.clone(),
             place: program.place(entry.site),
@@ -182,11 +186,18 @@ impl Printer<'_> {
                 _ => Tree::name("result").infix(Operator::Becomes, self.whole(result)),
             });
         }
-        for (object, write) in &case.writes {
+        let mut writes = &case.writes[..];
+        while let [(object, write), rest @ ..] = writes {
+            if let Some((effect, count)) = self.unknown_writes(writes) {
+                effects.push(effect);
+                writes = &writes[count..];
+                continue;
+            }
             for write in by_value(write) {
                 let (write, spans) = self.arranged_write(*object, &write, arranged);
                 effects.push(self.write(*object, &write, &spans));
             }
+            writes = rest;
         }
         for &(object, when) in &case.freed {
             let (call, when) =

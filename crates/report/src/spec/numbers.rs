@@ -150,6 +150,7 @@ impl Printer<'_> {
     pub fn condition(&mut self, expr: Expr, holds: bool) -> Tree {
         let negated = |tree| if holds { tree } else { Tree::Not(Box::new(tree)) };
         match (expr.op(), &expr.node().parts()[..]) {
+            _ if let Some(mark) = self.as_unknown(expr) => mark,
             (Some(Op::Not), &[inner]) => self.condition(inner, !holds),
             (Some(Op::And), []) => Tree::Literal(
                 if holds { self.either("1", ".true.") } else { self.either("0", ".false.") }.into(),
@@ -164,8 +165,11 @@ impl Printer<'_> {
                         part.free().last().copied(),
                     )
                 });
-                let trees = parts.into_iter().map(|part| self.tree(if holds { part } else { !part }));
+                let mut trees: Vec<Tree> =
+                    parts.into_iter().map(|part| self.tree(if holds { part } else { !part })).collect();
+                trees.dedup_by(|a, b| a == b && self.has_unknowns && !self.is_trial);
                 trees
+                    .into_iter()
                     .reduce(|all, next| all.infix(if holds { Operator::And } else { Operator::Or }, next))
                     .expect("it has parts")
             }

@@ -30,6 +30,7 @@ pub(super) struct Printer<'a> {
     pub known: Expr,
     /// Only the length of the text is wanted, so nothing is named.
     pub is_trial: bool,
+    pub has_unknowns: bool,
 }
 
 impl<'a> Printer<'a> {
@@ -56,6 +57,8 @@ impl<'a> Printer<'a> {
             definitions,
             known: true.into(),
             is_trial: false,
+            has_unknowns: (spec.parts().into_iter().flat_map(Expr::everything))
+                .any(|part| matches!(part.op(), Some(Op::Unknown(..)))),
         }
     }
 
@@ -94,7 +97,9 @@ impl<'a> Printer<'a> {
 
     pub fn whole(&mut self, expr: Expr) -> Tree {
         let is_search = matches!(expr.fold(), Some(Fold::First | Fold::Last | Fold::Position { .. }));
-        if let Some(folded) = expr
+        if let Some(mark) = self.as_unknown(expr) {
+            return mark;
+        } else if let Some(folded) = expr
             .open(&[])
             .filter(|folded| matches!(folded.fold, Fold::Iterate { .. }) && rounded_fold(folded).is_none())
         {
@@ -228,12 +233,6 @@ impl<'a> Printer<'a> {
                 {
                     return self.tree(a).infix(Operator::Bits(">>"), self.tree(amount));
                 }
-            }
-            (Op::Unknown(gap, _), _) => {
-                return Tree::name(format!(
-                    "<unknown, line {}>",
-                    self.program[self.spec.gaps[gap as usize].site].line
-                ));
             }
             _ => {}
         }

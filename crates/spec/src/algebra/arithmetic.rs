@@ -110,6 +110,9 @@ impl Expr {
                 None if a > b => Some(Expr::apply(op, &[b, a])),
                 None => flattened(op, a, b).or(flattened(op, b, a)),
             },
+            (Op::Cell(kind), &[array, offset]) if let Some(Op::Unknown(gap, _)) = array.op() => {
+                Some(Expr::apply(Op::Unknown(gap, kind), &[vec![offset], array.node().parts()].concat()))
+            }
             (Op::Group, &[a]) if !matches!(*a.node(), Node::Polynomial(_)) => Some(a),
             _ => None,
         };

@@ -132,9 +132,6 @@ pub fn cell_of(contents: Expr, offset: Expr, kind: Kind) -> Outcome<Expr> {
         Node::Apply(Op::Unset(_), _) => unset(kind),
         Node::Polynomial(_) => Datum::zero(kind).expr(),
         _ if kind == Kind::Pointer => return Err("pointers in an array that a loop or a call changes".into()),
-        Node::Apply(Op::Unknown(number, _), ref operands) => {
-            Expr::apply(Op::Unknown(number, kind), &[&[offset], &operands[..]].concat())
-        }
         _ => contents.cell(offset, kind),
     })
 }
