@@ -94,6 +94,17 @@ fn a_fortran_program_gets_its_modules_and_its_block_data() {
 }
 
 #[test]
+fn a_fortran_program_gets_the_submodules_of_its_modules() {
+    let folder = Folder::of(&[
+        ("a.f90", "program a\n  use tools\n  print *, share(0)\nend\n"),
+        ("b.f90", "program b\nend\n"),
+        ("body.f90", "submodule (tools) body\ncontains\nmodule procedure share\nshare = 9 / n\nend\nend\n"),
+        ("tools.f90", "module tools\ninterface\nmodule integer function share(n)\nend\nend interface\nend\n"),
+    ]);
+    assert_eq!(check(&folder, &["."]).faults(&["function", "rank"]), ["share reached"]);
+}
+
+#[test]
 fn a_database_gives_each_file_its_flags_and_runs_nothing() {
     let source = "#include <limit.h>\nunsigned NAME(unsigned n) { return 1 / (n % LIMIT + OFFSET); }\n";
     let folder = Folder::of(&[

@@ -52,6 +52,7 @@ programs! {
     intrinsics: "intrinsics.f90",
     macros: "macros.F90",
     modules: "modules.f90",
+    submodules: "submodules.f90",
     with_c: "with_c.f90" "with_fortran.c",
 }
 

@@ -55,6 +55,7 @@ pub fn add_files(
         let is_kept = |unit: &Unit| !replaced.contains(&outline::symbol(&unit.headers[0]));
         units.extend(parse_file(program, path, request, options)?.into_iter().filter(is_kept));
     }
+    syntax::complete_abridged(&mut units)?;
     let library = OnceCell::new();
     let mut model = Model::new(program, &request.entries, &library);
     model.one_is_assumed_size = options.one_is_assumed_size;

@@ -21,9 +21,11 @@ pub fn outline(units: &[Unit]) -> Outline {
             }
             _ => outline.defines.extend(unit.headers.iter().map(symbol)),
         }
-        let bound =
-            unit.contained.iter().flat_map(|unit| &unit.headers).filter(|header| header.binding.is_some());
-        outline.defines.extend(bound.map(symbol).filter(|symbol| !symbol.is_empty()));
+        let contained = unit.contained.iter().flat_map(|unit| &unit.headers);
+        let linked = contained.filter(|header| header.binding.is_some() || header.separate_in.is_some());
+        outline.defines.extend(linked.map(symbol).filter(|symbol| !symbol.is_empty()));
+        outline.modules.extend(unit.headers[0].parent.iter().map(|parent| parent.to_string()));
+        outline.uses.extend(unit.headers[0].parent.iter().map(|parent| format!("{parent}_")));
         add_uses(unit, &mut outline);
     }
     outline.uses.sort_unstable();
@@ -34,6 +36,8 @@ pub fn outline(units: &[Unit]) -> Outline {
 /// The name that a linker sees for an external procedure.
 pub fn symbol(header: &Header) -> String {
     match &header.binding {
+        // An abridged body does not repeat its binding.
+        _ if let Some(module) = &header.separate_in => format!("__{module}_MOD_{}", header.name),
         None => format!("{}_", header.name),
         Some(Binding(label)) => match label.as_ref().map(|label| &label.kind) {
             Some(ExprKind::Text(text, _)) => String::from_utf8_lossy(text).trim().into(),

@@ -40,3 +40,12 @@ end module
 module ieee_features
 end module
 
+
+! These have no bodies, so each may return anything: a program must work with any number of threads.
+module omp_lib
+  integer, parameter :: omp_lock_kind = 4, omp_nest_lock_kind = 8
+  integer, external :: omp_get_num_threads, omp_get_max_threads, omp_get_thread_num, omp_get_num_procs
+  integer, external :: omp_get_thread_limit, omp_get_level, omp_get_active_level
+  logical, external :: omp_in_parallel, omp_get_dynamic, omp_get_nested, omp_test_lock
+  real(8), external :: omp_get_wtime, omp_get_wtick
+end module

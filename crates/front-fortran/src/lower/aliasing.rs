@@ -209,6 +209,7 @@ pub(super) fn mark_constants(model: &mut Model, facts: &mut Facts) {
             facts.passed.remove(&dummy).into_iter().flatten().filter(|&actual| facts.written.insert(actual)),
         );
     }
+    facts.incomplete.extend(model.missing_submodules());
     let ids = || (0..model.symbols.len() as u32).map(SymbolId);
     let statics: Vec<_> = ids().filter_map(|id| Some((id, model.global_of(id)?.0))).collect();
     for &(id, global) in &statics {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use symeval_ir::{Address, Diagnostic, Function, FunctionId, Language, Origin};
 
 use super::symbols::{Class, Progress};
@@ -112,7 +113,10 @@ impl<'a> Model<'a> {
         }
         let Routine { unit, kind, host, is_library, entry, .. } = self[id];
         let first = RoutineId(id.0 - entry as u32);
-        let scope = self.unit_scope(first, host, kind != RoutineKind::Interface);
+        let scope = match &unit.headers[0].parent {
+            Some(parent) => self.submodule_scope(id, parent)?,
+            None => self.unit_scope(first, host, kind != RoutineKind::Interface),
+        };
         let all = || (first.0..).map(RoutineId).zip(&unit.headers);
         for (id, header) in all() {
             (self[id].scope, self[id].progress) = (Some(scope), Progress::Started);
@@ -147,6 +151,17 @@ impl<'a> Model<'a> {
             (self[id].progress, self[id].unsupported) =
                 (Progress::Done, unsupported.clone().or(in_signature));
         }
+        Ok(scope)
+    }
+
+    /// A submodule sees all of its parent, and nothing can USE its own names.
+    fn submodule_scope(&mut self, id: RoutineId, parent: &Name) -> Result<ScopeId> {
+        let site = self[id].header().site;
+        self[id].progress = Progress::Started;
+        let parent = self.module_named(parent, site)?;
+        let host = self.nested(site, |model| model.declare_routine(parent))?;
+        let scope = self.unit_scope(id, Some(host), false);
+        self[scope].defaults |= Attributes::PRIVATE;
         Ok(scope)
     }
 
@@ -194,6 +209,7 @@ impl<'a> Model<'a> {
             .transpose()?;
         Ok(match (label.filter(|label| !label.is_empty()), self[id].host) {
             (Some(label), _) => label,
+            _ if let Some(module) = &self[id].header().separate_in => format!("__{module}_MOD_{name}"),
             (_, Some(host)) if self[id].kind == RoutineKind::InModule => {
                 format!("__{}_MOD_{name}", self[self[host].routine].name())
             }
@@ -224,7 +240,9 @@ impl<'a> Model<'a> {
                 .into());
         }
         let function = self.add_function(id, earlier);
-        self.program[function].external = match self[id].host {
+        let declarer = header.separate_in.as_ref().and_then(|module| self[*self.modules.get(module)?].scope);
+        self.program[function].external = match declarer.or(self[id].host) {
+            Some(module) if !self[module].names.contains_key(&header.name) => false,
             Some(module) => self.is_public(module, &header.name),
             None => true,
         };
@@ -234,6 +252,19 @@ impl<'a> Model<'a> {
         self.program.symbols.insert(link_name.clone(), Address::Function(function));
         self.externals.insert(link_name, id);
         Ok(())
+    }
+
+    /// The scopes that declare a procedure whose submodule is not among the files.
+    pub fn missing_submodules(&self) -> Vec<ScopeId> {
+        let separate = |kind: RoutineKind| {
+            let all = self.routines.iter().filter(move |routine| routine.kind == kind);
+            all.filter_map(|routine| {
+                Some(((routine.header().separate_in.as_ref()?, routine.name()), routine))
+            })
+        };
+        let defined: FxHashMap<_, _> = separate(RoutineKind::InModule).collect();
+        let missing = separate(RoutineKind::Interface).filter(|(key, _)| !defined.contains_key(key));
+        missing.flat_map(|(_, routine)| routine.host).flat_map(|host| self.enclosing(host)).collect()
     }
 
     /// The IR function of a routine whose source we have.

@@ -68,7 +68,7 @@ impl<'a> Model<'a> {
         self.enclosing(scope).find_map(|scope| self[scope].names.get(name).copied())
     }
 
-    fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
+    pub(super) fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
         std::iter::successors(Some(scope), |&scope| self[scope].parent)
     }
 
@@ -179,14 +179,7 @@ impl<'a> Model<'a> {
         *self[scope].implicit.get(usize::from(name.bytes().next()?.wrapping_sub(b'a')))?
     }
 
-    pub(super) fn use_module(
-        &mut self,
-        scope: ScopeId,
-        module: &Name,
-        only: bool,
-        listed: &[(Name, Name)],
-        site: Site,
-    ) -> Result<()> {
+    pub(super) fn module_named(&mut self, module: &Name, site: Site) -> Result<RoutineId> {
         let Some(routine) = self.modules.get(module).copied().or_else(|| self.intrinsic_module(module))
         else {
             let help = near_names(module, self.modules.keys().map(|name| &**name));
@@ -197,6 +190,18 @@ impl<'a> Model<'a> {
         if self[routine].progress == Progress::Started {
             return error(site, format!("the module `{module}` uses itself, directly or through others"));
         }
+        Ok(routine)
+    }
+
+    pub(super) fn use_module(
+        &mut self,
+        scope: ScopeId,
+        module: &Name,
+        only: bool,
+        listed: &[(Name, Name)],
+        site: Site,
+    ) -> Result<()> {
+        let routine = self.module_named(module, site)?;
         let source = self.declare_routine(routine)?;
         let exported = |model: &Self, key: &str| {
             model[source]

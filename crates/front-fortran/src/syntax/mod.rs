@@ -5,6 +5,7 @@ mod constructs;
 mod declarations;
 mod expressions;
 mod statements;
+mod submodules;
 pub mod tree;
 mod units;
 
@@ -12,6 +13,7 @@ use rustc_hash::FxHashSet;
 use symeval_ir::{Diagnostic, Site};
 
 use crate::read::Line;
+pub use submodules::complete_abridged;
 use tree::{Expr, Header, Label, Mentions, Name, Unit};
 
 /// How deep expressions and constructs may nest. Each operator in a chain counts as a level.
@@ -48,6 +50,8 @@ struct Parser<'a> {
     names: FxHashSet<Name>,
     mentions: Mentions,
     headers: Vec<Header>,
+    /// The module that the present unit belongs to, directly or through submodules.
+    module: Option<Name>,
 }
 
 impl<'a> Parser<'a> {
@@ -63,6 +67,7 @@ impl<'a> Parser<'a> {
             names: FxHashSet::default(),
             mentions: Mentions::default(),
             headers: Vec::new(),
+            module: None,
         })
     }
 

@@ -15,6 +15,7 @@ pub type Label = u32;
 pub const FINAL: &str = "a type with a final procedure";
 
 /// A program unit, a contained procedure or an interface body.
+#[derive(Clone)]
 pub struct Unit {
     pub kind: UnitKind,
     /// The unit's own statement, then one for each ENTRY.
@@ -36,7 +37,7 @@ pub enum UnitKind {
 }
 
 /// What a unit's statements mention, for decisions that come before they are read in order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Mentions {
     pub names: FxHashSet<Name>,
     /// Names that are called, or followed by a list with no colon.
@@ -49,6 +50,7 @@ pub struct Mentions {
     pub formats: FxHashMap<Label, Vec<u8>>,
 }
 
+#[derive(Clone)]
 pub struct Header {
     pub name: Name,
     pub site: Site,
@@ -59,17 +61,25 @@ pub struct Header {
     pub elemental: bool,
     pub recursive: bool,
     pub binding: Option<Binding>,
+    /// For a submodule, the module or submodule that it extends. A submodule's name is `module.name`.
+    pub parent: Option<Name>,
+    /// For a procedure that a module declares and a submodule may define: that module.
+    pub separate_in: Option<Name>,
+    /// It is written `module procedure name`, and so is declared only by its interface.
+    pub is_abridged: bool,
 }
 
 /// `bind(c)`, with its `name=` if it has one.
 #[derive(Clone)]
 pub struct Binding(pub Option<Expr>);
 
+#[derive(Clone)]
 pub struct Declaration {
     pub kind: DeclarationKind,
     pub site: Site,
 }
 
+#[derive(Clone)]
 pub enum DeclarationKind {
     /// Each pair is a local name and the module's name for it.
     Use {
@@ -97,7 +107,7 @@ pub enum DeclarationKind {
     Enumerators(Vec<Entity>),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Entities {
     pub ty: Option<TypeSpec>,
     pub attributes: Attributes,
@@ -110,6 +120,7 @@ pub struct Entities {
     pub entities: Vec<Entity>,
 }
 
+#[derive(Clone)]
 pub struct Entity {
     pub name: Name,
     pub site: Site,
@@ -119,12 +130,14 @@ pub struct Entity {
     pub value: Option<Expr>,
 }
 
+#[derive(Clone)]
 pub struct DataSet {
     pub objects: Vec<Expr>,
     /// Each with its repeat count.
     pub values: Vec<(Option<Expr>, Expr)>,
 }
 
+#[derive(Clone)]
 pub struct TypeDefinition {
     pub name: Name,
     pub attributes: Attributes,
@@ -180,12 +193,14 @@ pub enum BaseType {
     Class,
 }
 
+#[derive(Clone)]
 pub struct Stmt {
     pub label: Option<Label>,
     pub site: Site,
     pub kind: StmtKind,
 }
 
+#[derive(Clone)]
 pub enum StmtKind {
     Continue,
     Assign(Expr, Expr),
@@ -212,6 +227,7 @@ pub enum StmtKind {
     Unsupported(&'static str),
 }
 
+#[derive(Clone)]
 pub enum Construct {
     /// An ELSE has no condition.
     If(Vec<(Option<Expr>, Vec<Stmt>)>),
@@ -235,6 +251,7 @@ pub struct LoopControl {
     pub step: Option<Expr>,
 }
 
+#[derive(Clone)]
 pub struct IndexSpace {
     pub ty: Option<TypeSpec>,
     pub indices: Vec<LoopControl>,

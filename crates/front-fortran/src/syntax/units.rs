@@ -19,6 +19,9 @@ impl Parser<'_> {
             None => return self.expected("a SUBROUTINE or a FUNCTION"),
         };
         let (name, site) = (header.name.clone(), header.site);
+        if at_top {
+            self.module = name.split('.').next().filter(|_| kind == UnitKind::Module).map(Name::from);
+        }
         self.headers.push(header);
         let mut declarations = Vec::new();
         let mut body = self.block(&mut declarations, None)?;
@@ -34,15 +37,19 @@ impl Parser<'_> {
         }
         let end = self.line.whole();
         body.push(Stmt { label: self.line.label, site: end, kind: StmtKind::Continue });
-        self.end_of_unit(kind, &name)?;
+        self.end_of_unit(kind)?;
         let mentions = std::mem::replace(&mut self.mentions, outer.0);
         let headers = std::mem::replace(&mut self.headers, outer.1);
         self.depth -= 1;
         Ok(Unit { kind, headers, declarations, body, contained, end, mentions })
     }
 
-    fn end_of_unit(&mut self, kind: UnitKind, name: &str) -> Result<()> {
+    fn end_of_unit(&mut self, kind: UnitKind) -> Result<()> {
+        let header = &self.headers[0];
+        let name = &header.name.rsplit('.').next().unwrap_or_default().to_string();
         let keyword = match kind {
+            _ if header.parent.is_some() => "submodule",
+            _ if header.is_abridged => "procedure",
             UnitKind::Program => "program",
             UnitKind::Subroutine => "subroutine",
             UnitKind::Function => "function",
@@ -57,7 +64,7 @@ impl Parser<'_> {
         self.next_line()
     }
 
-    fn plain_header(&self, name: Name) -> Header {
+    pub(super) fn plain_header(&self, name: Name) -> Header {
         Header {
             name,
             site: self.line.whole(),
@@ -67,6 +74,9 @@ impl Parser<'_> {
             elemental: false,
             recursive: false,
             binding: None,
+            parent: None,
+            separate_in: None,
+            is_abridged: false,
         }
     }
 
@@ -74,8 +84,10 @@ impl Parser<'_> {
         if self.is_assignment() {
             return Ok(None);
         }
-        if self.sees("submodule(") {
-            return Err(Diagnostic::at(self.line.whole(), "submodules are not supported"));
+        if at_top && self.eat("submodule(") {
+            return Ok(Some((UnitKind::Module, self.submodule()?)));
+        } else if !at_top && self.eat("moduleprocedure") {
+            return Ok(Some((UnitKind::Subroutine, self.abridged()?)));
         }
         let plain = [
             ("program", UnitKind::Program),
@@ -95,8 +107,8 @@ impl Parser<'_> {
                 header.recursive = true;
             } else if self.eat("elemental") {
                 header.elemental = true;
-            } else if !at_top && self.sees("module") {
-                return Err(Diagnostic::at(self.line.whole(), "submodules are not supported"));
+            } else if !at_top && self.eat("module") {
+                header.separate_in = Some(self.own_module()?);
             } else if self.eat("pure") || self.eat("impure") || self.eat("non_recursive") {
                 continue;
             } else if header.result_type.is_none() && self.sees_type() {
