@@ -101,6 +101,17 @@ fn a_c_suite_builds_every_kind_of_input() {
     }
 }
 
+/// gcc would take each of these to return an `int`.
+#[test]
+fn a_suite_declares_the_standard_routines_that_the_source_does_not() {
+    let source = "int last(int n) { int *a = calloc(4, 4); if (n == 3) a[n] = pow(n, 2); return a[3]; }\n\
+        int half(void) { return atof(\"0.5\") * 4; }\n";
+    let folder = Folder::with("old.c", source);
+    let report = generate(&folder, &["old.c"]);
+    assert_eq!(report["tests"].as_array().unwrap().len(), 3, "{report:#}");
+    assert_eq!(missed_branches(&folder, &report, "old.c", "out/coverage/test_old.gcda"), [0; 0]);
+}
+
 #[test]
 fn a_fortran_suite_builds_arrays_text_and_common() {
     if !gfortran::is_installed() {

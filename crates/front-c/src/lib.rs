@@ -80,7 +80,9 @@ impl Reader {
                 Some(text) => text,
                 None => preprocess::preprocess(program, file, request)?.into(),
             };
-            parsed.push(parse(program, &text)?);
+            let (parser, sites) = parse(program, &text)?;
+            program.exports.prototypes.insert(file.clone(), missing_prototypes(&parser));
+            parsed.push((parser, sites));
         }
         add_contracts(program, &mut parsed, request)?;
         let units = parsed.into_iter().map(|(parser, sites)| (parser.finish(), sites));
@@ -101,6 +103,14 @@ fn parse(program: &mut Program, text: &Preprocessed) -> Result<(Parser, Sites), 
         (Parser::new(text.tokens(), program.model), Sites::new(text.sources.clone()));
     parser.translation_unit().map_err(|error| sites.diagnostic(program, &parser.tokens, *error))?;
     Ok((parser, sites))
+}
+
+fn missing_prototypes(parser: &Parser) -> Vec<String> {
+    let undeclared = parser.objects.iter().filter(|object| object.traits.implicit);
+    let prototype = |object: &Object| {
+        parser.types.prototype(&parser.tokens.names.text(object.name), object.traits.standard?)
+    };
+    undeclared.filter_map(prototype).collect()
 }
 
 fn add_contracts(

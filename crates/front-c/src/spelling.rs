@@ -10,6 +10,22 @@ impl Types {
         self.spell_around(ty, String::new(), &mut { MOST_PARAMETERS })
     }
 
+    /// A declaration of a routine that needs no header, if its type allows one.
+    pub fn prototype(&self, name: &str, ty: Ty) -> Option<String> {
+        let signature = self.signature(ty)?;
+        let plain = |ty: Ty| match self.kind(ty) {
+            Kind::Pointer(_) => Some("void *".into()),
+            Kind::Record(_) | Kind::Enum(_) => None,
+            _ => Some(self.spell(ty)),
+        };
+        let mut list: Vec<String> =
+            signature.parameters.iter().flatten().map(|&ty| plain(ty)).collect::<Option<_>>()?;
+        list.extend(signature.variadic.then(|| "...".into()));
+        let result = plain(signature.result)?;
+        let space = if result.ends_with('*') { "" } else { " " };
+        Some(format!("{result}{space}{name}({});", list.join(", ")))
+    }
+
     fn spell_around(&self, ty: Ty, inner: String, budget: &mut usize) -> String {
         let qualifiers = [(CONSTANT, "const "), (VOLATILE, "volatile ")];
         let qualifiers: String =

@@ -44,6 +44,8 @@ pub struct Traits {
     pub literal: bool,
     /// Only ever called, never declared.
     pub implicit: bool,
+    /// The type that calls of an undeclared standard routine were given.
+    pub standard: Option<Ty>,
     pub weak: bool,
     pub no_return: bool,
     pub inline: bool,

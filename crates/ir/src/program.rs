@@ -28,7 +28,7 @@ pub struct Program {
     pub exports: Exports,
 }
 
-/// What generated Fortran needs to know beyond the IR.
+/// What generated programs need to know beyond the IR.
 #[derive(Clone, Debug, Default)]
 pub struct Exports {
     /// The module from which other code can take a type or a variable, and assign to all of it.
@@ -36,6 +36,8 @@ pub struct Exports {
     pub globals: FxHashMap<GlobalId, String>,
     /// Routines whose parameters and result do not say how the source calls them.
     pub irregular: Vec<FunctionId>,
+    /// For each C file: declarations of the standard routines that it calls and never declares.
+    pub prototypes: FxHashMap<std::path::PathBuf, Vec<String>>,
 }
 
 /// Both are little-endian x86, with floats evaluated in their own precision.

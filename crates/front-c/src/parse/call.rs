@@ -90,7 +90,9 @@ impl Parser {
         }
         let takes_result = self.objects[id].traits.implicit && !actual.result.is(Ty::VOID);
         let result = if takes_result { actual.result } else { declared_result };
-        Ok(Expr { ty: self.types.function(Signature { result, ..(*actual).clone() }), ..callee })
+        let ty = self.types.function(Signature { result, ..(*actual).clone() });
+        self.objects[id].traits.standard = Some(ty);
+        Ok(Expr { ty, ..callee })
     }
 
     pub(super) fn call(

@@ -55,7 +55,7 @@ fn error_with_help<T>(span: Span, message: impl Into<String>, help: Option<Strin
 pub struct Parser {
     pub tokens: Tokens,
     pub objects: Vec<Object>,
-    types: Types,
+    pub types: Types,
     locals: Vec<Local>,
     lifetimes: Vec<Lifetime>,
     labels: Vec<Label>,

@@ -123,9 +123,17 @@ impl<'a> Build<'a> {
         if self.program.model == DataModel::Ilp32 { "-m32" } else { "" }
     }
 
+    /// The response file that compiles a unit, and any header that this names.
+    ///
     /// A C unit is included ahead of the file that is compiled, which puts its static names in reach.
-    pub(super) fn flags(&self, unit: &Unit) -> (String, Vec<u8>) {
-        let mut words: Vec<Vec<u8>> = Vec::new();
+    pub(super) fn files_for(&self, unit: &Unit) -> Vec<(String, Vec<u8>)> {
+        let (mut words, mut files): (Vec<Vec<u8>>, _) = (Vec::new(), Vec::new());
+        if let Some(missing) = self.program.exports.prototypes.get(&unit.path).filter(|all| !all.is_empty()) {
+            let name = format!("{}.undeclared.h", unit.stem);
+            let heading = "/* The source calls these without declaring them. */";
+            words.extend(["-include".into(), name.as_str().into()]);
+            files.push((name, format!("{heading}\n{}\n", missing.join("\n")).into()));
+        }
         words.extend(
             self.request.include_folders.iter().flat_map(|folder| [b"-I".into(), self.relative(folder)]),
         );
@@ -138,7 +146,8 @@ impl<'a> Build<'a> {
             }
         }
         words.push(self.relative(&unit.path));
-        (format!("{}.flags", unit.stem), response_file(&words))
+        files.push((format!("{}.flags", unit.stem), response_file(&words)));
+        files
     }
 
     /// From the folder, so that both can move together.

@@ -98,7 +98,7 @@ pub fn test_suite(
     }
     files.push(("Makefile".into(), makefile(&build, &texts).into()));
     for (unit, text) in build.units.iter().zip(texts) {
-        files.push(build.flags(unit));
+        files.extend(build.files_for(unit));
         let (suffix, head) = match unit.language {
             Language::C => (
                 "c",

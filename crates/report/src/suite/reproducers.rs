@@ -17,7 +17,7 @@ const SANITIZERS: &str = "-fsanitize=address,undefined,float-cast-overflow -fno-
 /// Each file's name and content.
 pub fn reproducers(build: &Build, findings: &[&Finding]) -> Vec<File> {
     let program = build.program;
-    let mut files: Vec<File> = build.units.iter().map(|unit| build.flags(unit)).collect();
+    let mut files: Vec<File> = build.units.iter().flat_map(|unit| build.files_for(unit)).collect();
     let (mut stubs, mut names, mut rules) = (Stubs::new(program), Vec::new(), String::new());
     let has_fortran = build.units.iter().any(|unit| unit.language == Language::Fortran);
     for finding in findings {
