@@ -105,7 +105,7 @@ fn a_c_suite_builds_every_kind_of_input() {
 #[test]
 fn a_suite_declares_the_standard_routines_that_the_source_does_not() {
     let source = "int last(int n) { int *a = calloc(4, 4); if (n == 3) a[n] = pow(n, 2); return a[3]; }\n\
-        int half(void) { return atof(\"0.5\") * 4; }\n";
+        int half(void) { int *p = alloca(4); return *p = atof(\"0.5\") * 4; }\n";
     let folder = Folder::with("old.c", source);
     let report = generate(&folder, &["old.c"]);
     assert_eq!(report["tests"].as_array().unwrap().len(), 3, "{report:#}");
@@ -201,6 +201,15 @@ fn no_test_relies_on_the_order_of_separate_objects() {
     generate(&folder, &["t.c"]);
     let run = make(&folder, "test");
     assert!(run.status == 0 && run.stdout.contains("advance_1"), "{}", run.stdout);
+}
+
+#[test]
+fn an_exit_handler_does_not_run_after_a_test() {
+    let source = "#include <stdlib.h>\nstatic int is_open;\nstatic void tidy(void) { if (is_open) abort(); }\n\
+        void begin(void) { atexit(tidy); is_open = 1; }";
+    let folder = Folder::with("t.c", source);
+    generate(&folder, &["t.c"]);
+    make(&folder, "test").expect(0, &["ok 1 - begin"]);
 }
 
 #[test]

@@ -108,7 +108,12 @@ fn parse(program: &mut Program, text: &Preprocessed) -> Result<(Parser, Sites), 
 fn missing_prototypes(parser: &Parser) -> Vec<String> {
     let undeclared = parser.objects.iter().filter(|object| object.traits.implicit);
     let prototype = |object: &Object| {
-        parser.types.prototype(&parser.tokens.names.text(object.name), object.traits.standard?)
+        let ty = object.traits.standard?;
+        match &*parser.tokens.names.text(object.name) {
+            "alloca" => Some("#define alloca __builtin_alloca".into()),
+            name if name.starts_with("__builtin_") => None,
+            name => parser.types.prototype(name, ty),
+        }
     };
     undeclared.filter_map(prototype).collect()
 }

@@ -111,6 +111,12 @@ impl Stubs {
         for name in ALLOCATORS.into_iter().filter(|name| self.counts_allocations && !is_users(name)) {
             writeln!(header, "#pragma redefine_extname {name} symeval_{name}").ok();
         }
+        // A handler would run after the test, when its inputs are gone.
+        let is_modelled = |own: &Function| own.name == "atexit" && own.origin == Origin::Library;
+        if program.main.is_none() && program.functions.iter().any(is_modelled) {
+            header += "#pragma redefine_extname atexit symeval_ignore_handler\n";
+            body += "\nint symeval_ignore_handler(void (*handler)(void)) { return 0; }\n";
+        }
         for (name, &ty) in &self.callbacks {
             writeln!(header, "void {name}(void);").ok();
             body += &stub(name, name, Ok(ty));
