@@ -167,6 +167,19 @@ fn fortran_loops_get_their_verdicts_and_gfortran_accepts_the_directives() {
 }
 
 #[test]
+fn a_move_within_an_array_does_not_flow_into_itself() {
+    let source = "#include <string.h>\nint a[4];\nvoid once(void) { memmove(a + 1, a, 8); }\n\
+        void twice(void) { for (int i = 0; i < 2; i++) memmove(a + 1, a, 8); }";
+    for (routine, flows) in [("once", false), ("twice", true)] {
+        let report = deps("t.c", source, &["-f", routine]);
+        let is_it = |found: &Value| {
+            found["kind"] == "flow" && found["variable"] == "a" && found["verdict"] == "exists"
+        };
+        assert_eq!(list(&report, "dependences").any(is_it), flows, "{report:#}");
+    }
+}
+
+#[test]
 fn a_slice_follows_elements_and_branches() {
     let slice = |criterion| -> Vec<u64> {
         list(&deps("totals.c", TOTALS, &["--slice", criterion]), "slice")
