@@ -180,6 +180,12 @@ fn a_move_within_an_array_does_not_flow_into_itself() {
 }
 
 #[test]
+fn a_read_statement_writes_its_item_once() {
+    let report = deps("t.f90", "subroutine s(k)\nread (10, *) k\nend\n", &[]);
+    assert!(list(&report, "dependences").all(|found| found["variable"] != "k"), "{report:#}");
+}
+
+#[test]
 fn a_slice_follows_elements_and_branches() {
     let slice = |criterion| -> Vec<u64> {
         list(&deps("totals.c", TOTALS, &["--slice", criterion]), "slice")

@@ -196,11 +196,35 @@ fn no_test_relies_on_the_order_of_separate_objects() {
     let source = "struct cursor { char *next, *end; int ended; };\n\
         void advance(struct cursor *c) { if (c->next < c->end) c->next++; else c->ended = 1; }\n\
         void retreat(struct cursor *c) { if (c->end < c->next) c->next++; else c->ended = 1; }\n\
+        int cached(int **table, int *key) { return *table[(unsigned long)key % 7]; }\n\
         void trap(int x) { if (x) __builtin_trap(); }";
     let folder = Folder::with("t.c", source);
     generate(&folder, &["t.c"]);
     let run = make(&folder, "test");
     assert!(run.status == 0 && run.stdout.contains("advance_1"), "{}", run.stdout);
+}
+
+#[test]
+fn a_constant_that_no_file_defines_is_an_input() {
+    let source =
+        "extern const char classes[4];\nint is_digit(int c) { if (classes[c & 3] == 7) return 1; return 0; }";
+    let folder = Folder::with("t.c", source);
+    let report = generate(&folder, &["t.c"]);
+    assert_eq!(missed_branches(&folder, &report, "t.c", "out/coverage/test_t.gcda"), [0; 0]);
+}
+
+#[test]
+fn modules_are_compiled_before_their_users() {
+    if !gfortran::is_installed() {
+        return;
+    }
+    let folder = Folder::of(&[
+        ("a.f90", "submodule (b) a\ncontains\nmodule procedure half\nhalf = n / two\nend\nend\n"),
+        ("b.f90", "module b\nuse c\ninterface\nmodule integer function half(n)\nend\nend interface\nend\n"),
+        ("c.f90", "module c\ninteger, parameter :: two = 2\nend\n"),
+    ]);
+    generate(&folder, &["."]);
+    make(&folder, "test").expect(0, &["ok 1 - half"]);
 }
 
 #[test]

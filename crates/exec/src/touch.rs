@@ -9,7 +9,7 @@ use crate::value::{ObjectId, Value};
 use crate::{Ending, Feed, Machine, Run, State, Target};
 
 /// An access that has passed its checks.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Touch {
     pub object: ObjectKey,
     pub offset: Amount,

@@ -49,12 +49,16 @@ pub fn add_files(
     request: &Request,
     options: &Options,
 ) -> Result<(), Diagnostic> {
-    let mut units = Vec::new();
+    let (mut units, mut spans) = (Vec::new(), Vec::new());
     for path in files {
+        let first = units.len();
         let replaced = request.replaced_in(path);
         let is_kept = |unit: &Unit| !replaced.contains(&outline::symbol(&unit.headers[0]));
         units.extend(parse_file(program, path, request, options)?.into_iter().filter(is_kept));
+        spans.push(first..units.len());
     }
+    let order = outline::compilation_order(&spans.into_iter().map(|span| &units[span]).collect::<Vec<_>>());
+    program.exports.order = order.into_iter().map(|file| files[file].clone()).collect();
     syntax::complete_abridged(&mut units)?;
     let library = OnceCell::new();
     let mut model = Model::new(program, &request.entries, &library);

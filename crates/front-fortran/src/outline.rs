@@ -2,6 +2,7 @@
 //!
 //! Modules, COMMON blocks and external procedures share one set of names, so each is spelled as a procedure.
 
+use rustc_hash::FxHashMap;
 use symeval_ir::Outline;
 
 use crate::model::is_intrinsic_module;
@@ -31,6 +32,27 @@ pub fn outline(units: &[Unit]) -> Outline {
     outline.uses.sort_unstable();
     outline.uses.dedup();
     outline
+}
+
+/// The files' numbers, each after those that define its modules. Nothing if there are no modules.
+pub fn compilation_order(files: &[&[Unit]]) -> Vec<usize> {
+    let mut homes = FxHashMap::default();
+    for (file, units) in files.iter().enumerate() {
+        let modules = units.iter().filter(|unit| unit.kind == UnitKind::Module);
+        homes.extend(modules.map(|module| (&*module.headers[0].name, file)));
+    }
+    let (mut order, mut is_seen) = (Vec::new(), vec![homes.is_empty(); files.len()]);
+    let mut pending: Vec<(usize, bool)> = (0..files.len()).rev().map(|file| (file, false)).collect();
+    while let Some((file, is_ready)) = pending.pop() {
+        if is_ready {
+            order.push(file);
+        } else if !std::mem::replace(&mut is_seen[file], true) {
+            pending.push((file, true));
+            let needed = outline(files[file]).modules;
+            pending.extend(needed.iter().filter_map(|module| Some((*homes.get(&**module)?, false))));
+        }
+    }
+    order
 }
 
 /// The name that a linker sees for an external procedure.

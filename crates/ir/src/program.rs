@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use std::path::PathBuf;
+
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -36,8 +38,10 @@ pub struct Exports {
     pub globals: FxHashMap<GlobalId, String>,
     /// Routines whose parameters and result do not say how the source calls them.
     pub irregular: Vec<FunctionId>,
+    /// If there are modules: the Fortran files, each after those whose modules it needs.
+    pub order: Vec<PathBuf>,
     /// For each C file: declarations of the standard routines that it calls and never declares.
-    pub prototypes: FxHashMap<std::path::PathBuf, Vec<String>>,
+    pub prototypes: FxHashMap<PathBuf, Vec<String>>,
 }
 
 /// Both are little-endian x86, with floats evaluated in their own precision.

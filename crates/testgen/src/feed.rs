@@ -29,8 +29,8 @@ pub(crate) struct Completion {
     values: usize,
     objects: usize,
     placed: u64,
-    /// Moves every object that has an address.
-    pub displacement: u64,
+    /// Moves every object that has an address: the distance between two, and a start.
+    pub displacement: (u64, u64),
     /// These come before what the path says.
     pub changes: Vec<Change>,
 }
@@ -114,7 +114,7 @@ impl Completion {
             values: 0,
             objects: 0,
             placed: 0,
-            displacement: 0,
+            displacement: (0, 0),
             changes: Vec::new(),
         }
     }
@@ -191,7 +191,7 @@ impl Feed for Completion {
         let skew = self.bound.value(terms, term).unwrap_or(0) as u64 % 64;
         // Left alone, objects lie in the order of their first use. Moved ones lie the other way round.
         self.placed += 1;
-        Some(skew + self.displacement * (61 - self.placed % 61))
+        Some(skew + self.displacement.1 + self.displacement.0 * (61 - self.placed % 61))
     }
 }
 

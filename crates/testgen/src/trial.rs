@@ -7,7 +7,7 @@ use symeval_exec::{
     Callee, Effects, Ending, EventSource, InputObject, InputOrigin, Machine, Pause, Run, Seen, Stop, Witness,
     is_exact_primitive,
 };
-use symeval_ir::{Language, Origin, Passing};
+use symeval_ir::{Language, Origin, Passing, Program};
 use symeval_paths::Route;
 use symeval_term::Terms;
 
@@ -21,7 +21,8 @@ pub(crate) const MOST_BLOCKS: u64 = 1 << 21;
 const MOST_CHANGES: usize = 8;
 const LARGEST_OBJECT: u64 = 1 << 20;
 /// Far enough to change an address in every byte that a program would look at.
-const DISPLACEMENT: u64 = 0x0135_79c0;
+/// The second is next to the first, so no remainder but one by a power of two stays the same.
+const DISPLACEMENTS: [(u64, u64); 2] = [(0x0135_79c0, 0), (0x0135_79c0, 64)];
 
 pub(crate) struct Candidate {
     pub test: Test,
@@ -88,15 +89,20 @@ impl Generator<'_> {
         Ok(())
     }
 
-    /// Runs again to see what the run leaves behind, and once more with its objects elsewhere and other
+    /// Runs again to see what the run leaves behind, and again with its objects elsewhere and other
     /// values for what is undefined.
     fn observe(&mut self, feed: Completion, first: Run) -> Option<Test> {
         let mut moved = feed.clone();
-        moved.displacement = DISPLACEMENT;
         let mut test = outcome(&mut self.session.machine, feed.clone())?;
         moved.changes.extend(undefined_values(&first.witness));
-        if self.session.machine.has_addresses() || moved.changes.len() > feed.changes.len() {
-            let other = outcome(&mut self.session.machine, moved)?;
+        let moves = match self.session.machine.has_addresses() {
+            true => DISPLACEMENTS.len(),
+            false => usize::from(moved.changes.len() > feed.changes.len()),
+        };
+        for displacement in DISPLACEMENTS.into_iter().take(moves) {
+            moved.displacement = displacement;
+            let other = outcome(&mut self.session.machine, moved.clone())?;
+            has_room_for(self.session.machine.program, &test.witness, &other.witness).then_some(())?;
             test.expected.retain(|expected| other.expected.contains(expected));
             match (test.outcome, other.outcome) {
                 (own, other) if own == other => {}
@@ -143,6 +149,17 @@ fn outcome(machine: &mut Machine, feed: Completion) -> Option<Test> {
         outcome,
         freed: effects.freed,
         purpose: Vec::new(),
+    })
+}
+
+/// Whether a test that builds one run's input has built every object and element that another run uses.
+fn has_room_for(program: &Program, own: &Witness, other: &Witness) -> bool {
+    other.objects.iter().all(|(id, used)| match own.objects.get(id) {
+        Some(built) => {
+            let element = built.ty.map_or(1, |ty| program[ty].size.max(1));
+            used.extent() <= built.size.unwrap_or(built.extent().max(1).next_multiple_of(element))
+        }
+        None => !matches!(used.origin, InputOrigin::Pointee(..)),
     })
 }
 

@@ -33,13 +33,14 @@ impl<'a> Build<'a> {
     /// For programs that will lie in `folder`.
     pub fn new(
         program: &'a Program,
-        sources: Vec<(PathBuf, Language)>,
+        mut sources: Vec<(PathBuf, Language)>,
         request: Request,
         fortran_options: Vec<String>,
         folder: &Path,
     ) -> Build<'a> {
         let files: Vec<_> = program.files.iter().map(|file| file.path.as_deref().map(resolve)).collect();
         let mut stems = BTreeSet::new();
+        sources.sort_by_cached_key(|source| program.exports.order.iter().position(|file| *file == source.0));
         let units = sources.into_iter().map(|(path, language)| {
             let stem = unique(
                 &identifier(&path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase()),

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use symeval_exec::{Callee, EventSource, Given, Hint, InputId, InputObject, InputOrigin, Witness, cell_at};
-use symeval_ir::{FunctionId, Passing, Program, Shape, TypeId};
+use symeval_ir::{FunctionId, Global, Passing, Program, Shape, TypeId};
 
 use super::build::{Build, identifier, unique};
 use super::c_places::{constant, designator, spelling};
@@ -62,7 +62,7 @@ impl<'a> Setup<'a> {
         for (&id, object) in witness.objects.iter().rev() {
             match object.origin {
                 InputOrigin::Global(global) if build.can_name(entry, global) => {
-                    setup.global(&program[global].name, object)
+                    setup.global(&program[global], object)
                 }
                 InputOrigin::Global(_) => {
                     setup.statements.push("/* A static variable that is out of reach is not set. */".into())
@@ -213,8 +213,8 @@ impl<'a> Setup<'a> {
         runs.chain(pointers).collect()
     }
 
-    fn global(&mut self, name: &str, object: &InputObject) {
-        let root = format!("&{name}");
+    fn global(&mut self, global: &Global, object: &InputObject) {
+        let root = format!("&{}", global.name);
         let cells: BTreeSet<_> =
             object.touched(0..u64::MAX).map(|at| cell_at(self.program, object.ty, at)).collect();
         let assignments = cells.into_iter().map(|cell| {
@@ -226,7 +226,9 @@ impl<'a> Setup<'a> {
             };
             Some(format!("{place} = {value};"))
         });
-        match assignments.collect::<Option<Vec<_>>>().filter(|_| self.is_typed(object, object.ty)) {
+        // A constant is an input if no file defines it, and then `stubs.c` gives it room that can be written.
+        let is_assignable = !global.constant && self.is_typed(object, object.ty);
+        match assignments.collect::<Option<Vec<_>>>().filter(|_| is_assignable) {
             Some(assignments) => self.statements.extend(assignments),
             None => {
                 let pieces = self.pieces(object, true).into_iter();

@@ -177,9 +177,8 @@ fn purpose(program: &Program, test: &Test) -> String {
 
 fn makefile(build: &Build, texts: &[String]) -> String {
     let (mut objects, mut rules) = (Vec::new(), String::new());
-    // A module's file must be compiled before those that use it, so they go in the user's order.
-    let has_modules = build.program.symbols.keys().any(|name| name.contains("_MOD_"))
-        || !build.program.exports.types.is_empty();
+    // A module's file must be compiled before those that use it, which come later among the units.
+    let has_modules = !build.program.exports.order.is_empty();
     let mut earlier = "$(BUILD)/symeval_support.o".to_string();
     for (unit, text) in build.units.iter().zip(texts) {
         let stem = &unit.stem;
