@@ -57,6 +57,30 @@ programs! {
 }
 
 #[test]
+fn the_date_is_the_systems() {
+    let source = "character(10) d, t, z\ninteger v(8)\ncall date_and_time(d, t, z, v)\n\
+        print '(a8, a4, 1x, a5, i5, 2i2.2)', d, t, z, v(1:3)\nend\n";
+    let folder = Folder::with("t.f90", source);
+    let now = || folder.run("date", &["-u", "+%Y%m%d%H%M +0000 %Y%m%d"]).stdout;
+    let (before, ours, after) = (now(), folder.symeval(&["run", "t.f90"]).stdout, now());
+    assert!(before <= ours && ours <= after, "{before}{ours}{after}");
+}
+
+#[test]
+fn a_program_reads_its_command_line() {
+    if !gfortran::is_installed() {
+        return;
+    }
+    let source = "character(4) text\nprint '(2i3)', command_argument_count(), iargc()\ndo i = 1, 4\n\
+        call get_command_argument(i, text, length=n, status=k)\nprint '(a, 2i3)', text, n, k\nend do\n\
+        call getarg(1, text)\nprint '(a)', text\nend\n";
+    let folder = Folder::with("t.f90", source);
+    folder.run("gfortran", &["t.f90", "-o", "native"]).expect(0, &[]);
+    let native = folder.run(folder.path("native"), &["ab", "", "too long"]);
+    assert_eq!(folder.symeval(&["run", "t.f90", "--", "ab", "", "too long"]).stdout, native.stdout);
+}
+
+#[test]
 fn random_edit_descriptors() {
     let mut random = fastrand::Rng::with_seed(7);
     let mut source = String::new();

@@ -58,3 +58,12 @@ subroutine guard_unsafe(a, i)
   ! Fortran may evaluate both sides.
   if (i <= 3 .and. a(i) > 0) return !~ bounds
 end
+
+integer function this_month()
+  integer :: now(8), names(12), short(11)
+  call date_and_time(values=now)
+  names = 1
+  short = 1
+  this_month = names(now(2))
+  this_month = short(now(2)) !~ bounds
+end function

@@ -3,7 +3,7 @@
 use symeval_ir::{Diagnostic, Site, near_names};
 
 use super::fold::elemental;
-use super::intrinsics::{is_intrinsic, is_intrinsic_subroutine, is_refused};
+use super::intrinsics::{is_intrinsic, is_intrinsic_subroutine, is_other_intrinsic};
 use super::scopes::type_key;
 use super::symbols::{Class, Length, Ty};
 use super::typed::{Call, Expr, Kind, Op};
@@ -97,7 +97,7 @@ impl Model<'_> {
                 return error(name_site, format!("`{name}` is not an array or a function"));
             }
             _ if is_intrinsic(name)
-                || is_refused(name) && !self.externals.contains_key(&format!("{name}_")) =>
+                || is_other_intrinsic(name) && !self.externals.contains_key(&format!("{name}_")) =>
             {
                 return self.intrinsic(name, actuals, site);
             }
@@ -129,7 +129,7 @@ impl Model<'_> {
         Ok(symbol)
     }
 
-    /// The CALL of `name`, or nothing if it is an intrinsic subroutine.
+    /// The CALL of `name`, or nothing if it is an intrinsic subroutine that the library does not have.
     pub fn subroutine_reference(
         &mut self,
         scope: ScopeId,
@@ -145,10 +145,10 @@ impl Model<'_> {
                 Some(specific) => specific,
                 None => return error(site, format!("no procedure of `{name}` takes these arguments")),
             },
-            Some((_, Class::Intrinsic(_))) => return Ok(None),
+            Some((_, Class::Intrinsic(name))) => return self.written_intrinsic(&name, actuals, site),
             Some(_) => return error(site, format!("`{name}` is not a subroutine")),
             None if is_intrinsic_subroutine(name) && !self.externals.contains_key(&format!("{name}_")) => {
-                return Ok(None);
+                return self.written_intrinsic(name, actuals, site);
             }
             None => self.external(scope, name, site)?,
         };

@@ -83,13 +83,14 @@ const FUNCTIONS: &[(Family, &str, &str)] = &[
     (Family::Transform, "transfer", "source mold ? size"),
 ];
 
-const REFUSED_FUNCTIONS: &str = "bessel_j0 bessel_j1 bessel_jn bessel_y0 bessel_y1 bessel_yn bge bgt ble blt \
+/// These are refused, unless the library has them.
+const OTHER_FUNCTIONS: &str = "bessel_j0 bessel_j1 bessel_jn bessel_y0 bessel_y1 bessel_yn bge bgt ble blt \
     command_argument_count dshiftl dshiftr erfc_scaled extends_type_of image_index is_contiguous lcobound maskl \
     maskr merge_bits num_images same_type_as selected_char_kind this_image ucobound \
-    acosd asind atand complex cosd loc out_of_range rank reduce selected_logical_kind sind sizeof tand";
+    acosd asind atand complex cosd iargc loc out_of_range rank reduce selected_logical_kind sind sizeof tand";
 
 const SUBROUTINES: &str = "abort cpu_time date_and_time execute_command_line exit flush get_command \
-    get_command_argument get_environment_variable move_alloc mvbits random_number random_seed system_clock";
+    get_command_argument get_environment_variable getarg move_alloc mvbits random_number random_seed system_clock";
 
 /// A generic name, then its specific and older names. The type of a result follows from the arguments.
 const SYNONYMS: &str = "abs iabs dabs cabs cdabs zabs, aint dint, anint dnint, nint idnint, int ifix idint, \
@@ -127,8 +128,8 @@ pub fn is_intrinsic(name: &str) -> bool {
     !name.starts_with("c_") && !name.starts_with("ieee_") && signature(name).is_some()
 }
 
-pub fn is_refused(name: &str) -> bool {
-    listed(REFUSED_FUNCTIONS, name)
+pub fn is_other_intrinsic(name: &str) -> bool {
+    listed(OTHER_FUNCTIONS, name)
 }
 
 pub fn is_intrinsic_subroutine(name: &str) -> bool {
@@ -177,7 +178,10 @@ impl Reference {
 impl Model<'_> {
     pub fn intrinsic(&mut self, specific: &str, mut actuals: Vec<Actual>, site: Site) -> Result<Expr> {
         let Some((name, family, keywords)) = signature(specific) else {
-            return unsupported(format!("the intrinsic `{specific}`"));
+            return match self.written_intrinsic(specific, &actuals, site)? {
+                Some(callee) => self.call(callee, actuals, true, site),
+                None => unsupported(format!("the intrinsic `{specific}`")),
+            };
         };
         let required = keywords.split(' ').take_while(|&word| word != "?" && !word.is_empty()).count();
         let mut names: Vec<&str> = keywords.split(' ').filter(|&word| word != "?").collect();

@@ -17,6 +17,7 @@ const SOURCE: &str = concat!(
     include_str!("../library/modules.f90"),
     include_str!("../library/text.f90"),
     include_str!("../library/numbers.f90"),
+    include_str!("../library/surroundings.f90"),
 );
 
 /// The intrinsics that may be actual arguments: the result's type, the arguments' type, those, and names.
@@ -106,6 +107,24 @@ impl Model<'_> {
             .collect::<Result<_>>()?;
         let callee = self.library_procedure(routine, site)?;
         self.call(callee, actuals, self[routine].result.is_some(), site)
+    }
+
+    /// The library's routine for an intrinsic, if it has one that takes these arguments.
+    pub(super) fn written_intrinsic(
+        &mut self,
+        name: &str,
+        actuals: &[Actual],
+        site: Site,
+    ) -> Result<Option<Expr>> {
+        let name = match name {
+            "iargc" => "command_argument_count",
+            "getarg" => "get_command_argument",
+            name => name,
+        };
+        let mut types = actuals.iter().filter_map(|actual| Some(actual.value.as_ref().ok()?.ty));
+        let has_default_kinds = types.all(|ty| !ty.is_integer() || ty == Ty::INTEGER);
+        let routine = self.library_unit(&format!("intrinsic_{name}")).filter(|_| has_default_kinds);
+        routine.map(|routine| self.library_procedure(routine, site)).transpose()
     }
 
     pub(super) fn intrinsic_as_argument(&mut self, name: &str, site: Site) -> Result<Expr> {

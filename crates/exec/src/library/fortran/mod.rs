@@ -2,9 +2,10 @@
 
 mod items;
 mod statements;
+mod surroundings;
 
 use std::io;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use symeval_fortran_io::{Console, Units};
 use symeval_term::{BitOp, Relation};
@@ -23,6 +24,8 @@ pub(crate) struct Runtime {
     units: Option<Units>,
     random: u64,
     started: Option<Instant>,
+    /// Since 1970, when the first part of the date was last asked for.
+    date: Duration,
 }
 
 pub(super) fn primitive(name: &str) -> Option<Primitive> {
@@ -46,6 +49,8 @@ pub(super) fn primitive(name: &str) -> Option<Primitive> {
             }
             Ok(None)
         }),
+        "date" => super::primitive(&[INT, INT, INT], surroundings::date),
+        "argument" => super::primitive(&[INT, INT], surroundings::argument),
         "clock" => super::primitive(&[LONG], clock),
         _ => return None,
     })

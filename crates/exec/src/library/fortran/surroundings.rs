@@ -1,0 +1,51 @@
+//! The date and the command line, a number at a time.
+
+use std::time::UNIX_EPOCH;
+
+use crate::EventSource;
+use crate::library::{INT, Invocation, Outcome};
+use crate::step::Step;
+use crate::value::Value;
+
+const PARTS: [&str; 8] = ["year", "month", "day", "time zone", "hour", "minute", "second", "millisecond"];
+
+/// One of DATE_AND_TIME's values, in UTC. Under an analysis it is any in the range that follows its number.
+pub(super) fn date(step: &mut Step, call: &Invocation) -> Outcome {
+    let part = (step.pin_value(call.arguments[0])? as usize).clamp(1, PARTS.len()) - 1;
+    let Some(host) = step.host() else {
+        let name = |_: &mut Step| (EventSource::Other, format!("the date's {}", PARTS[part]));
+        return Ok(Some((step.next_between(call.arguments[1], call.arguments[2], 32, name)?, INT)));
+    };
+    if part == 0 {
+        host.fortran.date = UNIX_EPOCH.elapsed().unwrap_or_default();
+    }
+    let (seconds, milliseconds) = (host.fortran.date.as_secs(), host.fortran.date.subsec_millis().into());
+    let [year, month, day] = calendar(seconds / 86_400);
+    let parts = [year, month, day, 0, seconds / 3600 % 24, seconds / 60 % 60, seconds % 60, milliseconds];
+    Ok(Some((Value::Bits(parts[part]), INT)))
+}
+
+/// The year, month and day that lie so many days after 1970 began.
+fn calendar(mut days: u64) -> [u64; 3] {
+    let (mut year, mut month) = (1970u64, 0);
+    loop {
+        let is_leap = year.is_multiple_of(4) && !year.is_multiple_of(100) || year.is_multiple_of(400);
+        let length = [31, 28 + u64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month];
+        let Some(left) = days.checked_sub(length) else { return [year, month as u64 + 1, days + 1] };
+        (days, year, month) = (left, year + u64::from(month == 11), (month + 1) % 12);
+    }
+}
+
+/// An argument's byte at a position from 1, or at 0 its length. With no such argument, how many there are.
+pub(super) fn argument(step: &mut Step, call: &Invocation) -> Outcome {
+    let (Some(host), &[Value::Bits(number), Value::Bits(position)]) = (step.host(), &call.arguments[..])
+    else {
+        return step.unsupported("Fortran's command line in an analysis".into());
+    };
+    let answer = match (host.arguments.get(number as usize), (position as usize).checked_sub(1)) {
+        (None, _) => host.arguments.len().saturating_sub(1),
+        (Some(argument), None) => argument.len(),
+        (Some(argument), Some(at)) => argument.get(at).map_or(0, |&byte| byte.into()),
+    };
+    Ok(Some((Value::Bits(answer as u64), INT)))
+}
