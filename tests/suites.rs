@@ -228,6 +228,14 @@ fn modules_are_compiled_before_their_users() {
 }
 
 #[test]
+fn no_test_needs_the_payload_of_a_nan() {
+    let source = "#include <string.h>\nint tagged(double *x) { int w[2]; memcpy(w, x, 8); if (w[1] == -1) return 1; return 0; }";
+    let folder = Folder::with("t.c", source);
+    generate(&folder, &["t.c"]);
+    make(&folder, "test").expect(0, &["ok 1 - tagged"]);
+}
+
+#[test]
 fn an_exit_handler_does_not_run_after_a_test() {
     let source = "#include <stdlib.h>\nstatic int is_open;\nstatic void tidy(void) { if (is_open) abort(); }\n\
         void begin(void) { atexit(tidy); is_open = 1; }";

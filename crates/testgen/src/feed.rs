@@ -8,7 +8,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 use symeval_deps::Answers;
 use symeval_exec::{Feed, Hint, InputId, InputObject, InputOrigin, Machine, Target, Trace, Witness, cell_at};
-use symeval_ir::{FloatKind, Inst, Operand, Scalar, Shape, Terminator};
+use symeval_ir::{FloatKind, Inst, Operand, Program, Scalar, Shape, Terminator};
 use symeval_solver::PathCondition;
 use symeval_term::{ArrayId, FloatFormat, FloatFunction, Model, Node, Sort, Term, Terms};
 
@@ -249,6 +249,17 @@ fn writable(bits: u128, hint: Hint) -> u128 {
         Hint::Float(kind) if format(kind).is_nan(bits) => format(kind).quiet_nan(),
         _ => bits,
     }
+}
+
+/// A run that reads a float as another type escapes [`writable`].
+pub(crate) fn has_nan_with_payload(program: &Program, object: &InputObject) -> bool {
+    object.bytes.keys().filter_map(|&at| cell_at(program, object.ty, at)).any(|(start, size, leaf)| {
+        let Shape::Float(kind @ (FloatKind::Single | FloatKind::Double)) = program[leaf].shape else {
+            return false;
+        };
+        let bits = object.bits(start, size.into());
+        writable(bits, Hint::Float(kind)) != bits
+    })
 }
 
 /// Replaces zeros by small numbers where the path allows it, as it does where it only rules out an overflow.

@@ -11,7 +11,7 @@ use symeval_ir::{Language, Origin, Passing, Program};
 use symeval_paths::Route;
 use symeval_term::Terms;
 
-use crate::feed::{Completion, spoil};
+use crate::feed::{Completion, has_nan_with_payload, spoil};
 use crate::generator::Generator;
 use crate::graph::{Feature, Tracker};
 use crate::input_lines::{input_lines, real_status, undefined_values};
@@ -225,6 +225,8 @@ fn check_repeatable(machine: &Machine, witness: &Witness) -> Result<(), &'static
             return Err("it needs an array whose columns are too long for a test");
         } else if !object.is_untouched() && (is_stream || object.origin == InputOrigin::Variadics) {
             return Err("it reads a `FILE` or variadic arguments, which a test cannot build");
+        } else if has_nan_with_payload(program, object) {
+            return Err("it reads a real as an integer, and needs a NaN that source code cannot spell");
         } else if is_fortran && !is_named && !is_read {
             return Err("it reads a pointer, which Fortran tests do not build");
         }

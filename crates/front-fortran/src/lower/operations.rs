@@ -48,8 +48,8 @@ impl Lowerer<'_, '_> {
             Op::Abs => self.magnitude(a, ty),
             Op::Sign => self.sign(a, c, ty),
             Op::Dim => {
-                let exceeds = self.compare(Comparison::Greater, x, y, ty);
-                let [x, y] = [x, y].map(|value| self.select(exceeds, value, number(0, ty), ty));
+                let is_within = self.compare(Comparison::LessOrEqual, x, y, ty);
+                let [x, y] = [x, y].map(|value| self.select(is_within, number(0, ty), value, ty));
                 return Ok(self.arithmetic(Op::Subtract, x, y, ty));
             }
             Op::Mod => self.remainder(a, c, ty),
