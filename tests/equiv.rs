@@ -108,9 +108,42 @@ fn what_cannot_be_compared_is_said() {
     let recursive = "int f(int n) { return n > 1 ? f(n - 1) + f(n - 2) : n; }";
     let flags = ["--time-limit=1"];
     let folder = Folder::with("one.c", recursive);
-    folder.symeval(&["equiv", "one.c:f", "one.c:f", flags[0]]).expect(3, &["unknown", "one.c:1"]);
+    folder.write("two.c", recursive.replace("f(n - 1) + f(n - 2)", "f(n - 2) + f(n - 1)"));
+    folder.symeval(&["equiv", "one.c:f", "two.c:f", flags[0]]).expect(3, &["unknown", "one.c:1"]);
     folder.symeval(&["equiv", "one.c:f"]).expect(2, &["name two routines"]);
     folder.symeval(&["equiv", "one.c:f", "one.c:g"]).expect(2, &["`g`"]);
     equiv(recursive, "int f(int n, int m) { return n; }", &[]).expect(2, &["new.c:1", "has 2"]);
     equiv(recursive, "int f(double n) { return n; }", &[]).expect(2, &["`n` is double"]);
+}
+
+/// `spec` cannot summarise this. Each change that is not a renaming alters what it computes, but only rarely.
+#[test]
+fn renamed_code_is_proved_whatever_it_does() {
+    let old = "struct tree { int key; struct tree *left, *right; };\n\
+        static const int rare[] = {123456, 654321};\nint seen, other;\nint note(int), warn(int);\n\
+        static int weigh(int key) { if (key * 7u == rare[1]) { seen = 1; note(0); } return key & 3; }\n\
+        int f(struct tree *node) { return node ? weigh(node->key) ^ f(node->left) ^ f(node->right) : 0; }";
+    let renamed = old.replace("node", "\n t").replace("weigh", "score").replace("rare", "table");
+    equiv(old, &renamed, &[]).expect(0, &["proved"]);
+    equiv(old, &renamed, &["--assume=seen > 1 && seen < 1"]).expect(2, &["meets the assumptions"]);
+    let folder = Folder::with("old.c", old);
+    let changes = [("654321", "654322"), ("seen = 1", "other = 1"), ("note(0)", "warn(0)"), ("7u", "9u")];
+    for (right, wrong) in changes {
+        folder.write("new.c", old.replace(right, wrong));
+        let status = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--time-limit=0.5"]).status;
+        assert!(matches!(status, 1 | 3), "{wrong}: {status}");
+    }
+    let assembly = |text| format!("int f(int x) {{ __asm__(\"{text} %0\" : \"+r\"(x)); return x; }}");
+    equiv(&assembly("inc"), &assembly("dec"), &[]).expect(3, &["assembly"]);
+}
+
+#[test]
+fn inputs_that_are_trees_or_have_no_end_stay_small() {
+    let old = "struct tree { struct tree *left, *right; };\n\
+        int f(struct tree *t) { return t ? 1 + f(t->left) + f(t->right) : 0; }";
+    equiv(old, &old.replace("f(t->right)", "!!t->right"), &[]).expect(1, &[".right = &"]);
+    let endless = "struct ring { struct ring *next; };\nvoid f(struct ring *r) { for (;;) r = r->next; }";
+    let folder = Folder::of(&[("old.c", endless), ("new.c", &endless.replace("r->next", "r->next->next"))]);
+    let output = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--time-limit=1"]);
+    assert!(matches!(output.status, 0 | 3), "{}", output.stderr);
 }

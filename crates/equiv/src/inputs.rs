@@ -1,7 +1,7 @@
 //! One set of inputs for both routines. A value is chosen when either first asks for it.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use fastrand::Rng;
@@ -10,6 +10,9 @@ use symeval_ir::{Inst, Operand, Scalar};
 use symeval_spec::algebra::format_of;
 use symeval_spec::{Origin, Suspicion};
 use symeval_term::{ArrayId, Node, Rational, Rounding, Term, Terms, word};
+
+/// A run that asks about more objects and variables than this is given up.
+const MOST_SOURCES: usize = 512;
 
 #[derive(Clone)]
 pub(crate) struct Table(Rc<RefCell<Values>>);
@@ -28,7 +31,9 @@ struct Values {
     others: HashMap<Question, u128>,
     /// What the terms of the machine that runs now stand for, and those that it has asked about in vain.
     meanings: HashMap<Source, Question>,
-    missing: Vec<Source>,
+    missing: HashSet<Source>,
+    /// How many more pointers that are tested may point somewhere. A tree would otherwise have no end.
+    nodes_left: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -65,22 +70,29 @@ impl Table {
             others,
             meanings,
             missing,
+            nodes_left: if seed < 12 { 4 } else { 12 },
         })))
     }
 
     /// A feed cannot ask a machine what a term means, so a run is repeated until all that it asks about are known.
-    pub fn feed<T>(&self, machine: &mut Machine, mut run: impl FnMut(&mut Machine, Box<Reader>) -> T) -> T {
+    pub fn feed<T>(
+        &self,
+        machine: &mut Machine,
+        mut run: impl FnMut(&mut Machine, Box<Reader>) -> T,
+    ) -> Option<T> {
         self.0.borrow_mut().meanings.clear();
         loop {
             let result = run(machine, Box::new(Reader { table: self.clone(), taken: 0 }));
             let values = &mut *self.0.borrow_mut();
             if values.missing.is_empty() {
-                return result;
+                return Some(result);
+            } else if values.meanings.len() + values.missing.len() > MOST_SOURCES {
+                return None;
             }
             values.meanings.extend(
                 values
                     .missing
-                    .drain(..)
+                    .drain()
                     .map(|source| (source, meaning(machine, source).unwrap_or(Question::Own))),
             );
         }
@@ -134,7 +146,15 @@ impl Values {
 
     fn answer(&mut self, question: Question, offset: u64, hint: Hint) -> u128 {
         let Question::Bytes(origin) = question else {
-            let fresh = if question == Question::Own { 0 } else { self.choose(hint, None) };
+            let fresh = match question {
+                Question::Own => 0,
+                Question::IsNull(Origin::Pointee(..)) if !self.others.contains_key(&question) => {
+                    let is_null = self.nodes_left == 0 || self.random.u8(..4) == 0;
+                    self.nodes_left -= u32::from(!is_null);
+                    is_null.into()
+                }
+                _ => self.choose(hint, None),
+            };
             return *self.others.entry(question).or_insert(fresh);
         };
         let fresh = self.choose(hint, self.suspicion.get(&(origin.clone(), offset)).cloned()).to_le_bytes();
@@ -156,8 +176,9 @@ impl Feed for Reader {
         };
         let values = &mut *self.table.0.borrow_mut();
         let Some(question) = values.meanings.get(&source).cloned() else {
-            values.missing.push(source);
-            return 0;
+            values.missing.insert(source);
+            // The run will be repeated, so it may as well end at a null pointer.
+            return (hint == Hint::Flag).into();
         };
         values.answer(question, offset, hint)
     }

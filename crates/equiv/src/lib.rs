@@ -1,10 +1,11 @@
 //! Do two routines compute the same? (Clarke and Richardson's comparison of a program with its specification.)
 //!
-//! Both are summarised over the same inputs, and the summaries are compared case by case. Where they are not shown
+//! Unless they take the same steps, both are summarised over the same inputs, and the summaries are compared case by case. Where they are not shown
 //! to be equal, both routines are run on the solver's guesses and on random inputs. They differ only if the old
 //! one ends such a run with no fault, and the new one has a fault or leaves something else.
 
 mod inputs;
+mod lockstep;
 mod runs;
 mod signature;
 
@@ -47,13 +48,19 @@ pub struct Difference {
 pub fn decide(machines: &mut [Machine; 2], budget: &Budget) -> Option<Outcome> {
     let tenths =
         |count: u32| budget.at_most(budget.deadline.saturating_duration_since(Instant::now()) * count / 10);
-    let mut found = search(machines, &[], 0..FIRST_TRIALS, &tenths(1));
+    let [old, new] = machines.each_ref().map(|machine| (machine.program, machine.entry));
+    let (is_alike, mut has_input) = (lockstep::take_the_same_steps(old, new), false);
+    let mut found = search(machines, &[], 0..FIRST_TRIALS, &tenths(1), &mut has_input);
     let mut verdict = None;
-    if found.is_none() {
-        let [old, new] = machines.each_ref().map(|machine| (machine.program, machine.entry));
-        let comparison = compare(old, new, machines[0].options.reals, tenths(8))?;
+    if found.is_none() && is_alike && has_input {
+        verdict = Some((Verdict::Proved, machines[0].assumptions()));
+    } else if found.is_none() {
+        // This also finds out whether the assumptions contradict each other.
+        let mut comparison = compare(old, new, machines[0].options.reals, tenths(8))?;
+        comparison.doubt.take_if(|_| is_alike);
         if comparison.doubt.is_some() {
-            found = search(machines, &comparison.suspicions, FIRST_TRIALS..MOST_TRIALS, budget);
+            found =
+                search(machines, &comparison.suspicions, FIRST_TRIALS..MOST_TRIALS, budget, &mut has_input);
         }
         let unknown =
             |doubt| Verdict::Unknown(format!("{doubt}, and no input that was tried tells them apart"));
@@ -71,6 +78,7 @@ fn search(
     suspicions: &[Suspicion],
     seeds: std::ops::Range<u64>,
     budget: &Budget,
+    has_input: &mut bool,
 ) -> Option<Difference> {
     let constants = inputs::constants(machines);
     for (trial, seed) in seeds.enumerate().take_while(|_| !budget.is_spent()) {
@@ -86,6 +94,7 @@ fn search(
         else {
             continue;
         };
+        *has_input = true;
         let Some(new) = Finished::run(&mut machines[1], &table, &brief) else { continue };
         if let Some(effects) = differences(machines, [&old, &new], &table) {
             table.complete(&machines[0], &mut old.witness);

@@ -41,7 +41,7 @@ impl Finished {
                 !blocks.is_multiple_of(256) || !budget.is_spent()
             });
             (run, effects)
-        });
+        })?;
         // What a routine with no body or a file gives is not the same input for both.
         let is_alone = run
             .witness

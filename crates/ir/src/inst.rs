@@ -25,7 +25,7 @@ pub struct Statement {
     pub site: SiteId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Inst {
     Move {
         dst: Reg,
@@ -183,7 +183,7 @@ pub struct BitField {
     pub width: u8,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Call {
     /// Present only when the result is used. Checks `uninitialised` if the callee returns none.
     pub dst: Option<Reg>,
@@ -281,7 +281,7 @@ pub enum Conversion {
     IntToPointer,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Terminator {
     Jump(BlockId),
     Branch {
@@ -357,6 +357,29 @@ impl Inst {
                 values.iter().copied().for_each(visit);
             }
             Inst::Wide { .. } | Inst::Begin(_) | Inst::End(_) | Inst::Variadics { .. } | Inst::Unset(_) => {}
+        }
+    }
+
+    /// The operands that may be addresses of routines or of globals.
+    pub fn pointers_mut(&mut self) -> Vec<&mut Operand> {
+        match self {
+            Inst::Move { value, .. } | Inst::Convert { value, .. } | Inst::Release(value) => vec![value],
+            Inst::Offset { pointer, .. }
+            | Inst::Load { pointer, .. }
+            | Inst::LoadBits { pointer, .. }
+            | Inst::StoreBits { pointer, .. }
+            | Inst::Extent { pointer, .. }
+            | Inst::Fill { to: pointer, .. } => vec![pointer],
+            Inst::Compare { left, right, .. }
+            | Inst::Distance { left, right, .. }
+            | Inst::Select { then: left, otherwise: right, .. }
+            | Inst::Store { pointer: left, value: right, .. }
+            | Inst::Copy { to: left, from: right, .. } => vec![left, right],
+            Inst::Call(call) => {
+                let Call { callee, arguments, .. } = &mut **call;
+                arguments.iter_mut().map(|argument| &mut argument.0).chain([callee]).collect()
+            }
+            _ => Vec::new(),
         }
     }
 }
