@@ -228,6 +228,17 @@ fn modules_are_compiled_before_their_users() {
 }
 
 #[test]
+fn a_block_is_asserted_through_a_pointer_of_another_type() {
+    let source = "#include <stdlib.h>\nstruct cell { int value; } *next;\nvoid *kept[1];\n\
+        void grow(void) { next = calloc(2, sizeof *next); kept[0] = next; next++->value = 7; }";
+    let folder = Folder::with("t.c", source);
+    generate(&folder, &["t.c"]);
+    make(&folder, "test").expect(0, &["ok 1 - grow"]);
+    folder.write("t.c", source.replace("= 7", "= 8"));
+    make(&folder, "test").expect(2, &["not ok 1 - grow"]);
+}
+
+#[test]
 fn no_test_needs_the_payload_of_a_nan() {
     let source = "#include <string.h>\nint tagged(double *x) { int w[2]; memcpy(w, x, 8); if (w[1] == -1) return 1; return 0; }";
     let folder = Folder::with("t.c", source);

@@ -16,8 +16,8 @@ struct Checks<'a> {
     build: &'a Build<'a>,
     entry: FunctionId,
     setup: Setup<'a>,
-    /// The first pointer to each heap block.
-    blocks: HashMap<Target, String>,
+    /// The first pointer to each heap block, and its type.
+    blocks: HashMap<Target, (String, TypeId)>,
 }
 
 /// The statements of the test's body.
@@ -67,8 +67,14 @@ impl Checks<'_> {
         {
             return None;
         }
-        let pointer = self.pointer(first.target)?;
+        let mut pointer = self.pointer(first.target)?;
         let is_untyped = first.ty.is_none_or(|ty| program[ty].spelling == "void");
+        // A block has the type of any pointer to it, which need not be the one that names it here.
+        if let Some((&(_, declared), ty)) = self.blocks.get(&first.target).zip(first.ty)
+            && program[declared].pointee().is_none_or(|pointee| program[pointee].shape != program[ty].shape)
+        {
+            pointer = format!("(({} *){pointer})", spelling(program, ty)?);
+        }
         if let Some((place, ty)) =
             designator(program, &pointer, first.ty, first.offset).filter(|_| run.len() == 1)
         {
@@ -99,7 +105,7 @@ impl Checks<'_> {
             Target::Global(id) if self.build.can_name(self.entry, id) => {
                 Some(format!("&{}", self.build.program[id].name))
             }
-            _ => self.blocks.get(&target).cloned(),
+            _ => self.blocks.get(&target).map(|block| block.0.clone()),
         }
     }
 
@@ -124,7 +130,8 @@ impl Checks<'_> {
                 }
                 _ => {
                     self.blocks.extend(
-                        (offset == 0 && matches!(target, Target::Heap(_))).then(|| (target, place.into())),
+                        (offset == 0 && matches!(target, Target::Heap(_)))
+                            .then(|| (target, (place.into(), ty))),
                     );
                     format!("{place} != NULL")
                 }
