@@ -67,3 +67,14 @@ integer function this_month()
   this_month = names(now(2))
   this_month = short(now(2)) !~ bounds
 end function
+
+subroutine options()
+  character(2) :: text
+  integer :: seen(3), length, status
+  if (command_argument_count() < 1 .or. iargc() > 3) return
+  seen(command_argument_count()) = 1
+  call get_command_argument(1, length=length)
+  call get_command_argument(1, text, status=status)
+  if (length <= 2 .and. status /= 0) error stop
+  if (text == '-x') seen(length + 2) = 1 !~ bounds
+end subroutine

@@ -11,6 +11,13 @@ module symeval_surroundings
       integer, value :: argument, position
     end function
   end interface
+  ! Under an analysis each answer is new, so those that a program may ask for twice are kept.
+  integer :: arguments = -1, last_number = -1, last_length = 0
+contains
+  integer function argument_count()
+    if (arguments < 0) arguments = argument_part(-1, 0)
+    argument_count = arguments
+  end function
 end module
 
 subroutine intrinsic_date_and_time(date, time, zone, values)
@@ -44,7 +51,7 @@ end
 
 integer function intrinsic_command_argument_count() result(count)
   use symeval_surroundings
-  count = argument_part(-1, 0)
+  count = argument_count()
 end
 
 subroutine intrinsic_get_command_argument(number, value, length, status)
@@ -54,13 +61,16 @@ subroutine intrinsic_get_command_argument(number, value, length, status)
   integer, intent(out), optional :: length, status
   integer :: bytes, outcome, i
   bytes = 0
-  outcome = merge(0, 42, number >= 0 .and. number <= argument_part(-1, 0))
-  if (outcome == 0) bytes = argument_part(number, 0)
+  outcome = merge(0, 42, number >= 0 .and. number <= argument_count())
+  if (outcome == 0) then
+    if (number /= last_number) last_length = argument_part(number, 0)
+    last_number = number
+    bytes = last_length
+  end if
   if (present(value)) then
-    value = ''
     if (len(value) < bytes) outcome = -1
-    do i = 1, min(bytes, len(value))
-      value(i:i) = char(argument_part(number, i))
+    do i = 1, len(value)
+      value(i:i) = merge(char(iand(argument_part(max(number, 0), i), 255)), ' ', i <= bytes)
     end do
   end if
   if (present(length)) length = bytes

@@ -227,6 +227,7 @@ impl<'a> Model<'a> {
         self.required_size(id)?;
         let (name, ty) = (self[id].name.to_string(), self.symbol_type(id));
         let routine = &self[self[self[id].scope].routine];
+        let is_library = routine.is_library;
         let link_name = match self[id].written.binding {
             Some(binding) => {
                 Some(self.binding_name(self[id].scope, binding, &name)?).filter(|name| !name.is_empty())
@@ -239,6 +240,9 @@ impl<'a> Model<'a> {
             Some(link_name) => self.linked_global(link_name, &name, ty, self[id].site)?,
             None => self.add_global(&name, ty),
         };
+        if is_library {
+            self.program[global].origin = Origin::Library;
+        }
         self.add_area(Area { name, ty, global: Some(global) }, &[(id, 0)]);
         Ok(())
     }

@@ -47,7 +47,7 @@ pub fn complete_abridged(units: &mut [Unit]) -> Result<()> {
         };
         body.kind = interface.kind;
         body.headers[0] = Header { site, ..interface.headers[0].clone() };
-        // An interface has no implicit rules but its own, and those must not reach the body.
+        // The body's own variables follow the implicit rules of its host.
         let is_kept = |kind: &_| !matches!(kind, DeclarationKind::ImplicitNone);
         body.declarations.splice(..0, interface.declarations.into_iter().filter(|own| is_kept(&own.kind)));
         body.mentions.names.extend(interface.mentions.names);

@@ -7,6 +7,7 @@ use crate::library::{INT, Invocation, Outcome};
 use crate::step::Step;
 use crate::value::Value;
 
+const NO_ARGUMENT: u64 = u32::MAX as u64;
 const PARTS: [&str; 8] = ["year", "month", "day", "time zone", "hour", "minute", "second", "millisecond"];
 
 /// One of DATE_AND_TIME's values, in UTC. Under an analysis it is any in the range that follows its number.
@@ -36,11 +37,18 @@ fn calendar(mut days: u64) -> [u64; 3] {
     }
 }
 
-/// An argument's byte at a position from 1, or at 0 its length. With no such argument, how many there are.
+/// An argument's byte at a position from 1, or at 0 its length. For argument -1, how many there are.
 pub(super) fn argument(step: &mut Step, call: &Invocation) -> Outcome {
-    let (Some(host), &[Value::Bits(number), Value::Bits(position)]) = (step.host(), &call.arguments[..])
-    else {
-        return step.unsupported("Fortran's command line in an analysis".into());
+    let (number, position) = (call.arguments[0], call.arguments[1]);
+    let (Some(host), Value::Bits(number), Value::Bits(position)) = (step.host(), number, position) else {
+        let (name, most) = match (number, position) {
+            (Value::Bits(NO_ARGUMENT), _) => ("command_argument_count()", 1 << 16),
+            (_, Value::Bits(0)) => ("the length of a command argument", 1 << 16),
+            _ => ("the code of a command argument's character", 255),
+        };
+        step.assume_that(|| "a command argument may have any text each time that it is fetched".into());
+        let name = |_: &mut Step| (EventSource::Other, name.into());
+        return Ok(Some((step.next_between(Value::Bits(0), Value::Bits(most), 32, name)?, INT)));
     };
     let answer = match (host.arguments.get(number as usize), (position as usize).checked_sub(1)) {
         (None, _) => host.arguments.len().saturating_sub(1),
