@@ -247,6 +247,20 @@ fn no_test_needs_the_payload_of_a_nan() {
 }
 
 #[test]
+fn complex_inputs_are_plain_numbers_and_the_least_real_is_not_zero() {
+    if !gfortran::is_installed() {
+        return;
+    }
+    let source = "subroutine twice(z)\ncomplex z(2)\nz = 2 * z\nend\n\
+        integer function least(x)\nleast = 0\nif (x > 0 .and. x < 3e-45) least = 1\nend\n";
+    let folder = Folder::with("t.f90", source);
+    generate(&folder, &["t.f90"]);
+    make(&folder, "test").expect(0, &["least_1", "least_2"]);
+    let suite = std::fs::read_to_string(folder.path("out/test_t.f90")).unwrap();
+    assert!(suite.contains(".0, ") && suite.matches("e-4").count() == 1, "{suite}");
+}
+
+#[test]
 fn an_exit_handler_does_not_run_after_a_test() {
     let source = "#include <stdlib.h>\nstatic int is_open;\nstatic void tidy(void) { if (is_open) abort(); }\n\
         void begin(void) { atexit(tidy); is_open = 1; }";

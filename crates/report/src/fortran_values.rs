@@ -225,19 +225,21 @@ fn scalar(bits: u128, hint: Hint) -> String {
     }
 }
 
-/// The shortest decimal that reads back exactly.
+/// The shortest decimal that reads back exactly. A subnormal gets every digit, since gfortran rounds it twice.
 pub(crate) fn real(bits: u128, kind: FloatKind) -> String {
     let (value, text, zero) = match kind {
         FloatKind::Single => {
-            (f32::from_bits(bits as u32).into(), format!("{:?}", f32::from_bits(bits as u32)), "0.0")
+            let value = f32::from_bits(bits as u32);
+            (
+                value.into(),
+                if value.is_subnormal() { format!("{value:.8e}") } else { format!("{value:?}") },
+                "0.0",
+            )
         }
         _ => {
-            let text = format!("{:?}", f64::from_bits(bits as u64));
-            (
-                f64::from_bits(bits as u64),
-                if text.contains('e') { text.replace('e', "d") } else { text + "d0" },
-                "0d0",
-            )
+            let value = f64::from_bits(bits as u64);
+            let text = if value.is_subnormal() { format!("{value:.16e}") } else { format!("{value:?}") };
+            (value, if text.contains('e') { text.replace('e', "d") } else { text + "d0" }, "0d0")
         }
     };
     match value {

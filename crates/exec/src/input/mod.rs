@@ -284,7 +284,15 @@ impl Step<'_, '_> {
         }
         let index = self.terms().word(offset, 64);
         let term = self.terms().read(array, index, size);
-        let hint = leaf.and_then(|ty| Hint::of(ty, program.model)).unwrap_or(Hint::Bytes(size));
+        let complex_part = || {
+            let Value::Bits(offset) = offset else { return None };
+            match program[crate::cell_at(program, ty, offset).filter(|cell| cell.0 == offset)?.2].shape {
+                Shape::Complex(kind) if kind.bits() == size * 8 => Some(Hint::Float(kind)),
+                _ => None,
+            }
+        };
+        let hint = leaf.and_then(|ty| Hint::of(ty, program.model)).or_else(complex_part);
+        let hint = hint.unwrap_or(Hint::Bytes(size));
         let value = match (offset, self.recorded(id).is_some()) {
             (Value::Bits(offset), true) => self.fed_bytes(id, term, offset, size, hint)?,
             _ => {
