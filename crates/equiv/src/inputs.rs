@@ -60,9 +60,10 @@ pub(crate) struct Reader {
 impl Table {
     pub fn new(seed: u64, suspicion: Suspicion, varies: bool, constants: Rc<[i64]>) -> Table {
         let (bytes, others, meanings, missing) = Default::default();
+        let is_small = seed < 12;
         Table(Rc::new(RefCell::new(Values {
             random: Rng::with_seed(seed),
-            is_small: seed < 12,
+            is_small,
             suspicion,
             varies,
             constants,
@@ -70,7 +71,7 @@ impl Table {
             others,
             meanings,
             missing,
-            nodes_left: if seed < 12 { 4 } else { 12 },
+            nodes_left: if is_small { 4 } else { 12 },
         })))
     }
 

@@ -1,8 +1,8 @@
 //! Do two routines compute the same? (Clarke and Richardson's comparison of a program with its specification.)
 //!
-//! Unless they take the same steps, both are summarised over the same inputs, and the summaries are compared case by case. Where they are not shown
-//! to be equal, both routines are run on the solver's guesses and on random inputs. They differ only if the old
-//! one ends such a run with no fault, and the new one has a fault or leaves something else.
+//! Unless they take the same steps, both are summarised over the same inputs, and the summaries are compared case by
+//! case. Where they are not shown to be equal, both routines are run on the solver's guesses and on random inputs.
+//! They differ only if the old one ends such a run with no fault, and the new one has a fault or leaves something else.
 
 mod inputs;
 mod lockstep;

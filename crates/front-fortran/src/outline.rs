@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 use symeval_ir::Outline;
 
-use crate::model::is_intrinsic_module;
+use crate::model::{is_intrinsic_module, name_in_module};
 use crate::syntax::tree::{Binding, DeclarationKind, ExprKind, Header, Unit, UnitKind};
 
 pub fn outline(units: &[Unit]) -> Outline {
@@ -25,8 +25,6 @@ pub fn outline(units: &[Unit]) -> Outline {
         let contained = unit.contained.iter().flat_map(|unit| &unit.headers);
         let linked = contained.filter(|header| header.binding.is_some() || header.separate_in.is_some());
         outline.defines.extend(linked.map(symbol).filter(|symbol| !symbol.is_empty()));
-        outline.modules.extend(unit.headers[0].parent.iter().map(|parent| parent.to_string()));
-        outline.uses.extend(unit.headers[0].parent.iter().map(|parent| format!("{parent}_")));
         add_uses(unit, &mut outline);
     }
     outline.uses.sort_unstable();
@@ -48,8 +46,8 @@ pub fn compilation_order(files: &[&[Unit]]) -> Vec<usize> {
             order.push(file);
         } else if !std::mem::replace(&mut is_seen[file], true) {
             pending.push((file, true));
-            let needed = outline(files[file]).modules;
-            pending.extend(needed.iter().filter_map(|module| Some((*homes.get(&**module)?, false))));
+            let needed = files[file].iter().flat_map(with_inner_units).flat_map(needed_modules);
+            pending.extend(needed.filter_map(|module| Some((*homes.get(module)?, false))));
         }
     }
     order
@@ -59,7 +57,7 @@ pub fn compilation_order(files: &[&[Unit]]) -> Vec<usize> {
 pub fn symbol(header: &Header) -> String {
     match &header.binding {
         // An abridged body does not repeat its binding.
-        _ if let Some(module) = &header.separate_in => format!("__{module}_MOD_{}", header.name),
+        _ if let Some(module) = &header.separate_in => name_in_module(module, &header.name),
         None => format!("{}_", header.name),
         Some(Binding(label)) => match label.as_ref().map(|label| &label.kind) {
             Some(ExprKind::Text(text, _)) => String::from_utf8_lossy(text).trim().into(),
@@ -69,18 +67,30 @@ pub fn symbol(header: &Header) -> String {
 }
 
 fn add_uses(unit: &Unit, outline: &mut Outline) {
-    outline.uses.extend(unit.mentions.names.iter().map(|name| format!("{name}_")));
-    outline.uses.extend(unit.headers.iter().map(symbol));
-    for declaration in &unit.declarations {
-        match &declaration.kind {
-            DeclarationKind::Interface { bodies, .. } => {
-                bodies.iter().for_each(|body| add_uses(body, outline))
-            }
-            DeclarationKind::Use { module, .. } if !is_intrinsic_module(module) => {
-                outline.modules.push(module.to_string())
-            }
-            _ => {}
-        }
+    for unit in with_inner_units(unit) {
+        outline.uses.extend(unit.mentions.names.iter().map(|name| format!("{name}_")));
+        outline.uses.extend(unit.headers.iter().map(symbol));
+        outline.uses.extend(unit.headers[0].parent.iter().map(|parent| format!("{parent}_")));
+        outline
+            .modules
+            .extend(needed_modules(unit).filter(|name| !is_intrinsic_module(name)).map(String::from));
     }
-    unit.contained.iter().for_each(|contained| add_uses(contained, outline));
+}
+
+/// A unit, and its interface bodies and contained procedures at any depth.
+fn with_inner_units(unit: &Unit) -> Vec<&Unit> {
+    let bodies = unit.declarations.iter().flat_map(|declaration| match &declaration.kind {
+        DeclarationKind::Interface { bodies, .. } => &bodies[..],
+        _ => &[],
+    });
+    [unit].into_iter().chain(bodies.chain(&unit.contained).flat_map(with_inner_units)).collect()
+}
+
+/// The one that a submodule extends, and those in the unit's own USE statements.
+fn needed_modules(unit: &Unit) -> impl Iterator<Item = &str> {
+    let used = unit.declarations.iter().filter_map(|declaration| match &declaration.kind {
+        DeclarationKind::Use { module, .. } => Some(&**module),
+        _ => None,
+    });
+    unit.headers[0].parent.as_deref().into_iter().chain(used)
 }

@@ -1,7 +1,6 @@
 //! A whole linked program.
 
 use std::ops::{Index, IndexMut};
-
 use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;

@@ -179,6 +179,7 @@ impl Cursor {
             let write = uses.write.filter(|_| state.positions().len() == self.frames.len() && stop.is_none());
             // A copy may check its target first, but it reads before it writes.
             touches.sort_by_key(|touch| touch.how != Use::Read);
+            // A READ checks its item before it stores to it, which is one write.
             touches.dedup();
             for touch in &touches {
                 let Some((owner, variable, target)) = self.object(atlas, machine, state, touch.object) else {

@@ -40,7 +40,6 @@ end module
 module ieee_features
 end module
 
-
 ! These have no bodies, so each may return anything: a program must work with any number of threads.
 module omp_lib
   integer, parameter :: omp_lock_kind = 4, omp_nest_lock_kind = 8

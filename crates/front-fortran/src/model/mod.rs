@@ -34,7 +34,7 @@ pub use constant::{ArrayValue, Value, real_bits};
 pub use intrinsics::is_intrinsic;
 pub use layout::Descriptor;
 pub use library::is_intrinsic_module;
-pub use routines::{Routine, RoutineKind};
+pub use routines::{Routine, RoutineKind, name_in_module};
 use scopes::Scope;
 pub use storage::Area;
 use symbols::{Derived, Symbol};

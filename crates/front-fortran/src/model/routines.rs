@@ -35,6 +35,11 @@ pub enum RoutineKind {
     Interface,
 }
 
+/// What gfortran's linker calls a module's procedure or variable.
+pub fn name_in_module(module: &str, name: &str) -> String {
+    format!("__{module}_MOD_{name}")
+}
+
 impl<'a> Routine<'a> {
     pub fn header(&self) -> &'a Header {
         &self.unit.headers[self.entry]
@@ -209,9 +214,9 @@ impl<'a> Model<'a> {
             .transpose()?;
         Ok(match (label.filter(|label| !label.is_empty()), self[id].host) {
             (Some(label), _) => label,
-            _ if let Some(module) = &self[id].header().separate_in => format!("__{module}_MOD_{name}"),
+            _ if let Some(module) = &self[id].header().separate_in => name_in_module(module, name),
             (_, Some(host)) if self[id].kind == RoutineKind::InModule => {
-                format!("__{}_MOD_{name}", self[self[host].routine].name())
+                name_in_module(self[self[host].routine].name(), name)
             }
             _ if self[id].unit.kind == UnitKind::Program => "MAIN__".into(),
             _ => format!("{name}_"),

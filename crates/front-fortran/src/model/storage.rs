@@ -233,7 +233,7 @@ impl<'a> Model<'a> {
                 Some(self.binding_name(self[id].scope, binding, &name)?).filter(|name| !name.is_empty())
             }
             None => {
-                (routine.unit.kind == UnitKind::Module).then(|| format!("__{}_MOD_{name}", routine.name()))
+                (routine.unit.kind == UnitKind::Module).then(|| super::name_in_module(routine.name(), &name))
             }
         };
         let global = match link_name {
