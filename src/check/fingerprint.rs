@@ -82,7 +82,7 @@ impl<'p> Fingerprints<'p> {
         let (program, is_main) = (self.program, self.program.main == Some(entry));
         let (mut code, mut layout) = (Hash::new(), Hash::new());
         let constructors = program.constructors.iter().filter(|_| is_main);
-        code.update(format!("{:?} {is_main} {}", program.model, constructors.clone().count()));
+        code.update(format!("{:?} {is_main} {}", program.target, constructors.clone().count()));
         let mut order = Numbering::default();
         for id in
             [&entry].into_iter().chain(constructors).map(|&id| Id::Function(id)).chain(more.iter().copied())

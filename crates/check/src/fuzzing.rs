@@ -52,7 +52,7 @@ struct Inventor {
 impl Fuzzing {
     pub fn new(cx: &Context) -> Fuzzing {
         let program = cx.machine.program;
-        let size_width = (program.main != Some(cx.machine.entry)).then_some(program.model.pointer_bits());
+        let size_width = (program.main != Some(cx.machine.entry)).then_some(program.target.pointer_bits);
         let constants = Rc::new(Constants { size_width, ..Constants::of(program) });
         Fuzzing { random: Rng::with_seed(1), constants, best: Vec::new(), runs: 0 }
     }

@@ -175,7 +175,7 @@ fn own_kinds(program: &Program, options: Options, inst: &Inst) -> CheckKinds {
     };
     match *inst {
         Inst::Binary { op, ty, right, .. } => {
-            let width = ty.bits(program.model);
+            let width = ty.bits(program.target);
             let constant = if let Operand::Const(bits) = right { Some(bits) } else { None };
             let by_zero = only(DivisionByZero, constant.is_none_or(|divisor| divisor == 0));
             match op {

@@ -122,7 +122,7 @@ impl Study<'_, '_, '_> {
                 (variables.name(variable), Sense::Plain)
             }
             Meaning::Applied(Op::Load(variable, ty), operands) => {
-                let (offset, size) = (algebra.polynomial(operands[3]), i128::from(ty.bytes(program.model)));
+                let (offset, size) = (algebra.polynomial(operands[3]), i128::from(ty.bytes(program.target)));
                 let number = offset.scaled(&(Rational::ONE / Rational::from(size)));
                 let (name, is_aligned) =
                     (variables.name(variable), offset.degree() == 0 || stride_of(&offset) % size == 0);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use symeval_exec::{InputId, Target, Witness};
+use symeval_exec::{InputId, Referent, Witness};
 use symeval_ir::{FunctionId, SiteId};
 use symeval_paths::Line;
 use symeval_term::{Term, Terms};
@@ -75,7 +75,7 @@ pub enum Verdict {
 /// Where in an object two accesses met.
 #[derive(Clone, Copy, Debug)]
 pub struct Element {
-    pub target: Target,
+    pub target: Referent,
     pub offset: u64,
     pub size: u64,
 }

@@ -36,7 +36,7 @@ impl Pairing<'_> {
     fn entries(&mut self, a: FunctionId, b: FunctionId) -> Option<()> {
         let (old, new) = self.programs;
         let is_main = old.main == Some(a);
-        require(old.model == new.model && is_main == (new.main == Some(b)))?;
+        require(old.target == new.target && is_main == (new.main == Some(b)))?;
         self.routines(a, b)?;
         if is_main {
             all(&old.constructors, &new.constructors, |&a, &b| self.routines(a, b))?;

@@ -1,7 +1,7 @@
 //! Runs a routine on the interpreter, and finds what two runs leave that differs.
 
 use symeval_exec::{
-    Effects, Ending, Fault, InputOrigin, Machine, Pause, Seen, Stop, Target, Witness, Write, cell_at,
+    Effects, Ending, Fault, InputOrigin, Machine, Pause, Referent, Seen, Stop, Witness, Write, cell_at,
 };
 use symeval_ir::{CheckKind, Language, Passing, Shape, TypeId};
 use symeval_solver::Budget;
@@ -120,11 +120,11 @@ fn place(machine: &Machine, write: &Write) -> Option<(Origin, u64)> {
     Some((origin, machine.terms.constant(write.offset)? as u64))
 }
 
-fn origin_of_target(machine: &Machine, target: Target) -> Option<Origin> {
+fn origin_of_target(machine: &Machine, target: Referent) -> Option<Origin> {
     match target {
-        Target::Input(input) => origin_of(machine, input),
+        Referent::Input(input) => origin_of(machine, input),
         // No caller sees what a main program leaves.
-        Target::Global(global) if machine.program.main != Some(machine.entry) => {
+        Referent::Global(global) if machine.program.main != Some(machine.entry) => {
             Some(Origin::Global(machine.program[global].name.clone()))
         }
         _ => None,
@@ -154,7 +154,7 @@ fn of_type(machine: &Machine, value: &Seen, reader: &Machine, ty: Option<TypeId>
             terms.as_number(real).cloned().map(Plain::Number)
         }
         Seen::Number(term) => number(reader, terms.constant(term)?, terms.width(term), ty),
-        Seen::Pointer(Target::Null, _) => Some(Plain::Null),
+        Seen::Pointer(Referent::Null, _) => Some(Plain::Null),
         Seen::Pointer(target, offset) => {
             Some(Plain::Pointer(origin_of_target(machine, target)?, terms.constant(offset)?))
         }

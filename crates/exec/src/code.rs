@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    BinaryOp, BlockId, Body, CompareOp, Conversion, DataModel, FunctionId, Inst, Operand, Program, Reg,
-    RegSet, Scalar, Terminator, live_registers,
+    BinaryOp, BlockId, Body, CompareOp, Conversion, FunctionId, Inst, Operand, Program, Reg, RegSet, Scalar,
+    Terminator, live_registers,
 };
 
 use crate::machine::{function_object, global_object};
@@ -175,7 +175,7 @@ impl Code {
     }
 
     fn inst(&mut self, program: &Program, inst: &Inst, reals: bool) -> Op {
-        let width = |ty: Scalar| ty.bits(program.model) as u8;
+        let width = |ty: Scalar| ty.bits(program.target) as u8;
         let dst = inst.destination().map_or(0, |reg| self.registers[reg.index()]);
         let mut source = |operand| self.source(program, operand);
         match *inst {
@@ -204,7 +204,7 @@ impl Code {
                 otherwise: source(otherwise),
             },
             Inst::Offset { pointer, index, scale, unsigned, .. } if i32::try_from(scale).is_ok() => {
-                let unused_bits = if unsigned && program.model == DataModel::Ilp32 { 32 } else { 0 };
+                let unused_bits = if unsigned { 64 - program.target.pointer_bits as u8 } else { 0 };
                 Op::Offset {
                     dst,
                     pointer: source(pointer),

@@ -20,13 +20,13 @@ const MOST_BLOCKS: usize = 64;
 pub enum Seen {
     Number(Term),
     /// With a 64-bit offset in bytes.
-    Pointer(Target, Term),
+    Pointer(Referent, Term),
     Either(Term, Box<[Seen; 2]>),
 }
 
 /// What a pointer points into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Target {
+pub enum Referent {
     Null,
     /// No object: the offset is an address.
     Nothing,
@@ -49,12 +49,12 @@ pub struct Effects {
     pub writes: Vec<Write>,
     pub freed: Vec<InputId>,
     /// Objects that were written in more places than are listed.
-    pub partial: Vec<Target>,
+    pub partial: Vec<Referent>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Write {
-    pub target: Target,
+    pub target: Referent,
     /// The type of the object's elements.
     pub ty: Option<TypeId>,
     pub offset: Term,
@@ -102,18 +102,18 @@ impl Machine<'_> {
         effects
     }
 
-    pub(crate) fn target(&self, state: Option<&State>, id: ObjectId) -> Target {
+    pub(crate) fn target(&self, state: Option<&State>, id: ObjectId) -> Referent {
         let object = state.and_then(|state| state.memory.get(id));
         match self.fixed_kind(id).or(object.map(|object| object.kind)) {
-            _ if id == ObjectId::NULL => Target::Null,
-            _ if id == ObjectId::NONE => Target::Nothing,
-            _ if object.is_some_and(|object| object.live == Value::FALSE) => Target::Other,
-            Some(ObjectKind::Function(function)) => Target::Function(function),
-            Some(ObjectKind::Global(global)) => Target::Global(global),
-            Some(ObjectKind::Input(input)) => Target::Input(input),
-            Some(ObjectKind::Slot(function, slot)) => Target::Local(function, slot),
-            Some(ObjectKind::Heap(..)) => Target::Heap(id.0),
-            _ => Target::Other,
+            _ if id == ObjectId::NULL => Referent::Null,
+            _ if id == ObjectId::NONE => Referent::Nothing,
+            _ if object.is_some_and(|object| object.live == Value::FALSE) => Referent::Other,
+            Some(ObjectKind::Function(function)) => Referent::Function(function),
+            Some(ObjectKind::Global(global)) => Referent::Global(global),
+            Some(ObjectKind::Input(input)) => Referent::Input(input),
+            Some(ObjectKind::Slot(function, slot)) => Referent::Local(function, slot),
+            Some(ObjectKind::Heap(..)) => Referent::Heap(id.0),
+            _ => Referent::Other,
         }
     }
 }
@@ -129,8 +129,8 @@ struct Cells {
 impl Step<'_, '_> {
     fn see(&mut self, value: Value, ty: Scalar) -> Seen {
         if ty != Scalar::Pointer && !value.is_pointer() {
-            let model = self.machine.program.model;
-            return Seen::Number(self.terms().scalar(value, ty, model));
+            let target = self.machine.program.target;
+            return Seen::Number(self.terms().scalar(value, ty, target));
         }
         let (object, offset) = self.terms().parts(value);
         self.see_pointer(object, offset, 0)
@@ -150,7 +150,7 @@ impl Step<'_, '_> {
                     Box::new(cases.map(|case| self.see_pointer(case.0, case.1, depth + 1))),
                 )
             }
-            _ => Seen::Pointer(Target::Other, offset),
+            _ => Seen::Pointer(Referent::Other, offset),
         }
     }
 
@@ -167,7 +167,7 @@ impl Step<'_, '_> {
         effects.result = self.state.ended_with.zip(scalar).map(|(value, ty)| self.see(value, ty));
 
         let mut pending = VecDeque::new();
-        if let Some(Seen::Pointer(Target::Heap(id), _)) = effects.result {
+        if let Some(Seen::Pointer(Referent::Heap(id), _)) = effects.result {
             pending.push_back((ObjectId(id), result_type.and_then(|ty| program[ty].pointee())));
         }
         for (index, object) in self.state.memory.fixed.all() {
@@ -192,7 +192,7 @@ impl Step<'_, '_> {
             let first = effects.writes.len();
             self.writes_to(id, ty, &mut effects);
             for write in &effects.writes[first..] {
-                let Seen::Pointer(target @ Target::Heap(block), _) = write.value else { continue };
+                let Seen::Pointer(target @ Referent::Heap(block), _) = write.value else { continue };
                 let offset = self.machine.terms.constant(write.offset).unwrap_or(0) as u64;
                 let pointee = cell_at(program, ty, offset).and_then(|(_, _, leaf)| program[leaf].pointee());
                 if seen.len() >= most && !seen.contains(&ObjectId(block)) {
@@ -325,7 +325,7 @@ pub fn cell_at(program: &Program, ty: Option<TypeId>, offset: u64) -> Option<(u6
             (field.offset + start, size, leaf)
         }
         Shape::Complex(kind) => (inside - inside % (described.size / 2), kind.bits() / 8, ty?),
-        _ => (0, described.scalar()?.bytes(program.model), ty?),
+        _ => (0, described.scalar()?.bytes(program.target), ty?),
     };
     (inside < start + u64::from(size)).then_some((offset - inside + start, size, leaf))
 }

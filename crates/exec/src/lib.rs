@@ -23,7 +23,7 @@ pub use input::{
     Argument, Event, EventSource, Feed, Given, Hint, INNER_POINTERS, InputId, InputObject, InputOrigin,
     InputSymbol, ModelFeed, Read, ReadItem, Symbol, Trace, Witness,
 };
-pub use inspect::{Effects, Seen, Target, Write, cell_at};
+pub use inspect::{Effects, Referent, Seen, Write, cell_at};
 pub use library::{Callee, Host, checks_without_body, is_exact_primitive, math_function, opaque_assumption};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};

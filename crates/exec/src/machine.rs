@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    Address, CheckKind, CheckKinds, DataModel, FunctionId, GlobalId, Initialiser, Origin, Program, SiteId,
+    Address, CheckKind, CheckKinds, FunctionId, GlobalId, Initialiser, Origin, Program, SiteId,
 };
 use symeval_term::Terms;
 
@@ -229,10 +229,7 @@ impl<'p> Machine<'p> {
 
     /// No object is as large as this.
     pub(crate) fn size_limit(&self) -> u64 {
-        match self.program.model {
-            DataModel::Lp64 => 1 << 47,
-            DataModel::Ilp32 => 1 << 31,
-        }
+        self.program.target.size_limit
     }
 
     fn first_input(&self) -> u32 {

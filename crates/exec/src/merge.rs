@@ -35,7 +35,7 @@ impl Machine<'_> {
         }
         for (place, ty) in registers {
             let pair = (first.registers[place], second.registers[place]);
-            state.registers[place] = self.terms.choose_scalar(guard, pair, ty, self.program.model);
+            state.registers[place] = self.terms.choose_scalar(guard, pair, ty, self.program.target);
         }
         let mut merger = Merger { step: Step { machine: self, state: &mut state }, guard, blur_pointers };
         merger.memory(&first.memory, &second.memory)?;
@@ -131,7 +131,7 @@ impl Merger<'_, '_> {
             (_, Value::FALSE) => first.content.clone(),
             _ => self.content(&first.content, &second.content).ok()??,
         };
-        let (guard, model) = (self.guard, self.step.machine.program.model);
+        let (guard, target) = (self.guard, self.step.machine.program.target);
         let terms = self.step.terms();
         let size = match (first.size, second.size) {
             (Some(a), Some(b)) => Some(terms.choose(guard, a, b, 64)),
@@ -140,7 +140,7 @@ impl Merger<'_, '_> {
         };
         let mut merged = Object {
             size,
-            live: terms.choose_scalar(guard, (first.live, second.live), Scalar::Bool, model),
+            live: terms.choose_scalar(guard, (first.live, second.live), Scalar::Bool, target),
             present: first.present && second.present,
             freed_at: first.freed_at.or(second.freed_at),
             content,

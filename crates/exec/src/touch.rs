@@ -6,7 +6,7 @@ use symeval_term::Term;
 use crate::input::Source;
 use crate::step::{Step, fast};
 use crate::value::{ObjectId, Value};
-use crate::{Ending, Feed, Machine, Run, State, Target};
+use crate::{Ending, Feed, Machine, Referent, Run, State};
 
 /// An access that has passed its checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ impl Machine<'_> {
         (state.frame().pc - start) as usize
     }
 
-    pub fn target_of(&self, state: &State, object: ObjectKey) -> Target {
+    pub fn target_of(&self, state: &State, object: ObjectKey) -> Referent {
         self.target(Some(state), object.0)
     }
 }

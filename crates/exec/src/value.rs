@@ -1,6 +1,6 @@
 //! What a register or a memory cell holds.
 
-use symeval_ir::{DataModel, Scalar};
+use symeval_ir::{Scalar, Target};
 use symeval_term::{Term, Terms};
 
 /// Concrete values that fit 64 bits never become terms.
@@ -68,14 +68,13 @@ pub(crate) trait Values {
     /// A value that is not a pointer, as `width` bits.
     fn word(&mut self, value: Value, width: u32) -> Term;
     fn truth(&mut self, value: Value) -> Term;
-    fn scalar(&mut self, value: Value, ty: Scalar, model: DataModel) -> Term;
+    fn scalar(&mut self, value: Value, ty: Scalar, target: Target) -> Term;
     /// A pointer's object and its 64-bit offset.
     fn parts(&mut self, pointer: Value) -> (Term, Term);
     fn pointer(&self, object: Term, offset: Term) -> Value;
     /// If-then-else over values of `width` bits, pointers among them.
     fn choose(&mut self, condition: Term, then: Value, otherwise: Value, width: u32) -> Value;
-    fn choose_scalar(&mut self, condition: Term, pair: (Value, Value), ty: Scalar, model: DataModel)
-    -> Value;
+    fn choose_scalar(&mut self, condition: Term, pair: (Value, Value), ty: Scalar, target: Target) -> Value;
     /// The objects that an object term can stand for.
     fn objects(&self, object: Term) -> Vec<ObjectId>;
     fn is_object(&mut self, object: Term, id: ObjectId) -> Term;
@@ -101,8 +100,8 @@ impl Values for Terms {
         }
     }
 
-    fn scalar(&mut self, value: Value, ty: Scalar, model: DataModel) -> Term {
-        if ty == Scalar::Bool { self.truth(value) } else { self.word(value, ty.bits(model)) }
+    fn scalar(&mut self, value: Value, ty: Scalar, target: Target) -> Term {
+        if ty == Scalar::Bool { self.truth(value) } else { self.word(value, ty.bits(target)) }
     }
 
     fn parts(&mut self, pointer: Value) -> (Term, Term) {
@@ -142,15 +141,9 @@ impl Values for Terms {
         self.value(chosen)
     }
 
-    fn choose_scalar(
-        &mut self,
-        condition: Term,
-        pair: (Value, Value),
-        ty: Scalar,
-        model: DataModel,
-    ) -> Value {
+    fn choose_scalar(&mut self, condition: Term, pair: (Value, Value), ty: Scalar, target: Target) -> Value {
         if ty != Scalar::Bool {
-            return self.choose(condition, pair.0, pair.1, ty.bits(model));
+            return self.choose(condition, pair.0, pair.1, ty.bits(target));
         }
         let (then, otherwise) = (self.truth(pair.0), self.truth(pair.1));
         let chosen = self.ite(condition, then, otherwise);

@@ -21,7 +21,7 @@ fn lower() -> Result<(), String> {
         (Program::default(), Request::default(), Vec::new(), false);
     for argument in std::env::args().skip(1) {
         match argument.split_at_checked(2) {
-            Some(("--", "ilp32")) => program.model = DataModel::Ilp32,
+            Some(("--", "ilp32")) => program.target = DataModel::Ilp32.into(),
             Some(("--", "print")) => print = true,
             Some(("-I", folder)) => request.include_folders.push(folder.into()),
             Some(("-D", name)) => request.defines.push(name.into()),

@@ -116,7 +116,7 @@ impl Evaluator<'_> {
             ExprKind::Member { bits: Some(_), .. } => return None,
             _ => {
                 let (image, offset) = self.contents(expr)?;
-                let bytes = types.scalar(expr.ty)?.bytes(types.model).into();
+                let bytes = types.scalar(expr.ty)?.bytes(types.target).into();
                 match image
                     .pointers
                     .range(offset.saturating_sub(types.pointer_bytes() - 1)..offset + bytes)
@@ -184,7 +184,7 @@ impl Evaluator<'_> {
     fn moved(&self, pointer: Value, bytes: i64) -> Value {
         match pointer {
             Value::Bits(bits) => {
-                let mask = u128::MAX >> (128 - self.types.model.pointer_bits());
+                let mask = u128::MAX >> (128 - self.types.target.pointer_bits);
                 Value::Bits(bits.wrapping_add(bytes as u128) & mask)
             }
             Value::Address(object, offset) => Value::Address(object, offset.wrapping_add(bytes)),

@@ -100,7 +100,7 @@ pub fn add_preprocessed(program: &mut Program, name: &str, text: &[u8]) -> Resul
 
 fn parse(program: &mut Program, text: &Preprocessed) -> Result<(Parser, Sites), Diagnostic> {
     let (mut parser, mut sites) =
-        (Parser::new(text.tokens(), program.model), Sites::new(text.sources.clone()));
+        (Parser::new(text.tokens(), program.target), Sites::new(text.sources.clone()));
     parser.translation_unit().map_err(|error| sites.diagnostic(program, &parser.tokens, *error))?;
     Ok((parser, sites))
 }

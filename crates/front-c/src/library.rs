@@ -60,7 +60,7 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
         .map(|(name, &address)| (name.clone(), address))
         .collect();
     missing.sort_by(|a, b| a.0.cmp(&b.0));
-    let (mut parser, mut sites) = (Parser::new(Tokens::new(), program.model), Sites::new(Vec::new()));
+    let (mut parser, mut sites) = (Parser::new(Tokens::new(), program.target), Sites::new(Vec::new()));
     let mut wanted = Vec::new();
     // A jump by way of a pointer, or in code that we do not have, would go unseen.
     let jumps_are_seen =
@@ -255,7 +255,8 @@ mod tests {
         for model in [DataModel::Lp64, DataModel::Ilp32] {
             let mut program = Program::new(model);
             let names: Vec<String> = index().keys().map(|name| name.to_string()).collect();
-            let (mut parser, mut sites) = (Parser::new(Tokens::new(), model), Sites::new(Vec::new()));
+            let (mut parser, mut sites) =
+                (Parser::new(Tokens::new(), program.target), Sites::new(Vec::new()));
             if let Err(error) = parser.library_unit(&names, |_| false) {
                 let site = sites.id(&mut program, &parser.tokens, error.span);
                 panic!("{}: {}", program.place(site), error.message);

@@ -70,7 +70,7 @@ pub fn preprocess(program: &mut Program, path: &Path, request: &Request) -> Resu
             as_on_disk && trailer.is_empty() && name.starts_with(is_plain) && path.to_str().is_some();
         let input =
             (!is_direct).then(|| [line_marker(&name).into(), clean, trailer.into(), vec![b'\n']].concat());
-        match run(program.model, path, request, input) {
+        match run(program.target.model, path, request, input) {
             Ok(Ok(output)) => output,
             Ok(Err(complaint)) => return Err(explain(program, &complaint, &sources)),
             Err(error) => return Err(Diagnostic::new(format!("cannot preprocess {name}: {error}"))),

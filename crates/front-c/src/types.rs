@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use symeval_ir::{DataModel, FloatKind, Scalar};
+use symeval_ir::{FloatKind, Scalar, Target};
 
 use crate::names::Name;
 use crate::tree::LocalId;
@@ -99,7 +99,7 @@ pub struct Enum {
 }
 
 pub struct Types {
-    pub model: DataModel,
+    pub target: Target,
     /// Each type with the number of derivations in it.
     kinds: Vec<(Kind, usize)>,
     ids: FxHashMap<Kind, u32>,
@@ -197,15 +197,15 @@ impl Integer {
 }
 
 impl Types {
-    pub fn new(model: DataModel) -> Types {
+    pub fn new(target: Target) -> Types {
         let mut types = Types {
-            model,
+            target,
             kinds: Vec::new(),
             ids: FxHashMap::default(),
             records: Vec::new(),
             enums: Vec::new(),
         };
-        for kind in basic_kinds(model.pointer_bits() as u8) {
+        for kind in basic_kinds(target.pointer_bits as u8) {
             types.intern(kind);
         }
         types
@@ -261,11 +261,11 @@ impl Types {
     }
 
     pub fn pointer_bytes(&self) -> u64 {
-        (self.model.pointer_bits() / 8).into()
+        (self.target.pointer_bits / 8).into()
     }
 
     pub fn ptrdiff_t(&self) -> Ty {
-        if self.model == DataModel::Lp64 { Ty::LONG } else { Ty::INT }
+        if self.target.pointer_bits == 64 { Ty::LONG } else { Ty::INT }
     }
 
     pub fn size_t(&self) -> Ty {
@@ -409,7 +409,7 @@ impl Types {
             (_, &Kind::Array(inner, _) | &Kind::Complex(inner)) => self.align(inner),
             (_, Kind::Record(_)) => self.layout(ty).map_or(1, |layout| layout.align),
             (_, Kind::Vector(..) | Kind::Exotic(..)) => size().next_power_of_two().min(16),
-            _ if self.model == DataModel::Ilp32 && size() < 16 => size().min(4),
+            _ if size() < 16 => size().min(self.target.member_alignment),
             _ => size(),
         }
     }

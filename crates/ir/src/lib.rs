@@ -13,6 +13,7 @@ mod order;
 mod program;
 mod request;
 mod source;
+mod target;
 mod types;
 mod unset;
 mod verify;
@@ -26,9 +27,10 @@ pub use inst::{
     BinaryOp, BitField, Call, CompareOp, Conversion, Inst, Operand, Statement, Terminator, UnaryOp,
 };
 pub use order::Loop;
-pub use program::{Address, DataModel, Global, Initialiser, LONG_JUMP, Language, Origin, Program};
+pub use program::{Address, Global, Initialiser, LONG_JUMP, Language, Origin, Program};
 pub use request::{ArrayExtent, Clause, Outline, Request};
 pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, read_text};
+pub use target::{DataModel, Target};
 pub use types::{Field, FloatKind, Scalar, Shape, Type};
 pub use verify::verify;
 

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    FileId, Function, FunctionId, GlobalId, Inst, Operand, Site, SiteId, SourceFile, Terminator, Type, TypeId,
+    FileId, Function, FunctionId, GlobalId, Inst, Operand, Site, SiteId, SourceFile, Target, Terminator,
+    Type, TypeId,
 };
 
 /// What the `Terminator::Unsupported` of a `longjmp` says.
@@ -14,7 +15,7 @@ pub const LONG_JUMP: &str = "`longjmp`";
 
 #[derive(Debug, Default)]
 pub struct Program {
-    pub model: DataModel,
+    pub target: Target,
     pub files: Vec<SourceFile>,
     pub sites: Vec<Site>,
     pub types: Vec<Type>,
@@ -41,24 +42,6 @@ pub struct Exports {
     pub order: Vec<PathBuf>,
     /// For each C file: declarations of the standard routines that it calls and never declares.
     pub prototypes: FxHashMap<PathBuf, Vec<String>>,
-}
-
-/// Both are little-endian x86, with floats evaluated in their own precision.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum DataModel {
-    #[default]
-    Lp64,
-    Ilp32,
-}
-
-impl DataModel {
-    #[inline]
-    pub fn pointer_bits(self) -> u32 {
-        match self {
-            DataModel::Lp64 => 64,
-            DataModel::Ilp32 => 32,
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -140,8 +123,8 @@ tables! {
 }
 
 impl Program {
-    pub fn new(model: DataModel) -> Program {
-        Program { model, ..Program::default() }
+    pub fn new(target: impl Into<Target>) -> Program {
+        Program { target: target.into(), ..Program::default() }
     }
 
     pub fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {

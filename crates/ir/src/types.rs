@@ -1,6 +1,6 @@
 //! Machine scalars, which instructions work on, and source types, which give inputs their names.
 
-use crate::{DataModel, TypeId};
+use crate::{Target, TypeId};
 
 /// What a register holds. Signedness belongs to operations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,19 +35,19 @@ impl FloatKind {
 
 impl Scalar {
     #[inline]
-    pub fn bits(self, model: DataModel) -> u32 {
+    pub fn bits(self, target: Target) -> u32 {
         match self {
             Scalar::Bool => 1,
             Scalar::Int(bits) => bits.into(),
             Scalar::Float(kind) => kind.bits(),
-            Scalar::Pointer => model.pointer_bits(),
+            Scalar::Pointer => target.pointer_bits,
         }
     }
 
     /// How many bytes a load or a store touches.
     #[inline]
-    pub fn bytes(self, model: DataModel) -> u32 {
-        self.bits(model).div_ceil(8)
+    pub fn bytes(self, target: Target) -> u32 {
+        self.bits(target).div_ceil(8)
     }
 }
 

@@ -55,7 +55,7 @@ impl Verifier<'_> {
     fn has(&self, operand: impl Into<Operand>, ty: Scalar) -> bool {
         match operand.into() {
             Operand::Reg(reg) => self.type_of(reg) == Some(ty),
-            Operand::Const(bits) => bits.checked_shr(ty.bits(self.program.model)).unwrap_or(0) == 0,
+            Operand::Const(bits) => bits.checked_shr(ty.bits(self.program.target)).unwrap_or(0) == 0,
             Operand::Slot(slot) => ty == Scalar::Pointer && slot.index() < self.body.slots.len(),
             Operand::Global(id) => ty == Scalar::Pointer && id.index() < self.program.globals.len(),
             Operand::Function(id) => ty == Scalar::Pointer && id.index() < self.program.functions.len(),
@@ -75,7 +75,7 @@ impl Verifier<'_> {
 
     fn inst(&self, inst: &Inst) -> bool {
         use Scalar::{Bool, Pointer};
-        let bits = |ty: Scalar| ty.bits(self.program.model);
+        let bits = |ty: Scalar| ty.bits(self.program.target);
         match *inst {
             Inst::Move { dst, value } => self.type_of(dst).is_some_and(|ty| self.has(value, ty)),
             Inst::Wide { dst, .. } => self.type_of(dst).is_some_and(|ty| bits(ty) > 64),

@@ -20,7 +20,7 @@ pub struct Invariant {
     /// The variables that change, each with the unknown that stands for it.
     pub variables: Vec<Observation>,
     /// The same for arrays, each with the object that it is in.
-    pub arrays: Vec<(symeval_term::ArrayId, symeval_exec::Target)>,
+    pub arrays: Vec<(symeval_term::ArrayId, symeval_exec::Referent)>,
     /// Each formula, and a variable in it for all of whose values it holds.
     pub facts: Vec<(Term, Option<Term>)>,
 }

@@ -260,7 +260,7 @@ impl<'s, 'p, 'o> Follower<'s, 'p, 'o> {
         let machine = &mut self.session.machine;
         let Seen::Pointer(target, offset) = machine.operand(state, pointer, Scalar::Pointer) else { return };
         let offset = machine.terms.binary_with(symeval_term::BitOp::Add, offset, field.into());
-        let (value, size) = (machine.operand(state, value, ty), ty.bytes(machine.program.model));
+        let (value, size) = (machine.operand(state, value, ty), ty.bytes(machine.program.target));
         self.value(state, offset);
         let stand_in = self.stand_in(state, &value);
         let stand_in =

@@ -149,7 +149,7 @@ impl CValues<'_> {
                 format!("CMPLX({real}, {imaginary})")
             }
             Shape::Float(kind) => self.float(object.bits(at, ty.size), kind),
-            _ => match Hint::of(ty, self.program.model) {
+            _ => match Hint::of(ty, self.program.target) {
                 Some(hint) => scalar(object.bits(at, ty.size), hint),
                 None => self.run(object, None, at, object.extent().saturating_sub(at)),
             },

@@ -131,7 +131,7 @@ impl<'a> FortranValues<'a> {
             }
             Shape::Bool => Some(logical(object.bits(at, ty.size) & 1 == 1)),
             Shape::Pointer(_) => None,
-            _ => Hint::of(ty, self.program.model).map(|hint| scalar(object.bits(at, ty.size), hint)),
+            _ => Hint::of(ty, self.program.target).map(|hint| scalar(object.bits(at, ty.size), hint)),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The facts that hold at loops, with the names of the variables that change there.
 
 use serde::{Deserialize, Serialize};
-use symeval_exec::{Machine, Observable, Observation, Target};
+use symeval_exec::{Machine, Observable, Observation, Referent};
 use symeval_ir::{Origin, Scalar};
 use symeval_loops::Invariant;
 use symeval_term::Node;
@@ -53,7 +53,7 @@ pub fn loop_facts(machine: &Machine, invariants: &[Invariant]) -> Vec<LoopFact> 
                 let has_changed =
                     |variable: &Observation| name_of(machine, variable.of).is_some_and(|own| own == name);
                 if let Node::Read { array, .. } = machine.terms.node(input)
-                    && let Some(object) = machine.input_behind(array).map(Target::Input)
+                    && let Some(object) = machine.input_behind(array).map(Referent::Input)
                     && invariant.arrays.iter().any(|own| own.1 == object)
                 {
                     formulas.name_array_after(array, object, "@start");

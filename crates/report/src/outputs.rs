@@ -2,7 +2,7 @@
 
 use std::fmt::Write as _;
 
-use symeval_exec::{Effects, InputOrigin, Machine, Seen, Target, Write};
+use symeval_exec::{Effects, InputOrigin, Machine, Referent, Seen, Write};
 use symeval_ir::{FileId, Language, Passing, Program};
 use symeval_paths::{End, Line};
 use symeval_term::Term;
@@ -28,7 +28,7 @@ pub(crate) fn outputs<'a>(
     let mut outputs = Vec::new();
     let mut add = |formulas: &mut Formulas, name: String, kind, value: &'a Seen| {
         let formula = formulas.seen(value, kind);
-        if let Seen::Pointer(block @ Target::Heap(_), offset) = *value
+        if let Seen::Pointer(block @ Referent::Heap(_), offset) = *value
             && machine.terms.constant(offset) == Some(0)
         {
             formulas.name_block(block, &name);
@@ -55,7 +55,7 @@ pub(crate) fn outputs<'a>(
 /// A C struct that was passed by value.
 fn is_own_copy(machine: &Machine, write: &Write) -> bool {
     let entry = &machine.program[machine.entry];
-    matches!(write.target, Target::Input(input) if matches!(machine.input_symbol(input).origin,
+    matches!(write.target, Referent::Input(input) if matches!(machine.input_symbol(input).origin,
         InputOrigin::Parameter(index) if entry.language == Language::C && entry.parameters[index as usize].passing == Passing::Reference))
 }
 

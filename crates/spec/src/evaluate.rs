@@ -68,7 +68,7 @@ impl Specification {
                     program,
                     global,
                     offset.as_integer().unwrap_or(-1),
-                    kind.bytes(program.model),
+                    kind.bytes(program.target),
                 );
                 Datum::from_bits(kind, bits.unwrap_or(0)).ok_or("a constant is not finite".into())
             }

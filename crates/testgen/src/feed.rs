@@ -7,7 +7,9 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 use symeval_deps::Answers;
-use symeval_exec::{Feed, Hint, InputId, InputObject, InputOrigin, Machine, Target, Trace, Witness, cell_at};
+use symeval_exec::{
+    Feed, Hint, InputId, InputObject, InputOrigin, Machine, Referent, Trace, Witness, cell_at,
+};
 use symeval_ir::{FloatKind, Inst, Operand, Program, Scalar, Shape, Terminator};
 use symeval_solver::PathCondition;
 use symeval_term::{ArrayId, FloatFormat, FloatFunction, Model, Node, Sort, Term, Terms};
@@ -209,7 +211,7 @@ fn room(machine: &Machine, object: &InputObject) -> u64 {
 /// Puts a one wherever the run writes a zero that it has not read first, so that a missing write shows.
 pub(crate) fn spoil(machine: &Machine, test: &mut Test) {
     for cell in test.expected.iter().filter(|cell| cell.value == Value::Bits(0)) {
-        let Target::Input(id) = cell.target else { continue };
+        let Referent::Input(id) = cell.target else { continue };
         let Some(object) = test.witness.objects.get_mut(&id) else { continue };
         let one = match cell_at(machine.program, cell.ty, cell.offset)
             .map(|(_, _, leaf)| &machine.program[leaf].shape)

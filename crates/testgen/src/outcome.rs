@@ -1,6 +1,6 @@
 //! The tests of one routine, and what became of each goal.
 
-use symeval_exec::{Fault, InputId, Target, Witness};
+use symeval_exec::{Fault, InputId, Referent, Witness};
 use symeval_ir::{BlockId, FunctionId, SiteId, TypeId};
 use symeval_paths::Line;
 
@@ -67,12 +67,12 @@ pub enum Outcome {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value {
     Bits(u128),
-    Pointer(Target, i64),
+    Pointer(Referent, i64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Expected {
-    pub target: Target,
+    pub target: Referent,
     /// The type of the object's elements.
     pub ty: Option<TypeId>,
     pub offset: u64,

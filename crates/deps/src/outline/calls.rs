@@ -331,7 +331,7 @@ impl<'p> Walk<'_, 'p> {
         self.may_touch(state, &library, None, [true, true], None);
         let fixed = function.parameters.len();
         let format = fixed.checked_sub(1).and_then(|last| self.literal_at(&arguments.get(last)?.0));
-        let format = format.map(|format| conversions(format, program.model.pointer_bits() / 8));
+        let format = format.map(|format| conversions(format, program.target.pointer_bits / 8));
         for (index, (argument, _)) in arguments.iter().enumerate() {
             let (size, uses) = match (&*function.name, &format) {
                 ("__fortran_io_item", _) if let [_, _, (each, _), (count, _), _] = arguments => {

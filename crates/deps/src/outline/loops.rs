@@ -261,7 +261,7 @@ impl<'p> Walk<'_, 'p> {
             let offset =
                 algebra.constant(access.span.offset).filter(|_| algebra.constant(access.span.row) == Some(0));
             let ty = access.value.map(|value| value.0).filter(|&ty| access.is_certain && ty != Scalar::Bool);
-            let bytes = |ty: Scalar| i128::from(ty.bytes(self.program.model));
+            let bytes = |ty: Scalar| i128::from(ty.bytes(self.program.target));
             let is_cell = offset.zip(ty).is_some_and(|(offset, ty)| {
                 let mut others = lesson.cells.range((access.object, i128::MIN)..=(access.object, i128::MAX));
                 others.clone().count() <= MOST_CELLS

@@ -74,7 +74,7 @@ impl Touch {
 impl Walk<'_, '_> {
     pub(super) fn scalar_span(&mut self, offset: i128, ty: Scalar) -> Span {
         let [row, offset, size] =
-            [0, offset, ty.bytes(self.program.model).into()].map(|at| self.algebra().number(at));
+            [0, offset, ty.bytes(self.program.target).into()].map(|at| self.algebra().number(at));
         Span { row, offset, size: Some(size) }
     }
 
@@ -271,7 +271,7 @@ impl Walk<'_, '_> {
                     self.algebra().overlap(*span, wanted.span),
                     self.algebra().difference(span.offset, wanted.span.offset),
                 );
-                let size = i128::from(wanted.ty.bytes(self.program.model));
+                let size = i128::from(wanted.ty.bytes(self.program.target));
                 let is_aligned = (gap.degree() == 0 || stride_of(&gap) % size == 0)
                     && whole(&gap.constant_part()).is_some_and(|bytes| bytes % size == 0);
                 match value.as_ref().filter(|value| value.0 == wanted.ty && is_aligned) {
@@ -369,7 +369,7 @@ impl Walk<'_, '_> {
     }
 
     fn initialised(&mut self, id: GlobalId, wanted: &Wanted) -> Option<Value> {
-        let (global, size) = (&self.program[id], u64::from(wanted.ty.bytes(self.program.model)));
+        let (global, size) = (&self.program[id], u64::from(wanted.ty.bytes(self.program.target)));
         let start = u64::try_from(self.algebra().constant(wanted.span.offset)?)
             .ok()
             .filter(|&start| size <= 8 && start < global.size)?;
@@ -387,7 +387,7 @@ impl Walk<'_, '_> {
                     pointer = Some((target, addend))
                 }
                 Initialiser::Pointer { offset, .. } => (offset >= start + size
-                    || offset + u64::from(self.program.model.pointer_bits() / 8) <= start)
+                    || offset + u64::from(self.program.target.pointer_bits / 8) <= start)
                     .then_some(())?,
             }
         }

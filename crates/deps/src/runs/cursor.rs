@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use symeval_exec::{Amount, Ending, InputId, InputOrigin, Machine, ObjectKey, State, Stop, Target, Use};
+use symeval_exec::{Amount, Ending, InputId, InputOrigin, Machine, ObjectKey, Referent, State, Stop, Use};
 use symeval_ir::{BlockId, Body, FunctionId, Inst, Loop, Operand, Origin, Reg, Scalar};
 use symeval_paths::Line;
 
@@ -36,7 +36,7 @@ pub(super) struct Event {
     /// Tells all objects and registers of a run apart.
     pub owner: u64,
     pub variable: VariableId,
-    pub target: Target,
+    pub target: Referent,
     pub offset: Amount,
     pub bytes: Amount,
     pub how: Use,
@@ -50,7 +50,7 @@ pub(super) struct Event {
 pub(super) struct Cursor {
     frames: Vec<Frame>,
     pub loops: Vec<Running>,
-    objects: FxHashMap<ObjectKey, Option<(u64, VariableId, Target)>>,
+    objects: FxHashMap<ObjectKey, Option<(u64, VariableId, Referent)>>,
     /// It rises with each event, frame, object and iteration.
     time: u64,
 }
@@ -328,17 +328,19 @@ impl Cursor {
         machine: &Machine,
         state: &State,
         object: ObjectKey,
-    ) -> Option<(u64, VariableId, Target)> {
+    ) -> Option<(u64, VariableId, Referent)> {
         if let Some(&known) = self.objects.get(&object) {
             return known;
         }
         let (program, target) = (machine.program, machine.target_of(state, object));
         let variable = match target {
-            Target::Global(global) if program[global].origin == Origin::User && !program[global].constant => {
+            Referent::Global(global)
+                if program[global].origin == Origin::User && !program[global].constant =>
+            {
                 Some(atlas.variables.id(Variable::Global(global)))
             }
-            Target::Local(function, slot) => Some(atlas.variables.id(Variable::Slot(function, slot))),
-            Target::Input(input) => {
+            Referent::Local(function, slot) => Some(atlas.variables.id(Variable::Slot(function, slot))),
+            Referent::Input(input) => {
                 Some(atlas.input(machine, input).map_or(Variables::ANYWHERE, |found| found.0))
             }
             _ => None,
@@ -371,7 +373,7 @@ fn in_register(
     Event {
         owner,
         variable,
-        target: Target::Other,
+        target: Referent::Other,
         offset,
         bytes,
         how,

@@ -80,7 +80,7 @@ impl Step<'_, '_> {
         } else {
             let hint = match program.main == Some(self.machine.entry) && index == 0 && ty.size >= 4 {
                 true => Hint::Range { width: ty.size as u32 * 8, low: 1, high: MOST_ARGUMENTS },
-                false => Hint::of(ty, program.model).expect("the verifier saw a scalar"),
+                false => Hint::of(ty, program.target).expect("the verifier saw a scalar"),
             };
             let value = self.ask(Question::Parameter(index), hint)?;
             let term = self.terms().word(value, hint.width());

@@ -1,6 +1,6 @@
 //! Concrete values for a run.
 
-use symeval_ir::{DataModel, FloatKind, Scalar, Shape, Type};
+use symeval_ir::{FloatKind, Scalar, Shape, Target, Type};
 use symeval_term::{ArrayId, Model, Sort, Term, Terms};
 
 use super::trace::Item;
@@ -63,20 +63,20 @@ pub enum Hint {
 }
 
 impl Hint {
-    pub fn of(ty: &Type, model: DataModel) -> Option<Hint> {
+    pub fn of(ty: &Type, target: Target) -> Option<Hint> {
         match ty.shape {
             Shape::Bool => Some(Hint::Range { width: ty.size as u32 * 8, low: 0, high: 1 }),
             Shape::Char { signed } => Some(Hint::Char { signed }),
             Shape::Int { signed } => Some(Hint::Integer { width: ty.size as u32 * 8, signed }),
-            _ => ty.scalar().map(|scalar| Hint::of_scalar(scalar, model)),
+            _ => ty.scalar().map(|scalar| Hint::of_scalar(scalar, target)),
         }
     }
 
-    pub(crate) fn of_scalar(scalar: Scalar, model: DataModel) -> Hint {
+    pub(crate) fn of_scalar(scalar: Scalar, target: Target) -> Hint {
         match scalar {
             Scalar::Bool => Hint::Flag,
             Scalar::Float(kind) => Hint::Float(kind),
-            _ => Hint::Integer { width: scalar.bits(model), signed: scalar != Scalar::Pointer },
+            _ => Hint::Integer { width: scalar.bits(target), signed: scalar != Scalar::Pointer },
         }
     }
 

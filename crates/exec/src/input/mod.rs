@@ -291,7 +291,7 @@ impl Step<'_, '_> {
                 _ => None,
             }
         };
-        let hint = leaf.and_then(|ty| Hint::of(ty, program.model)).or_else(complex_part);
+        let hint = leaf.and_then(|ty| Hint::of(ty, program.target)).or_else(complex_part);
         let hint = hint.unwrap_or(Hint::Bytes(size));
         let value = match (offset, self.recorded(id).is_some()) {
             (Value::Bits(offset), true) => self.fed_bytes(id, term, offset, size, hint)?,

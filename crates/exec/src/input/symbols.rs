@@ -6,7 +6,7 @@ use symeval_term::{ArrayId, Model, Term};
 use super::Question;
 use super::trace::Item;
 use crate::value::Value;
-use crate::{Hint, InputId, InputOrigin, Machine, Target, Trace};
+use crate::{Hint, InputId, InputOrigin, Machine, Referent, Trace};
 
 /// The meaning of a variable.
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub enum Symbol {
     Parameter(u32),
     IsNull(InputId),
     Length(InputId),
-    Address(Target),
+    Address(Referent),
     /// A value that arrived while the routine ran. Several may have one name.
     Arrival(String, Hint),
     /// The result of a routine that is not modelled exactly, such as `sin`.

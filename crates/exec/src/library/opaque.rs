@@ -134,7 +134,7 @@ impl Step<'_, '_> {
                 call.label.as_deref().map_or_else(|| step.call_name(callee), String::from),
             )
         };
-        match (ty.scalar(), hint.or(Hint::of(ty, program.model))) {
+        match (ty.scalar(), hint.or(Hint::of(ty, program.target))) {
             (Some(Scalar::Pointer), _) => {
                 let input = self.next_object(ty.pointee(), Given::PointerTo, event)?;
                 self.assume_that(|| {

@@ -29,7 +29,7 @@ impl Step<'_, '_> {
         let datum = self.read(&content, span.offset, size, ty == Scalar::Pointer)?;
         drop(content);
         let value =
-            self.require_set(span, datum, size, u128::MAX, Hint::of_scalar(ty, self.machine.program.model))?;
+            self.require_set(span, datum, size, u128::MAX, Hint::of_scalar(ty, self.machine.program.target))?;
         if ty == Scalar::Pointer { Ok(self.pointer_from(value)) } else { self.integer(value) }
     }
 

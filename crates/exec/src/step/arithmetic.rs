@@ -9,8 +9,8 @@ use crate::value::{Value, Values};
 
 impl Step<'_, '_> {
     fn term(&mut self, operand: Operand, ty: Scalar) -> Term {
-        let (value, model) = (self.get(operand), self.machine.program.model);
-        self.terms().scalar(value, ty, model)
+        let (value, target) = (self.get(operand), self.machine.program.target);
+        self.terms().scalar(value, ty, target)
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, ty: Scalar, value: Operand) -> Flow<Value> {

@@ -174,7 +174,7 @@ impl Step<'_, '_> {
                     .fail(CheckKind::Uninitialised, |_| "the result is used, but none was returned".into());
             }
             None => {
-                let hint = Hint::of_scalar(wanted, self.machine.program.model);
+                let hint = Hint::of_scalar(wanted, self.machine.program.target);
                 self.next_value(hint, Term::TRUE, |_| (EventSource::Other, "a missing result".into()))?
             }
         };

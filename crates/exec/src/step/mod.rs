@@ -135,8 +135,8 @@ impl<'p> Step<'_, 'p> {
             Inst::Convert { op, from, to, value, .. } => self.convert(op, from, to, value)?,
             Inst::Select { dst, condition, then, otherwise } => {
                 let (condition, pair) = (self.condition(condition), (self.get(then), self.get(otherwise)));
-                let (ty, model) = (self.scalar_of(dst), self.machine.program.model);
-                self.terms().choose_scalar(condition, pair, ty, model)
+                let (ty, target) = (self.scalar_of(dst), self.machine.program.target);
+                self.terms().choose_scalar(condition, pair, ty, target)
             }
             Inst::Offset { pointer, index, scale, unsigned, .. } => {
                 self.offset(pointer, index, scale, unsigned)?
@@ -226,12 +226,12 @@ impl<'p> Step<'_, 'p> {
         } else if set != Term::TRUE {
             let program = self.machine.program;
             let declared =
-                register.variable.as_ref().and_then(|&(_, ty)| Hint::of(&program[ty], program.model));
-            let hint = declared.unwrap_or(Hint::of_scalar(register.scalar, program.model));
+                register.variable.as_ref().and_then(|&(_, ty)| Hint::of(&program[ty], program.target));
+            let hint = declared.unwrap_or(Hint::of_scalar(register.scalar, program.target));
             let unset = self.terms().not(set);
             let any = self.next_value(hint, unset, |_| (EventSource::Other, name.into()))?;
             let pair = (self.get(variable.into()), any);
-            let value = self.terms().choose_scalar(set, pair, register.scalar, program.model);
+            let value = self.terms().choose_scalar(set, pair, register.scalar, program.target);
             self.set(variable, value);
         }
         self.set(flag, Value::TRUE);
@@ -307,7 +307,7 @@ impl<'p> Step<'_, 'p> {
     }
 
     pub fn width(&self, ty: Scalar) -> u32 {
-        ty.bits(self.machine.program.model)
+        ty.bits(self.machine.program.target)
     }
 
     pub fn pointer_bytes(&self) -> u32 {

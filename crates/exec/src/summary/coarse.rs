@@ -77,7 +77,7 @@ impl Machine<'_> {
                 let frame = &state.frames[depth];
                 let place = frame.base + frame.code.registers[reg.index()] as usize;
                 let sort =
-                    if ty == Scalar::Bool { Sort::Bool } else { Sort::Bits(ty.bits(self.program.model)) };
+                    if ty == Scalar::Bool { Sort::Bool } else { Sort::Bits(ty.bits(self.program.target)) };
                 is_plain(&self.terms, state.registers[place]).then_some(())?;
                 let location = Location::Register(depth, frame.function, reg);
                 state.registers[place] =

@@ -234,7 +234,7 @@ impl Machine<'_> {
     }
 
     /// The object whose bytes an unknown array stands for, unless it is a mask.
-    pub fn target_of_array(&self, state: &State, array: UnknownArray) -> Option<crate::Target> {
+    pub fn target_of_array(&self, state: &State, array: UnknownArray) -> Option<crate::Referent> {
         (!array.is_mask).then(|| self.target(Some(state), array.object))
     }
 
@@ -283,7 +283,7 @@ impl Machine<'_> {
         let result = match program[state.frame().function].result.and_then(|ty| program[ty].scalar()) {
             Some(Scalar::Pointer) => return None,
             Some(Scalar::Float(_)) if self.options.reals => return None,
-            scalar => scalar.map(|scalar| self.terms.variable(Sort::Bits(scalar.bits(program.model)))),
+            scalar => scalar.map(|scalar| self.terms.variable(Sort::Bits(scalar.bits(program.target)))),
         };
         Step { machine: self, state }.leave(result.map(Value::Term)).ok().map(|_| result)
     }

@@ -129,7 +129,7 @@ impl Lowering<'_, '_> {
         if position == Operand::Const(0) {
             return pointer;
         }
-        let pointer_bits = self.types.model.pointer_bits();
+        let pointer_bits = self.types.target.pointer_bits;
         let unsigned = self
             .types
             .integer(index.ty)

@@ -22,7 +22,7 @@ mod specifier;
 mod statement;
 mod vector;
 
-use symeval_ir::DataModel;
+use symeval_ir::Target;
 
 use crate::constant::Evaluator;
 use crate::names::{self, Name};
@@ -72,11 +72,11 @@ pub struct Parser {
 }
 
 impl Parser {
-    pub fn new(tokens: Tokens, model: DataModel) -> Parser {
+    pub fn new(tokens: Tokens, target: Target) -> Parser {
         let mut parser = Parser {
             tokens,
             objects: Vec::new(),
-            types: Types::new(model),
+            types: Types::new(target),
             locals: Vec::new(),
             lifetimes: vec![Lifetime { parent: 0, depth: 0, locals: Vec::new(), undo: None }],
             labels: Vec::new(),

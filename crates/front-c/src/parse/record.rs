@@ -57,7 +57,7 @@ impl Parser {
                 format!("this type is nested more deeply than the limit of {MAX_TYPE_NESTING} levels"),
             );
         }
-        if size >> (self.types.model.pointer_bits() - 1) != 0 {
+        if size >> (self.types.target.pointer_bits - 1) != 0 {
             return error(span, "this type is too large for the address space");
         }
         Ok(())

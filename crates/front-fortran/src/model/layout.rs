@@ -135,7 +135,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn pointer_size(&self) -> u64 {
-        (self.program.model.pointer_bits() / 8).into()
+        (self.program.target.pointer_bits / 8).into()
     }
 
     /// For text, the size of one character.

@@ -37,7 +37,7 @@ impl Round<'_, '_, '_> {
         let values = self.system.clauses[self.system.clauses.len() - 1].values.clone();
         let arguments = &self.system.predicates[cut.predicate];
         let width =
-            program[function].result.and_then(|ty| program[ty].scalar()).map(|ty| ty.bits(program.model));
+            program[function].result.and_then(|ty| program[ty].scalar()).map(|ty| ty.bits(program.target));
         let result = width.map(|width| self.tools.machine.terms.variable(Sort::Bits(width)));
         let scalars = arguments.scalars.iter().copied().chain(result).collect();
         let subject = Subject::Result(function);

@@ -45,11 +45,11 @@ impl Calls {
         let program = machine.program;
         if let Some((_, function, arguments)) = self.active.pop_if(|call| call.0 > depth)
             && let Some(ty) = program[function].result.and_then(|ty| program[ty].scalar())
-            && let Some(result) = machine.returned(state, ty.bits(program.model))
+            && let Some(result) = machine.returned(state, ty.bits(program.target))
             && let Some(results) = self.results.get_mut(&function).filter(|known| known.len() < MOST_CALLS)
         {
             results.extend(
-                machine.terms.constant(result).map(|bits| (arguments, signed(bits, ty.bits(program.model)))),
+                machine.terms.constant(result).map(|bits| (arguments, signed(bits, ty.bits(program.target)))),
             );
         }
         let is_new = self.active.last().is_none_or(|call| call.0 < depth);

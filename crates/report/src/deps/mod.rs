@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use symeval_deps::{Analysis, Clauses, Element, Example, Kind, LoopReport, LoopVerdict, Variable, Verdict};
-use symeval_exec::{Machine, Target};
+use symeval_exec::{Machine, Referent};
 use symeval_ir::{FunctionId, Language, Site};
 use symeval_paths::Line;
 
@@ -87,7 +87,7 @@ struct Describer<'m, 'p> {
     machine: &'m mut Machine<'p>,
     examples: Vec<Vec<(String, String)>>,
     numbers: HashMap<*const Example, usize>,
-    elements: HashMap<(usize, Target, u64, u64), Option<String>>,
+    elements: HashMap<(usize, Referent, u64, u64), Option<String>>,
 }
 
 impl RoutineDeps {
@@ -226,7 +226,7 @@ impl Describer<'_, '_> {
             Variable::Made(_) => Some(format!("element {} of {name}", offset / size + 1)),
             _ => (self.elements.entry((example, target, offset, size)))
                 .or_insert_with(|| {
-                    let object = if let Target::Input(input) = target {
+                    let object = if let Referent::Input(input) = target {
                         given.witness.objects.get(&input)
                     } else {
                         None

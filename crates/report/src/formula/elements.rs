@@ -1,6 +1,6 @@
 //! The element at a known offset.
 
-use symeval_exec::Target;
+use symeval_exec::Referent;
 use symeval_term::Term;
 
 use super::Formulas;
@@ -10,7 +10,7 @@ impl Formulas<'_> {
     /// Nothing if the object has no name or no type. `dimensions` are those of a Fortran dummy in one run.
     pub(crate) fn element_at(
         &self,
-        target: Target,
+        target: Referent,
         dimensions: Vec<(Term, Term)>,
         offset: u64,
         size: u64,

@@ -20,7 +20,7 @@ mod values;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use symeval_exec::{Hint, InputId, Machine, Symbol, Target, Trace};
+use symeval_exec::{Hint, InputId, Machine, Referent, Symbol, Trace};
 use symeval_ir::{BinaryOp, FloatKind, Inst, Language, Origin, Program, Shape, Type, TypeId};
 use symeval_term::{ArrayId, Model, Node, Sort, Term, Terms};
 
@@ -36,7 +36,7 @@ pub struct Formulas<'a> {
     names: HashMap<Term, (String, Kind)>,
     arrays: HashMap<ArrayId, Root>,
     /// Heap blocks, and inputs whose names have a number.
-    roots: HashMap<Target, Root>,
+    roots: HashMap<Referent, Root>,
     /// Whether the source masks bits, and whether it shifts them. If not, formulas prefer `%` and `/`.
     has_masks: bool,
     has_shifts: bool,
@@ -142,7 +142,7 @@ impl<'a> Formulas<'a> {
     }
 
     /// Names an array of bytes after the object that it is in, unless that has no name.
-    pub(crate) fn name_array_after(&mut self, array: ArrayId, object: Target, suffix: &str) {
+    pub(crate) fn name_array_after(&mut self, array: ArrayId, object: Referent, suffix: &str) {
         if let Some(mut root) = self.root(object, None) {
             root.name += suffix;
             self.arrays.insert(array, root);
@@ -175,10 +175,10 @@ impl<'a> Formulas<'a> {
             }
         }
         for input in objects {
-            self.roots.remove(&Target::Input(input));
+            self.roots.remove(&Referent::Input(input));
             let mut root = self.input_root(input);
             root.name = numbered(&root.name);
-            self.roots.insert(Target::Input(input), root);
+            self.roots.insert(Referent::Input(input), root);
         }
     }
 

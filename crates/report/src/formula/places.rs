@@ -1,6 +1,6 @@
 //! Designators: from an object and a byte offset back to subscripts and members.
 
-use symeval_exec::{InputId, InputOrigin, Seen, Target, Write};
+use symeval_exec::{InputId, InputOrigin, Referent, Seen, Write};
 use symeval_ir::{Field, Passing, Shape, TypeId};
 use symeval_term::{ArrayId, Node, Term};
 
@@ -37,7 +37,7 @@ impl Root {
 
 impl Formulas<'_> {
     /// Names a heap block after a pointer to its start, unless it has a name.
-    pub fn name_block(&mut self, block: Target, pointer: &str) {
+    pub fn name_block(&mut self, block: Referent, pointer: &str) {
         let name = if pointer.starts_with('*') { format!("({pointer})") } else { pointer.into() };
         self.roots.entry(block).or_insert(Root::run(name, None));
     }
@@ -67,9 +67,9 @@ impl Formulas<'_> {
         };
         let root = match (target, self.root(target, None)) {
             (_, Some(root)) => root,
-            (Target::Null, _) => Root::run(self.either("NULL", "null()").into(), None),
-            (Target::Nothing, _) => return self.exact(offset, false).text.cast("void *"),
-            (Target::Heap(_), _) => Root::run("<a new block>".into(), None),
+            (Referent::Null, _) => Root::run(self.either("NULL", "null()").into(), None),
+            (Referent::Nothing, _) => return self.exact(offset, false).text.cast("void *"),
+            (Referent::Heap(_), _) => Root::run("<a new block>".into(), None),
             _ => return Text::atom("<an object with no name>"),
         };
         let whole = self.offset(offset);
@@ -92,17 +92,17 @@ impl Formulas<'_> {
         }
     }
 
-    pub(crate) fn root(&self, target: Target, ty: Option<TypeId>) -> Option<Root> {
+    pub(crate) fn root(&self, target: Referent, ty: Option<TypeId>) -> Option<Root> {
         if let Some(root) = self.roots.get(&target) {
             return Some(Root { ty: root.ty.or(ty), ..root.clone() });
         }
         Some(match target {
-            Target::Input(input) => self.input_root(input),
-            Target::Global(global) => {
+            Referent::Input(input) => self.input_root(input),
+            Referent::Global(global) => {
                 Root::object(self.program[global].name.clone(), Some(self.program[global].ty))
             }
-            Target::Function(function) => Root::run(self.program[function].name.clone(), None),
-            Target::Local(function, slot) => {
+            Referent::Function(function) => Root::run(self.program[function].name.clone(), None),
+            Referent::Local(function, slot) => {
                 let slot = &self.program[function].body.as_ref()?.slots[slot.index()];
                 (!slot.name.is_empty()).then(|| Root::object(slot.name.clone(), Some(slot.ty)))?
             }
@@ -119,7 +119,7 @@ impl Formulas<'_> {
     }
 
     pub(super) fn input_root(&self, input: InputId) -> Root {
-        if let Some(root) = self.roots.get(&Target::Input(input)) {
+        if let Some(root) = self.roots.get(&Referent::Input(input)) {
             return root.clone();
         }
         let symbol = self.machine.input_symbol(input);
@@ -133,7 +133,7 @@ impl Formulas<'_> {
             InputOrigin::Pointee(parent, at) => {
                 let (parent, offset) =
                     (self.input_root(parent), Offset { atoms: Vec::new(), constant: at.into() });
-                let size = self.program.model.pointer_bits() / 8;
+                let size = self.program.target.pointer_bits / 8;
                 (self.place_at(&parent, offset, size).0.at(Level::Atom), true)
             }
             InputOrigin::Stdin => ("stdin".into(), true),
@@ -277,7 +277,7 @@ impl Formulas<'_> {
                 ))
             }
             _ => {
-                let size = described.scalar()?.bytes(self.program.model);
+                let size = described.scalar()?.bytes(self.program.target);
                 (offset.is_zero() && wanted == Some(Wanted::Scalar(size)))
                     .then(|| (Text::atom(name), Kind::of(described)))
             }

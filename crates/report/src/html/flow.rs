@@ -140,7 +140,7 @@ fn arms(terminator: &Terminator) -> BTreeMap<BlockId, String> {
             [then, otherwise].into_iter().for_each(|to| add(to, String::new()))
         }
         Terminator::Switch { ty, ref cases, default, .. } => {
-            let bits = ty.bits(symeval_ir::DataModel::Lp64);
+            let bits = ty.bits(symeval_ir::Target::default());
             cases.iter().for_each(|&(value, to)| {
                 add(to, crate::results::number(value.into(), bits, true).to_string())
             });

@@ -119,7 +119,7 @@ fn is_huge_number(given: &Given) -> bool {
 fn has_huge_number(program: &Program, object: &InputObject) -> bool {
     let mut cells = object.bytes.keys().filter_map(|&at| cell_at(program, object.ty, at));
     cells.any(|(start, size, leaf)| {
-        let hint = Hint::of(&program[leaf], program.model);
+        let hint = Hint::of(&program[leaf], program.target);
         hint.is_some_and(|hint| is_huge_number(&Given::Bits(object.bits(start, size.min(16).into()), hint)))
     })
 }

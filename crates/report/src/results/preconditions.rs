@@ -150,7 +150,7 @@ impl Variables {
     fn object(&mut self, program: &Program, object: &InputObject, [whole, before_member]: [&str; 2]) {
         let mut scalar = |name: String, ty: TypeId, at: u64| {
             let size = program[ty].size;
-            if let Some(hint) = Hint::of(&program[ty], program.model)
+            if let Some(hint) = Hint::of(&program[ty], program.target)
                 && program[ty].pointee().is_none()
                 && object.bytes.range(at..at + size).next().is_some()
             {

@@ -23,7 +23,7 @@ impl Printer<'_> {
             let place = [
                 self.root(object, 0.into()),
                 self.tree(offset),
-                Tree::Literal(kind.bytes(self.program.model).to_string()),
+                Tree::Literal(kind.bytes(self.program.target).to_string()),
             ];
             Tree::call("bytes", place)
         })

@@ -283,7 +283,7 @@ impl<'a> Printer<'a> {
     }
 
     fn type_name(&self, IntType { bits, signed }: IntType) -> String {
-        let long = if self.program.model.pointer_bits() == 64 { "long" } else { "long long" };
+        let long = if self.program.target.pointer_bits == 64 { "long" } else { "long long" };
         let names = [(8, "char"), (16, "short"), (32, "int"), (64, long), (128, "__int128")];
         match (names.iter().find(|name| name.0 == bits), signed) {
             _ if self.language == Language::Fortran && signed => format!("int{bits}"),

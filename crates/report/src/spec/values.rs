@@ -160,7 +160,7 @@ fn value_of(printer: &mut Printer, given: &Given, input: Expr) -> Result<Datum, 
             // A list or a string gives a Fortran array's elements in storage order.
             let is_sequence = objects[object].source == Source::Stream && objects[object].ty.is_none();
             let number = inside.as_integer().unwrap_or(0)
-                / if is_sequence { 1 } else { kind.bytes(printer.program.model) };
+                / if is_sequence { 1 } else { kind.bytes(printer.program.target) };
             let stored = format!("{}[{number}]", objects[object].name);
             (kind, [name].into_iter().chain((language == Language::Fortran).then_some(stored)).collect())
         }

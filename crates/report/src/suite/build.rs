@@ -121,7 +121,7 @@ impl<'a> Build<'a> {
     }
 
     pub(super) fn model_flag(&self) -> &'static str {
-        if self.program.model == DataModel::Ilp32 { "-m32" } else { "" }
+        if self.program.target.model == DataModel::Ilp32 { "-m32" } else { "" }
     }
 
     /// The response file that compiles a unit, and any header that this names.

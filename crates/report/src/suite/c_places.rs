@@ -31,7 +31,7 @@ pub(super) fn constant(program: &Program, ty: TypeId, bits: u128) -> Option<Stri
     match program[ty].shape {
         Shape::Complex(kind) => Some(typed_float(bits, kind)),
         Shape::Pointer(_) => None,
-        _ => Hint::of(&program[ty], program.model).map(|hint| literal(bits, hint)),
+        _ => Hint::of(&program[ty], program.target).map(|hint| literal(bits, hint)),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use symeval_exec::{InputOrigin, Target};
+use symeval_exec::{InputOrigin, Referent};
 use symeval_ir::{FunctionId, Initialiser, Passing, Shape, TypeId};
 use symeval_testgen::{Expected, Outcome, Test, Value};
 
@@ -17,7 +17,7 @@ struct Checks<'a> {
     entry: FunctionId,
     setup: Setup<'a>,
     /// The first pointer to each heap block, and its type.
-    blocks: HashMap<Target, (String, TypeId)>,
+    blocks: HashMap<Referent, (String, TypeId)>,
 }
 
 /// The statements of the test's body.
@@ -61,7 +61,7 @@ impl Checks<'_> {
     /// One cell, or neighbouring bytes. Nothing if the test cannot name them.
     fn cells(&mut self, test: &Test, run: &[Expected]) -> Option<()> {
         let (program, first) = (self.build.program, run[0]);
-        if let Target::Input(id) = first.target
+        if let Referent::Input(id) = first.target
             && let InputOrigin::Parameter(index) = test.witness.objects.get(&id)?.origin
             && program[self.entry].parameters[index as usize].passing == Passing::Reference
         {
@@ -79,7 +79,7 @@ impl Checks<'_> {
             designator(program, &pointer, first.ty, first.offset).filter(|_| run.len() == 1)
         {
             // An object of a type with no name was declared as bytes.
-            let is_declared = !matches!(first.target, Target::Input(_))
+            let is_declared = !matches!(first.target, Referent::Input(_))
                 || pointer.starts_with('&')
                 || spelling(program, first.ty?).is_some();
             return is_declared.then(|| self.compare(&place, ty, first.value))?;
@@ -99,10 +99,10 @@ impl Checks<'_> {
         (is_text || is_untyped).then(|| self.setup.statements.push(statement))
     }
 
-    fn pointer(&self, target: Target) -> Option<String> {
+    fn pointer(&self, target: Referent) -> Option<String> {
         match target {
-            Target::Input(id) => self.setup.names.get(&id).cloned(),
-            Target::Global(id) if self.build.can_name(self.entry, id) => {
+            Referent::Input(id) => self.setup.names.get(&id).cloned(),
+            Referent::Global(id) if self.build.can_name(self.entry, id) => {
                 Some(format!("&{}", self.build.program[id].name))
             }
             _ => self.blocks.get(&target).map(|block| block.0.clone()),
@@ -117,8 +117,8 @@ impl Checks<'_> {
                 constant => format!("{place} == {constant}"),
             },
             _ if program[ty].pointee().is_none() => return None,
-            Value::Pointer(Target::Null, 0) => format!("{place} == NULL"),
-            Value::Pointer(Target::Null | Target::Nothing | Target::Other | Target::Local(..), _) => {
+            Value::Pointer(Referent::Null, 0) => format!("{place} == NULL"),
+            Value::Pointer(Referent::Null | Referent::Nothing | Referent::Other | Referent::Local(..), _) => {
                 return None;
             }
             Value::Pointer(target, offset) => match (self.pointer(target), self.literal(target, offset)) {
@@ -130,7 +130,7 @@ impl Checks<'_> {
                 }
                 _ => {
                     self.blocks.extend(
-                        (offset == 0 && matches!(target, Target::Heap(_)))
+                        (offset == 0 && matches!(target, Referent::Heap(_)))
                             .then(|| (target, (place.into(), ty))),
                     );
                     format!("{place} != NULL")
@@ -142,8 +142,8 @@ impl Checks<'_> {
     }
 
     /// The text of a string literal from an offset on, and its size.
-    fn literal(&self, target: Target, offset: i64) -> Option<(String, usize)> {
-        let Target::Global(id) = target else { return None };
+    fn literal(&self, target: Referent, offset: i64) -> Option<(String, usize)> {
+        let Referent::Global(id) = target else { return None };
         let global =
             Some(&self.build.program[id]).filter(|global| global.constant && global.name.starts_with('"'))?;
         let [Initialiser::Bytes { offset: 0, bytes }] = global.initialisers.as_deref()? else { return None };

@@ -31,7 +31,7 @@ pub(super) fn test_comp(program: &Program, source: &std::path::Path, runs: &[(&W
         ),
         ("programhash", digest.map(|byte| format!("{byte:02x}")).concat()),
         ("entryfunction", "main".into()),
-        ("architecture", if program.model == DataModel::Ilp32 { "32bit" } else { "64bit" }.into()),
+        ("architecture", if program.target.model == DataModel::Ilp32 { "32bit" } else { "64bit" }.into()),
         ("creationtime", humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string()),
     ];
     let fields = fields.map(|(tag, text): (&str, String)| format!("  <{tag}>{text}</{tag}>\n")).concat();

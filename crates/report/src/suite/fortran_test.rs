@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use symeval_exec::{Given, Hint, InputObject, InputOrigin, Target};
+use symeval_exec::{Given, Hint, InputObject, InputOrigin, Referent};
 use symeval_ir::{FunctionId, GlobalId, Program};
 use symeval_testgen::{Outcome, Test, Value};
 
@@ -14,7 +14,7 @@ pub(super) fn test(program: &Program, entry: FunctionId, name: &str, test: &Test
     let blocks = test
         .expected
         .iter()
-        .filter_map(|cell| if let Target::Global(id) = cell.target { Some(id) } else { None });
+        .filter_map(|cell| if let Referent::Global(id) = cell.target { Some(id) } else { None });
     let blocks: Vec<GlobalId> = blocks.filter(|&id| can_set(program, id)).collect();
     let call = Call::new(program, entry, &test.witness, &blocks)?;
     let before = match test.outcome {
@@ -46,7 +46,7 @@ pub(super) fn test(program: &Program, entry: FunctionId, name: &str, test: &Test
 fn results(program: &Program, entry: FunctionId, test: &Test, result: &str) -> Vec<(String, String)> {
     let (function, mut after, mut found) = (&program[entry], test.witness.clone(), Vec::new());
     if let (Outcome::Returns(Some(Value::Bits(bits))), Some(hint)) =
-        (test.outcome, function.result.and_then(|ty| Hint::of(&program[ty], program.model)))
+        (test.outcome, function.result.and_then(|ty| Hint::of(&program[ty], program.target)))
     {
         found.extend(FortranValues::of(program, &after, result, Given::Bits(bits, hint)));
     }
@@ -60,13 +60,13 @@ fn results(program: &Program, entry: FunctionId, test: &Test, result: &str) -> V
             }
         };
         match cells[0].target {
-            Target::Global(global) if can_set(program, global) => {
+            Referent::Global(global) if can_set(program, global) => {
                 let blank = || InputObject::new(InputOrigin::Global(global), Some(program[global].ty));
                 let mut block = input_of(&after, global).map_or_else(blank, |id| after.objects[&id].clone());
                 overlay(&mut block);
                 found.extend(FortranValues::of_block(program, &after, &program[global].name, &block));
             }
-            Target::Input(id)
+            Referent::Input(id)
                 if let Some(object) = after.objects.get_mut(&id)
                     && let InputOrigin::Parameter(index) = object.origin
                     && !function.parameters[index as usize].read_only =>

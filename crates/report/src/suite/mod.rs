@@ -147,7 +147,9 @@ fn test_name(program: &Program, entry: FunctionId, test: &Test, number: usize) -
     let ending = match (test.outcome, result) {
         (Outcome::Exits(status), _) => format!("_exits_{}", status & 255),
         (Outcome::Aborts, _) => "_aborts".into(),
-        (Outcome::Returns(Some(Value::Pointer(symeval_exec::Target::Null, _))), _) => "_returns_null".into(),
+        (Outcome::Returns(Some(Value::Pointer(symeval_exec::Referent::Null, _))), _) => {
+            "_returns_null".into()
+        }
         (Outcome::Returns(Some(Value::Bits(bits))), Some(ty))
             if matches!(ty.scalar(), Some(symeval_ir::Scalar::Int(_))) =>
         {

@@ -1,6 +1,6 @@
 //! What an expression is made of.
 
-use symeval_ir::{DataModel, FloatKind};
+use symeval_ir::{FloatKind, Target};
 use symeval_term::{BitOp, FloatFunction, Integer, Polynomial, Rational};
 
 use super::Expr;
@@ -217,11 +217,11 @@ impl Kind {
     }
 
     /// In memory. A counter or an event takes one.
-    pub fn bytes(self, model: DataModel) -> i128 {
+    pub fn bytes(self, target: Target) -> i128 {
         i128::from(match self {
             Kind::Int(ty) => ty.bits.div_ceil(8),
             Kind::Real(kind) | Kind::Float(kind) => kind.bits() / 8,
-            Kind::Pointer => model.pointer_bits() / 8,
+            Kind::Pointer => target.pointer_bits / 8,
             _ => 1,
         })
     }

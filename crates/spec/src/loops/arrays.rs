@@ -172,8 +172,8 @@ impl Evaluator<'_> {
         offset: Expr,
         kind: Kind,
     ) -> bool {
-        let (stripe, model) = (Stripe::of(offset, kind, self.program.model), self.program.model);
-        array.writes.iter().filter(|write| write.may_touch(stripe, model)).all(|write| {
+        let (stripe, target) = (Stripe::of(offset, kind, self.program.target), self.program.target);
+        array.writes.iter().filter(|write| write.may_touch(stripe, target)).all(|write| {
             self.earlier(system, write).is_some_and(|(write, happened)| {
                 self.reasoner.proves(
                     facts,
@@ -220,8 +220,8 @@ impl Array {
     }
 
     /// The followed stripe that has all the cells of a write.
-    pub(super) fn any_cells(&self, write: &Write, model: symeval_ir::DataModel) -> Option<&Write> {
-        let own = Stripe::of(write.offset, write.kind, model);
+    pub(super) fn any_cells(&self, write: &Write, target: symeval_ir::Target) -> Option<&Write> {
+        let own = Stripe::of(write.offset, write.kind, target);
         let mut any = self.followed.iter().filter(|followed| followed.is_any).map(|followed| &followed.cells);
         any.find(|cells| {
             let (modulus, residue) = cells.offset.congruence();

@@ -97,7 +97,7 @@ impl Evaluator<'_> {
 
     /// Follows a cell that something still reads, or that two writes reach in either order.
     pub(super) fn follow_other_cells(&mut self, system: &mut System) -> bool {
-        let (unsolved, counter, model) = (system.unsolved(), system.counter, self.program.model);
+        let (unsolved, counter, target) = (system.unsolved(), system.counter, self.program.target);
         let cells = unresolved(system).into_iter().flat_map(Expr::everything).filter_map(Expr::as_cell);
         let mut wanted: Vec<(usize, Expr, Kind)> = Vec::new();
         for (symbol, offset, kind) in cells.filter(|cell| !cell.1.mentions_any(&unsolved)) {
@@ -130,22 +130,22 @@ impl Evaluator<'_> {
             );
         }
         wanted.into_iter().any(|(at, offset, kind)| {
-            let (stripe, index) = (Stripe::of(offset, kind, model), Expr::index());
+            let (stripe, index) = (Stripe::of(offset, kind, target), Expr::index());
             let size =
                 self.objects[system.arrays[at].object].ty.map_or(0, |ty| i128::from(self.program[ty].size));
             let modulus = gcd(stripe.modulus, size).max(stripe.size);
             let offset = index * modulus + stripe.residue.rem_euclid(modulus);
             let cells = Write { ranges: vec![(index, Expr::infinity())], ..Write::new(offset, kind, index) };
-            system.arrays[at].any_cells(&cells, model).is_none()
+            system.arrays[at].any_cells(&cells, target).is_none()
                 && self.follow(system, at, &cells, offset, true).is_some()
         })
     }
 
     /// A write whose cells a write before it in the body may reach in a later iteration.
     fn colliding(&mut self, system: &System, array: &Array) -> Option<Write> {
-        let (model, unsolved) = (self.program.model, system.unsolved());
+        let (target, unsolved) = (self.program.target, system.unsolved());
         let is_plain =
-            |write: &&Write| array.fixed_cells(write).is_none() && array.any_cells(write, model).is_none();
+            |write: &&Write| array.fixed_cells(write).is_none() && array.any_cells(write, target).is_none();
         let plain: Vec<&Write> =
             array.writes.iter().filter(is_plain).filter(|_| array.unknown.is_none()).collect();
         let mut pairs = plain
@@ -153,7 +153,7 @@ impl Evaluator<'_> {
             .enumerate()
             .flat_map(|(at, &second)| plain[..at].iter().map(move |&first| (first, second)));
         let found = pairs.find(|(first, second)| {
-            second.may_touch(Stripe::of(first.offset, first.kind, model), model)
+            second.may_touch(Stripe::of(first.offset, first.kind, target), target)
                 && !first.offset.mentions_any(&unsolved)
                 && !self.earlier(system, second).is_some_and(|(second, happened)| {
                     let apart = self.are_apart((first.offset, first.kind), (second.offset, second.kind));

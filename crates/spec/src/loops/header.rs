@@ -232,7 +232,7 @@ impl Evaluator<'_> {
                     _ => drop(new.arrays.entry(object).or_default().insert(Stripe::of(
                         write.offset,
                         write.kind,
-                        self.program.model,
+                        self.program.target,
                     ))),
                 }
             }

@@ -10,7 +10,7 @@ use crate::walk::Evaluator;
 impl Evaluator<'_> {
     /// What the first `count` iterations do to an array.
     pub(super) fn total_writes(&mut self, system: &System, array: &Array, count: Expr) -> Vec<Write> {
-        let (counter, model) = (system.counter, self.program.model);
+        let (counter, target) = (system.counter, self.program.target);
         if let Some(unknown) = array.unknown {
             return vec![
                 Write::everything(in_iteration(unknown, count), array.stripes.clone())
@@ -30,7 +30,7 @@ impl Evaluator<'_> {
             }
             let mut all =
                 Write { ranges: [vec![(counter, count)], write.ranges.clone()].concat(), ..write.clone() };
-            let any = array.any_cells(write, model);
+            let any = array.any_cells(write, target);
             if let Some((cells, solution)) =
                 any.and_then(|cells| Some((cells, guess_indices(cells, write.offset)?)))
             {

@@ -60,7 +60,7 @@ impl Objects {
         let (object, mut path) = (&self[object], Path::default());
         let Some(ty) = object.ty.filter(|&ty| program[ty].shape != Shape::Opaque) else {
             let element = object.element.or(wanted).unwrap_or(Kind::BYTE);
-            let index = offset.divide_exactly(element.bytes(program.model).into())?;
+            let index = offset.divide_exactly(element.bytes(program.target).into())?;
             path.steps.push(Selector::Element(index, None));
             return wanted.is_none_or(|wanted| are_alike(wanted, element)).then_some(path);
         };

@@ -12,7 +12,7 @@ pub use crate::algebra::{ROW, row_of};
 pub use layout::{Leaf, Path, Selector, are_alike, kind_of, repeated};
 pub use objects::{Object, Objects, Source, initial_bits, unset};
 pub(crate) use read::{cell_of, converted, guess_indices};
-use symeval_ir::DataModel;
+use symeval_ir::Target;
 
 use crate::algebra::{Expr, Kind, Substitution, gcd};
 
@@ -158,12 +158,12 @@ impl Write {
         rest.map(|part| part.with(index, at))
     }
 
-    pub fn may_touch(&self, other: Stripe, model: DataModel) -> bool {
+    pub fn may_touch(&self, other: Stripe, target: Target) -> bool {
         match self.kind {
             Kind::Everything => {
                 self.stripes.is_empty() || self.stripes.iter().any(|stripe| stripe.meets(other))
             }
-            _ => Stripe::of(self.offset, self.kind, model).meets(other),
+            _ => Stripe::of(self.offset, self.kind, target).meets(other),
         }
     }
 }
@@ -173,9 +173,9 @@ pub fn in_range(ranges: &[(Expr, Expr)]) -> Expr {
 }
 
 impl Stripe {
-    pub fn of(offset: Expr, kind: Kind, model: DataModel) -> Stripe {
+    pub fn of(offset: Expr, kind: Kind, target: Target) -> Stripe {
         let (modulus, residue) = offset.congruence();
-        Stripe { modulus, residue, size: kind.bytes(model) }
+        Stripe { modulus, residue, size: kind.bytes(target) }
     }
 
     pub fn meets(self, other: Stripe) -> bool {

@@ -225,7 +225,7 @@ impl Objects {
         offset: Expr,
         kind: Kind,
     ) -> Result<Expr, String> {
-        let (global, size) = (&program[id], kind.bytes(program.model));
+        let (global, size) = (&program[id], kind.bytes(program.target));
         let initialisers = global.initialisers.as_deref().unwrap_or_default();
         let blank = if global.starts_unset { unset(kind) } else { Datum::zero(kind).expr() };
         let Some(at) = offset.as_integer() else {
@@ -237,7 +237,7 @@ impl Objects {
         };
         for initialiser in initialisers.iter().rev() {
             if let Initialiser::Pointer { offset, target, addend } = *initialiser
-                && (1 - Kind::Pointer.bytes(program.model)..size).contains(&(i128::from(offset) - at))
+                && (1 - Kind::Pointer.bytes(program.target)..size).contains(&(i128::from(offset) - at))
             {
                 if kind != Kind::Pointer || i128::from(offset) != at {
                     return Err("a pointer that is read as a number".into());

@@ -14,8 +14,8 @@ impl Evaluator<'_> {
         kind: Kind,
     ) -> Outcome<Expr> {
         let (mut missed, mut hits, mut bottom) = (facts, Vec::new(), None);
-        let stripe = Stripe::of(offset, kind, self.program.model);
-        for write in memory.writes(object).iter().filter(|write| write.may_touch(stripe, self.program.model))
+        let stripe = Stripe::of(offset, kind, self.program.target);
+        for write in memory.writes(object).iter().filter(|write| write.may_touch(stripe, self.program.target))
         {
             let (hit, value) = self.meets(missed, write, offset, kind)?;
             let hit = self.reasoner.simplify(missed, hit);
@@ -42,7 +42,7 @@ impl Evaluator<'_> {
         if write.kind == Kind::Everything {
             return Ok((write.guard, cell_of(write.value, offset, kind)?));
         }
-        let (write, size) = (&write.renamed(&[]), kind.bytes(self.program.model));
+        let (write, size) = (&write.renamed(&[]), kind.bytes(self.program.target));
         let (modulus, residue) = (offset - write.offset).congruence();
         let is_aligned = are_alike(write.kind, kind) && residue % size == 0 && modulus % size == 0;
         if !is_aligned || !write.ranges.is_empty() {
@@ -60,7 +60,7 @@ impl Evaluator<'_> {
     /// That two cells share no byte.
     pub(crate) fn are_apart(&self, (a, first): (Expr, Kind), (b, second): (Expr, Kind)) -> Expr {
         let kinds = (first, second);
-        let (first, second) = (first.bytes(self.program.model), second.bytes(self.program.model));
+        let (first, second) = (first.bytes(self.program.target), second.bytes(self.program.target));
         let (modulus, residue) = (a - b).congruence();
         if let (rows, gap) = row_of(a - b)
             && !rows.is(0)

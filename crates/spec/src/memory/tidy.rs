@@ -80,9 +80,9 @@ impl Evaluator<'_> {
     }
 
     fn commute(&mut self, facts: Expr, a: &Write, b: &Write) -> bool {
-        let model = self.program.model;
+        let target = self.program.target;
         let misses = |a: &Write, b: &Write| {
-            b.kind != Kind::Everything && !a.may_touch(Stripe::of(b.offset, b.kind, model), model)
+            b.kind != Kind::Everything && !a.may_touch(Stripe::of(b.offset, b.kind, target), target)
         };
         if misses(a, b) || misses(b, a) {
             return true;
@@ -114,9 +114,9 @@ impl Evaluator<'_> {
 
     /// One write that does what these two do.
     fn join(&mut self, facts: Expr, first: &Write, second: &Write) -> Option<Write> {
-        let model = self.program.model;
+        let target = self.program.target;
         if first.kind != second.kind
-            || !first.may_touch(Stripe::of(second.offset, second.kind, model), model)
+            || !first.may_touch(Stripe::of(second.offset, second.kind, target), target)
                 && first.ranges.len() + second.ranges.len() == 0
         {
             return None;

@@ -91,7 +91,7 @@ impl Evaluator<'_> {
                 let count = self.exact(state, count, self.kind_of(LONG, true));
                 if let [(_, object, offset)] = targets(address(self, state, pointer, 0)?)?[..] {
                     self.objects[object].size = Some(offset + count.extreme(0, true) * i128::from(scale));
-                    let limit = if self.program.model.pointer_bits() == 64 { ROW / 2 } else { 1 << 31 };
+                    let limit = if self.program.target.pointer_bits == 64 { ROW / 2 } else { 1 << 31 };
                     self.establish(state, Cause::Roomy, (count * i128::from(scale)).below(limit));
                 }
             }
@@ -118,8 +118,8 @@ impl Evaluator<'_> {
 
     /// A number of bytes, taken as it was computed.
     pub(super) fn size(&mut self, state: &mut State, (bytes, scalar): (Value, Scalar)) -> Expr {
-        let size = bytes.expr.unwrapped(self.program.model.pointer_bits());
-        let ty = IntType { bits: self.program.model.pointer_bits(), signed: true };
+        let size = bytes.expr.unwrapped(self.program.target.pointer_bits);
+        let ty = IntType { bits: self.program.target.pointer_bits, signed: true };
         if self.is_checking && !self.reasoner.proves_fully(state.facts, Expr::apply(Op::Fits(ty), &[size])) {
             // A proof must also cover the sizes that wrap.
             return self.exact(state, bytes, self.kind_of(scalar, false));
@@ -211,7 +211,7 @@ impl Evaluator<'_> {
     pub(super) fn load(&mut self, state: &mut State, pointer: Expr, ty: Scalar) -> Outcome<Value> {
         let (mut kind, mut cases) = (self.kind_of(ty, true), Vec::new());
         for (when, object, offset) in
-            self.access(state, pointer, kind.bytes(self.program.model).into(), false)?
+            self.access(state, pointer, kind.bytes(self.program.target).into(), false)?
         {
             let own = self.cell_kind(object, offset, kind)?;
             let value = self.read(state.facts & when, &state.memory, object, offset, own)?;
@@ -243,7 +243,7 @@ impl Evaluator<'_> {
         value: Value,
     ) -> Outcome {
         let accessed = self.kind_of(ty, value.signed || !value.unsigned);
-        let reached = self.access(state, pointer, accessed.bytes(self.program.model).into(), true)?;
+        let reached = self.access(state, pointer, accessed.bytes(self.program.target).into(), true)?;
         for &(when, object, offset) in &reached {
             let kind = self.cell_kind(object, offset, accessed)?;
             let write = Write::new(offset, kind, self.exact(state, value, kind));
@@ -276,13 +276,13 @@ impl Evaluator<'_> {
         });
         typed.unwrap_or_else(|| {
             let sized =
-                |kind: Kind| Some((kind, bytes.divide_exactly(kind.bytes(self.program.model).into())?));
+                |kind: Kind| Some((kind, bytes.divide_exactly(kind.bytes(self.program.target).into())?));
             let known = spans.iter().find_map(|span| sized(self.objects[span.0].element?));
             let (kind, count) = known.unwrap_or((Kind::BYTE, bytes));
             vec![repeated(
                 &Leaf { ranges: Vec::new(), offset: 0.into(), kind },
                 count,
-                kind.bytes(self.program.model),
+                kind.bytes(self.program.target),
             )]
         })
     }

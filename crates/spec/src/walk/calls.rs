@@ -165,7 +165,7 @@ impl<'p> Evaluator<'p> {
                 let size = self.size(state, bytes);
                 self.assumptions.insert("allocation succeeds".into());
                 if self.is_checking && size.as_integer().is_none() {
-                    let bits = if self.program.model.pointer_bits() == 32 { 31 } else { 47 };
+                    let bits = self.program.target.size_limit.ilog2();
                     self.assumptions.insert(format!("no allocation asks for 2^{bits} bytes or more"));
                 }
                 self.establish(state, Cause::Assumed, size.at_least(0));

@@ -55,7 +55,7 @@ impl Evaluator<'_> {
         scale: i64,
         unsigned: bool,
     ) -> Outcome<Expr> {
-        let bits = if unsigned { self.program.model.pointer_bits() } else { 64 };
+        let bits = if unsigned { self.program.target.pointer_bits } else { 64 };
         let ty = IntType { bits, signed: true };
         // An unsigned index is taken as it was computed, so that `n - 1` can be -1.
         let index = match unsigned && index.expr.as_number().is_none() {
@@ -73,7 +73,7 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn require_unwrapped(&mut self, state: &mut State, number: Expr) {
-        let ty = IntType { bits: self.program.model.pointer_bits(), signed: true };
+        let ty = IntType { bits: self.program.target.pointer_bits, signed: true };
         self.require(state, Cause::Unwrapped, Expr::apply(Op::Fits(ty), &[number]));
     }
 

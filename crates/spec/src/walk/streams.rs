@@ -143,7 +143,7 @@ impl Evaluator<'_> {
 
     fn scan(&mut self, state: &mut State, name: &str, format: Expr, places: Arguments) -> Outcome<Expr> {
         let format = self.text_at(state, format).ok_or("a format that is not constant")?;
-        let long = self.program.model.pointer_bits() as u8;
+        let long = self.program.target.pointer_bits as u8;
         let conversion = |text: &str| {
             let text = text.trim_end();
             Some(match (text.get(..text.len().checked_sub(1)?)?, text.chars().last()?) {

@@ -96,7 +96,7 @@ impl Step<'_, '_> {
         let scalar = ty.filter(|_| {
             item.count == Value::Bits(1) && item.class != Class::Character && !self.is_guessing()
         });
-        match scalar.and_then(|ty| Hint::of(&program[ty], program.model).zip(program[ty].scalar())) {
+        match scalar.and_then(|ty| Hint::of(&program[ty], program.target).zip(program[ty].scalar())) {
             Some((hint, scalar)) => {
                 let value = self.next_value(hint, Term::TRUE, |_| (EventSource::Other, name.into()))?;
                 self.store(item.pointer, 0, scalar, value)
