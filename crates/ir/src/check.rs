@@ -3,6 +3,22 @@
 use std::fmt;
 use std::ops::{BitOr, BitOrAssign};
 
+use crate::{Program, Site, SiteId};
+
+/// One check: all the [conditions](crate::Condition) of one kind at one place in the user's code. It means the
+/// same on every thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CheckId {
+    pub site: Site,
+    pub kind: CheckKind,
+}
+
+impl Program {
+    pub fn check_at(&self, site: SiteId, kind: CheckKind) -> CheckId {
+        CheckId { site: self[site], kind }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CheckKind {
     Assertion,
@@ -50,6 +66,17 @@ impl CheckKind {
             CheckKind::Shift => "shift",
             CheckKind::Conversion => "conversion",
             CheckKind::Float => "float",
+        }
+    }
+
+    /// Whether it is plain what compiled code does next: it wraps, or goes on with some value.
+    pub fn can_be_survived(self) -> bool {
+        use CheckKind::*;
+        match self {
+            Overflow | Shift | Uninitialised => true,
+            Assertion | Bounds | Null | UseAfterFree | BadFree | DivisionByZero | Conversion => false,
+            // These stop nothing in the first place.
+            Leak | Float => false,
         }
     }
 

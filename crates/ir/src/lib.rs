@@ -5,6 +5,7 @@
 
 mod builder;
 mod check;
+mod condition;
 mod diagnostic;
 mod flow;
 mod function;
@@ -19,7 +20,8 @@ mod unset;
 mod verify;
 
 pub use builder::BodyBuilder;
-pub use check::{CheckKind, CheckKinds};
+pub use check::{CheckId, CheckKind, CheckKinds};
+pub use condition::{Condition, Reading};
 pub use diagnostic::{Diagnostic, near_names};
 pub use flow::{RegSet, live_registers};
 pub use function::{Block, Body, Function, Parameter, Passing, Register, Slot};
