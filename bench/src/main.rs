@@ -1,82 +1,57 @@
-//! Runs each task through symeval and each peer in turn, so that all see the same load.
+//! Measures symeval by running its binary.
 
+mod coverage;
+mod plant;
 mod plot;
+mod project;
+mod race;
+mod sample;
+mod slips;
 mod table;
 mod tasks;
+mod tokens;
 mod tool;
+mod verdicts;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
-
-use crate::table::Row;
-use crate::tool::Tool;
+use clap::{Parser, Subcommand};
 
 /// Counts right, wrong and unknown answers, and compares times. Exits 1 if symeval is ever wrong.
 #[derive(Parser)]
-struct Arguments {
-    /// Tab-separated, with the columns family, task, expected, model and, optionally, only
-    list: PathBuf,
-    /// The folder that the tasks' paths start from
-    folder: PathBuf,
-    /// The symeval binary
-    #[arg(long, default_value = "symeval")]
-    symeval: String,
-    /// A peer. No shell is run; {file}, {model} and {bits} are filled in. Its output must have a line
-    /// `proved`, `failed`, `VERIFICATION SUCCESSFUL` or `VERIFICATION FAILED`
-    #[arg(long, value_name = "NAME=COMMAND", value_parser = Tool::peer)]
-    peer: Vec<Tool>,
-    /// Seconds of wall time for each task, compilation included
-    #[arg(long, default_value_t = 10.0)]
-    time_limit: f64,
-    /// Run only the tasks of this family
-    #[arg(long)]
-    family: Vec<String>,
-    /// Write a cactus plot there, as SVG
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    race: Option<race::Arguments>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Plant an assertion that can fail on each line that a project's tests run. Exits 1 if one is proved
+    Plant(plant::Arguments),
+    /// Make small slips that a project's tests catch under sanitizers. Exits 1 if one is proved
+    Slips(slips::Arguments),
 }
 
 fn main() -> ExitCode {
-    match run(Arguments::parse()) {
+    let CommandLine { command, race } = CommandLine::parse();
+    let outcome = match (command, race) {
+        (Some(Command::Plant(arguments)), _) => plant::run(arguments),
+        (Some(Command::Slips(arguments)), _) => slips::run(arguments),
+        (None, Some(arguments)) => race::run(arguments),
+        (None, None) => Err("expected a list of tasks or a command".into()),
+    };
+    match outcome {
         Ok(any_wrong) => ExitCode::from(u8::from(any_wrong)),
         Err(message) => {
             eprintln!("error: {message}");
             ExitCode::from(2)
         }
     }
-}
-
-fn run(arguments: Arguments) -> Result<bool, String> {
-    let list = std::fs::read_to_string(&arguments.list).map_err(|error| error.to_string());
-    let mut tasks = list
-        .and_then(|text| tasks::parse(&text))
-        .map_err(|error| format!("{}: {error}", arguments.list.display()))?;
-    tasks.retain(|task| arguments.family.is_empty() || arguments.family.contains(&task.family));
-    if let Some(missing) =
-        tasks.iter().map(|task| arguments.folder.join(&task.path)).find(|file| !file.is_file())
-    {
-        return Err(format!("there is no file {}", missing.display()));
-    }
-    let tools: Vec<Tool> =
-        [Tool::symeval(&arguments.symeval, arguments.time_limit)].into_iter().chain(arguments.peer).collect();
-    let mut rows = Vec::new();
-    for task in tasks {
-        let file = arguments.folder.join(&task.path);
-        let answers = tools
-            .iter()
-            .map(|tool| tool.run(&file, &task, arguments.time_limit))
-            .collect::<Result<_, _>>()?;
-        let row = Row { task, answers };
-        eprintln!("{row}");
-        rows.push(row);
-    }
-    let names: Vec<&str> = tools.iter().map(|tool| tool.name.as_str()).collect();
-    print!("{}", table::summary(&names, &rows));
-    if let Some(file) = arguments.plot {
-        std::fs::write(&file, plot::cactus(&names, &rows, arguments.time_limit))
-            .map_err(|error| format!("{}: {error}", file.display()))?;
-    }
-    Ok(rows.iter().any(|row| row.grade(0) == table::Grade::Wrong))
 }
