@@ -146,12 +146,16 @@ pub(crate) fn link(program: &mut Program, sources: &Sources, reader: &Reader) ->
         )));
     }
     symeval_front_c::add_library(program)?;
+    program.resolve_intrinsics();
+    symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))?;
+    // A body that is ignored still changes what it assigns.
+    symeval_flow::mark_unchanged(program);
     for id in routines(program) {
         if sources.extra.opaque.iter().any(|name| is_called(&program[id], name)) {
             program[id].body = None;
         }
     }
-    symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))
+    Ok(())
 }
 
 /// The user's routines that have a body.

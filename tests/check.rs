@@ -59,5 +59,5 @@ fn check(name: &str) {
 programs! {
     addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, closed_forms, command_line,
     failing_malloc, floats, globals, harnesses, heap, ilp32, jumps, linked, loops, null, only_assertions, only_overflow,
-    protocol, reals, state_machine, streams, tables, uninitialised, unsupported,
+    private_data, protocol, reals, state_machine, streams, tables, uninitialised, unsupported, volatiles,
 }

@@ -1,45 +1,34 @@
 //! Digests of a routine and all that it uses, which stay the same when other code changes or lines move.
 //!
-//! Routines, data and types are the nodes of a graph. A node is read from its `Debug` form, so a field that
-//! the IR gains is covered with no change here. Ids and lines in that form are replaced by relative ones.
+//! Routines, data and types are the nodes of a graph. A node's digest is that of its printed form, in which
+//! other nodes and lines have relative names.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 use std::rc::Rc;
 
 use hmac_sha256::Hash;
 use rustc_hash::FxHashMap;
-use symeval_ir::{FunctionId, GlobalId, Inst, Operand, Program, Site, SiteId, Terminator, TypeId};
+use symeval_ir::{FunctionId, Inst, Item, Names, Operand, Program, Site, SiteId, Terminator};
 
 use symeval_report::Place;
 
 use super::examined::Spot;
 use crate::files::hex;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Id {
-    Function(FunctionId),
-    Global(GlobalId),
-    Type(TypeId),
-}
-
-#[derive(Default)]
 struct Node {
     digest: [u8; 32],
     /// In order of first mention.
-    mentions: Vec<Id>,
+    mentions: Vec<Item>,
     sites: Vec<Site>,
     /// Positions in `sites`, sorted by site.
     sorted: Vec<u32>,
-    /// The routines whose address it takes.
-    addresses: Vec<FunctionId>,
     /// It may call any routine whose address is taken.
     calls_back: bool,
 }
 
 pub(crate) struct Fingerprints<'p> {
     program: &'p Program,
-    nodes: FxHashMap<Id, Rc<Node>>,
-    address_taken: Option<Vec<Id>>,
+    nodes: FxHashMap<Item, Rc<Node>>,
 }
 
 /// An entry and all that it uses. Its sites have numbers that depend only on `code`.
@@ -55,7 +44,7 @@ pub(crate) struct Closure {
 
 impl<'p> Fingerprints<'p> {
     pub fn new(program: &'p Program) -> Fingerprints<'p> {
-        Fingerprints { program, nodes: FxHashMap::default(), address_taken: None }
+        Fingerprints { program, nodes: FxHashMap::default() }
     }
 
     pub fn closure(&mut self, entry: FunctionId) -> Closure {
@@ -64,28 +53,22 @@ impl<'p> Fingerprints<'p> {
 
     /// The same, with every routine that a pointer may lead to.
     pub fn closure_with_callbacks(&mut self, entry: FunctionId) -> Closure {
-        let taken = self.address_taken.take().unwrap_or_else(|| {
-            let globals = (0..self.program.globals.len() as u32).map(|index| Id::Global(GlobalId(index)));
-            let all: Vec<Id> = self.program.function_ids().map(Id::Function).chain(globals).collect();
-            let mut taken: Vec<FunctionId> =
-                all.into_iter().flat_map(|id| self.node(id).addresses.clone()).collect();
-            taken.sort_by_key(|&id| (&self.program[id].name, id));
-            taken.dedup();
-            taken.into_iter().map(Id::Function).collect()
-        });
-        let closure = self.walk(entry, &taken);
-        self.address_taken = Some(taken);
-        closure
+        self.walk(entry, &by_name(self.program, symeval_flow::of(self.program).address_taken()))
     }
 
-    fn walk(&mut self, entry: FunctionId, more: &[Id]) -> Closure {
+    fn walk(&mut self, entry: FunctionId, more: &[Item]) -> Closure {
         let (program, is_main) = (self.program, self.program.main == Some(entry));
         let (mut code, mut layout) = (Hash::new(), Hash::new());
         let constructors = program.constructors.iter().filter(|_| is_main);
-        code.update(format!("{:?} {is_main} {}", program.target, constructors.clone().count()));
+        code.update(format!(
+            "{:?} {is_main} {} {}",
+            program.target,
+            program.has_ordinary_volatiles(entry),
+            constructors.clone().count()
+        ));
         let mut order = Numbering::default();
         for id in
-            [&entry].into_iter().chain(constructors).map(|&id| Id::Function(id)).chain(more.iter().copied())
+            [&entry].into_iter().chain(constructors).map(|&id| Item::Function(id)).chain(more.iter().copied())
         {
             code.update(order.number(id).to_le_bytes());
         }
@@ -94,7 +77,7 @@ impl<'p> Fingerprints<'p> {
             let node = self.node(id);
             code.update(node.digest);
             node.mentions.iter().for_each(|&id| code.update(order.number(id).to_le_bytes()));
-            if let Id::Function(function) = id {
+            if let Item::Function(function) = id {
                 layout.update(program[program[function].site].line.to_le_bytes());
                 routines.push((function, sites, node.clone()));
             }
@@ -111,88 +94,75 @@ impl<'p> Fingerprints<'p> {
         }
     }
 
-    fn node(&mut self, id: Id) -> Rc<Node> {
+    fn node(&mut self, id: Item) -> Rc<Node> {
         self.nodes.entry(id).or_insert_with(|| Rc::new(Node::read(self.program, id))).clone()
     }
 }
 
-impl Node {
-    fn read(program: &Program, id: Id) -> Node {
-        let (text, home) = match id {
-            Id::Function(function) => {
-                (format!("{:?}", program[function]), Some(program[program[function].site]))
-            }
-            Id::Global(global) => (format!("{:?}", program[global]), None),
-            Id::Type(ty) => (format!("{:?}", program[ty]), None),
-        };
-        let mut plain = home.map_or(String::new(), |home| program[home.file].name.clone());
-        let (mut mentions, mut sites, mut rest) = (Numbering::default(), Numbering::default(), text.as_str());
-        while let Some((before, after)) = rest.split_once("Id(") {
-            let digits = after.bytes().take_while(u8::is_ascii_digit).count();
-            // The user's own text may look like an id, so each is checked against its table.
-            let index = |kind: &str, count: usize| {
-                after[..digits]
-                    .parse::<u32>()
-                    .ok()
-                    .filter(|&index| before.ends_with(kind) && (index as usize) < count)
-            };
-            let mentioned = (index("Function", program.functions.len())
-                .map(|index| Id::Function(FunctionId(index))))
-            .or_else(|| index("Global", program.globals.len()).map(|index| Id::Global(GlobalId(index))))
-            .or_else(|| index("Type", program.types.len()).map(|index| Id::Type(TypeId(index))));
-            plain += before;
-            let _ = match (mentioned, index("Site", program.sites.len())) {
-                (Some(id), _) => write!(plain, "#{}", mentions.number(id)),
-                (_, Some(index)) => write!(plain, "@{}", sites.number(program[SiteId(index)])),
-                _ => write!(plain, "Id({}", &after[..digits]),
-            };
-            rest = &after[digits..];
-        }
-        plain += rest;
-        for site in &sites.items {
-            let _ = match home.filter(|home| home.file == site.file) {
-                Some(home) => write!(plain, "\n{}", i64::from(site.line) - i64::from(home.line)),
-                None => write!(plain, "\n{:?} {}", program[site.file].name, site.line),
-            };
-            let _ = write!(plain, ":{}:{}", site.column, site.length);
-        }
-        let mut sorted: Vec<u32> = (0..sites.items.len() as u32).collect();
-        sorted.sort_unstable_by_key(|&at| sites.items[at as usize]);
-        let mut node = Node {
-            digest: Hash::hash(plain.as_bytes()),
-            mentions: mentions.items,
-            sites: sites.items,
-            sorted,
-            ..Node::default()
-        };
-        node.find_addresses(program, id);
-        node
+/// In an order that other code does not change.
+fn by_name(program: &Program, routines: &[FunctionId]) -> Vec<Item> {
+    let mut routines = routines.to_vec();
+    routines.sort_by_key(|&id| (&program[id].name, id));
+    routines.into_iter().map(Item::Function).collect()
+}
+
+/// Names what a node mentions by the order of first mention.
+struct Relative<'p> {
+    program: &'p Program,
+    mentions: Numbering<Item>,
+    sites: Numbering<Site>,
+}
+
+impl Names for Relative<'_> {
+    fn item(&mut self, item: Item, out: &mut dyn Write) -> fmt::Result {
+        write!(out, "#{}", self.mentions.number(item))
     }
 
-    fn find_addresses(&mut self, program: &Program, id: Id) {
-        let Id::Function(function) = id else {
-            let routines = self
-                .mentions
-                .iter()
-                .filter_map(|id| if let Id::Function(id) = id { Some(*id) } else { None });
-            let owner = if let Id::Global(global) = id { program[global].owner } else { None };
-            return self.addresses.extend(routines.filter(|&routine| Some(routine) != owner));
-        };
-        let mut note = |operand| {
-            self.addresses.extend(if let Operand::Function(id) = operand { Some(id) } else { None })
-        };
-        for block in program[function].body.iter().flat_map(|body| &body.blocks) {
-            for statement in &block.statements {
-                match &statement.inst {
-                    Inst::Call(call) => {
-                        self.calls_back |= !matches!(call.callee, Operand::Function(_));
-                        call.arguments.iter().for_each(|&(argument, _)| note(argument));
+    fn site(&mut self, site: SiteId, out: &mut dyn Write) -> fmt::Result {
+        write!(out, "@{}", self.sites.number(self.program[site]))
+    }
+}
+
+impl Node {
+    fn read(program: &Program, id: Item) -> Node {
+        let routine = if let Item::Function(function) = id { Some(function) } else { None };
+        let home = routine.map(|function| program[program[function].site]);
+        let mut text = home.map_or(String::new(), |home| program[home.file].name.clone());
+        let mut names = Relative { program, mentions: Numbering::default(), sites: Numbering::default() };
+        let _ = program.print(id, &mut names, &mut text);
+        let mut calls_back = false;
+        if let Some(function) = routine {
+            // Where a pointer leads depends on the rest of the program.
+            for inst in program[function].instructions() {
+                if let Inst::Call(call) = inst
+                    && !matches!(call.callee, Operand::Function(_))
+                {
+                    calls_back = true;
+                    text += "\ncalls";
+                    for callee in by_name(program, symeval_flow::of(program).callees(function, call)) {
+                        let _ = names.item(callee, &mut text);
                     }
-                    inst => inst.for_each_operand(&mut note),
                 }
             }
-            block.terminator.operand().into_iter().for_each(&mut note);
-            self.calls_back |= matches!(block.terminator, Terminator::Unsupported(_));
+            let mut blocks = program[function].blocks().iter();
+            calls_back |= blocks.any(|block| matches!(block.terminator, Terminator::Unsupported(_)));
+        }
+        let sites = names.sites.items;
+        for site in &sites {
+            let _ = match home.filter(|home| home.file == site.file) {
+                Some(home) => write!(text, "\n{}", i64::from(site.line) - i64::from(home.line)),
+                None => write!(text, "\n{:?} {}", program[site.file].name, site.line),
+            };
+            let _ = write!(text, ":{}:{}", site.column, site.length);
+        }
+        let mut sorted: Vec<u32> = (0..sites.len() as u32).collect();
+        sorted.sort_unstable_by_key(|&at| sites[at as usize]);
+        Node {
+            digest: Hash::hash(text.as_bytes()),
+            mentions: names.mentions.items,
+            sites,
+            sorted,
+            calls_back,
         }
     }
 

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Options, Position, checks_without_body};
+use symeval_exec::{Options, Position};
+use symeval_flow::Flow;
 use symeval_ir::{
-    BinaryOp, BlockId, Call, CheckKind, CheckKinds, Function, FunctionId, Inst, Operand, Origin, Program,
-    Site, Terminator, UnaryOp,
+    BinaryOp, BlockId, CheckKind, CheckKinds, Function, FunctionId, Inst, Operand, Origin, Program, Site,
+    Terminator, UnaryOp,
 };
 
 pub(crate) type Key = (Site, CheckKind);
@@ -14,8 +15,7 @@ pub(crate) type Key = (Site, CheckKind);
 pub(crate) struct Sites<'p> {
     program: &'p Program,
     options: Options,
-    /// The routines that an indirect call may reach.
-    address_taken: Option<Vec<FunctionId>>,
+    flow: Flow<'p>,
     /// The checks that a call of each routine answers for.
     blamed_on_caller: FxHashMap<FunctionId, CheckKinds>,
 }
@@ -26,7 +26,7 @@ pub(crate) fn start_of(function: FunctionId) -> Position {
 
 impl<'p> Sites<'p> {
     pub fn new(program: &'p Program, options: Options) -> Sites<'p> {
-        Sites { program, options, address_taken: None, blamed_on_caller: FxHashMap::default() }
+        Sites { program, options, flow: symeval_flow::of(program), blamed_on_caller: FxHashMap::default() }
     }
 
     /// The checks that control flow leads to from these places, each with its routine. A construct that
@@ -64,7 +64,7 @@ impl<'p> Sites<'p> {
             for (statement, index) in block.statements.iter().zip(0..).skip(here.statement as usize) {
                 if function.origin == Origin::User {
                     let kinds = self
-                        .kinds_of(&statement.inst)
+                        .kinds_of(here.function, &statement.inst)
                         .iter()
                         .filter(|&kind| self.options.checks.contains(kind));
                     found.extend(kinds.map(|kind| ((program[statement.site], kind), here.function)));
@@ -72,7 +72,7 @@ impl<'p> Sites<'p> {
                 if let Inst::Call(call) = &statement.inst
                     && !(here.in_call && index == here.statement)
                 {
-                    pending.extend(self.callees(call).into_iter().map(start_of));
+                    pending.extend(self.flow.callees(here.function, call).iter().copied().map(start_of));
                 }
                 if let Inst::Call(call) = &statement.inst
                     && let Operand::Function(callee) = call.callee
@@ -80,7 +80,7 @@ impl<'p> Sites<'p> {
                     && is_refused(&program[callee])
                 {
                     found.insert((program[statement.site], unsupported), here.function);
-                    pending.extend(self.address_taken().iter().map(|&callback| start_of(callback)));
+                    pending.extend(self.flow.address_taken().iter().map(|&callback| start_of(callback)));
                 }
             }
             if function.origin == Origin::User && matches!(block.terminator, Terminator::Unsupported(_)) {
@@ -99,26 +99,15 @@ impl<'p> Sites<'p> {
         stack: Vec<Position>,
         all: &BTreeMap<Key, FunctionId>,
     ) -> BTreeMap<Key, FunctionId> {
-        let callbacks: Vec<_> = self.address_taken().iter().map(|&function| start_of(function)).collect();
+        let callbacks: Vec<_> =
+            self.flow.address_taken().iter().map(|&function| start_of(function)).collect();
         if stack.is_empty() { all.clone() } else { self.ahead(stack.into_iter().chain(callbacks), all) }
     }
 
-    fn callees(&mut self, call: &Call) -> Vec<FunctionId> {
-        if let Operand::Function(function) = call.callee {
-            vec![function]
-        } else {
-            self.address_taken().to_vec()
-        }
-    }
-
-    fn address_taken(&mut self) -> &[FunctionId] {
-        self.address_taken.get_or_insert_with(|| self.program.address_taken())
-    }
-
-    fn kinds_of(&mut self, inst: &Inst) -> CheckKinds {
+    fn kinds_of(&mut self, function: FunctionId, inst: &Inst) -> CheckKinds {
         let Inst::Call(call) = inst else { return own_kinds(self.program, self.options, inst) };
         let mut kinds = own_kinds(self.program, self.options, inst);
-        for callee in self.callees(call) {
+        for &callee in self.flow.callees(function, call) {
             kinds |= self.blamed_on_caller(callee);
             let returns_nothing =
                 |block: &symeval_ir::Block| matches!(block.terminator, Terminator::Return(None));
@@ -140,12 +129,19 @@ impl<'p> Sites<'p> {
         let (mut kinds, mut seen, mut pending) = (CheckKinds::NONE, FxHashSet::default(), vec![routine]);
         while let Some(id) = pending.pop() {
             match &program[id].body {
-                None => kinds |= checks_without_body(&program[id].name),
+                None => {
+                    kinds |= program[id]
+                        .intrinsic
+                        .iter()
+                        .flat_map(|intrinsic| intrinsic.signature().checks)
+                        .copied()
+                        .collect::<CheckKinds>()
+                }
                 Some(body) if program[id].origin == Origin::Library && seen.insert(id) => {
                     for statement in body.blocks.iter().flat_map(|block| &block.statements) {
                         kinds |= own_kinds(program, self.options, &statement.inst);
                         if let Inst::Call(call) = &statement.inst {
-                            pending.extend(self.callees(call));
+                            pending.extend(self.flow.callees(id, call));
                         }
                     }
                 }

@@ -37,6 +37,7 @@ impl Pairing<'_> {
         let (old, new) = self.programs;
         let is_main = old.main == Some(a);
         require(old.target == new.target && is_main == (new.main == Some(b)))?;
+        require(old.has_ordinary_volatiles(a) == new.has_ordinary_volatiles(b))?;
         self.routines(a, b)?;
         if is_main {
             all(&old.constructors, &new.constructors, |&a, &b| self.routines(a, b))?;
@@ -68,7 +69,7 @@ impl Pairing<'_> {
     }
 
     fn function(&mut self, a: &Function, b: &Function) -> Option<()> {
-        let traits = |own: &Function| (own.language, own.origin, own.variadic, own.no_return);
+        let traits = |own: &Function| (own.language, own.origin, own.variadic, own.no_return, own.intrinsic);
         require(traits(a) == traits(b))?;
         all(&a.parameters, &b.parameters, |a, b| {
             require((a.passing, a.read_only) == (b.passing, b.read_only))?;
@@ -91,13 +92,22 @@ impl Pairing<'_> {
             // The source that these stand for may differ.
             (Terminator::Unsupported(_), _) if origin == Origin::User => None,
             (&Terminator::Return(Some(a)), &Terminator::Return(Some(b))) => self.operand(a, b),
-            (a, b) => require(a == b),
+            (
+                Terminator::Jump(_)
+                | Terminator::Branch { .. }
+                | Terminator::Switch { .. }
+                | Terminator::Return(_)
+                | Terminator::Exit(_)
+                | Terminator::Abort
+                | Terminator::Unsupported(_),
+                other,
+            ) => require(a.terminator == *other),
         }
     }
 
     /// Gives the new instruction the old one's names, after which the two must be equal.
     fn instruction(&mut self, a: &Inst, mut b: Inst) -> Option<()> {
-        for (old, new) in a.clone().pointers_mut().into_iter().zip(b.pointers_mut()) {
+        for (old, new) in a.clone().operands_mut().into_iter().zip(b.operands_mut()) {
             self.operand(*old, std::mem::replace(new, *old))?;
         }
         match (a, &mut b) {
@@ -123,7 +133,7 @@ impl Pairing<'_> {
     fn global(&mut self, a: GlobalId, b: GlobalId) -> Option<()> {
         let (a, b) = (&self.programs.0[a], &self.programs.1[b]);
         require((a.origin, a.size, a.align) == (b.origin, b.size, b.align))?;
-        require((a.constant, a.starts_unset) == (b.constant, b.starts_unset))?;
+        require((a.constant, a.unchanged, a.starts_unset) == (b.constant, b.unchanged, b.starts_unset))?;
         // Inputs and effects go by name.
         require(a.name == b.name || a.constant && a.initialisers.is_some())?;
         self.ty(a.ty, b.ty)?;

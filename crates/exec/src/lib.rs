@@ -24,7 +24,7 @@ pub use input::{
     InputSymbol, ModelFeed, Read, ReadItem, Symbol, Trace, Witness,
 };
 pub use inspect::{Effects, Referent, Seen, Write, cell_at};
-pub use library::{Callee, Host, checks_without_body, is_exact_primitive, math_function, opaque_assumption};
+pub use library::{Callee, Host, ORDINARY_VOLATILES, math_function, opaque_assumption};
 pub use machine::{Machine, Options, Run};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use shape::{Holes, Obstacle, Precision, ShapeId, Shapes};

@@ -4,14 +4,11 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use symeval_ir::{
-    Address, CheckKind, CheckKinds, FunctionId, GlobalId, Initialiser, Origin, Program, SiteId,
-};
+use symeval_ir::{Address, CheckKind, CheckKinds, FunctionId, GlobalId, Initialiser, Program, SiteId};
 use symeval_term::Terms;
 
 use crate::code::Code;
 use crate::input::{Inputs, Source};
-use crate::library::Primitive;
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::step::{Addresses, Reals, Step};
@@ -41,8 +38,8 @@ pub struct Machine<'p> {
     pub(crate) reals: Reals,
     /// Faults that a concrete run survived: leaks, and new NaNs and infinities.
     pub(crate) survived: Vec<Fault>,
-    /// For each routine with no body that was called: the primitive of that name, if any.
-    pub(crate) primitives: Vec<Option<Option<Primitive>>>,
+    /// Every read of a `volatile` gives what is stored in it, as in a test.
+    pub volatiles_stay: bool,
     codes: Vec<Option<Rc<Code>>>,
     initial: FxHashMap<ObjectId, Rc<Object>>,
 }
@@ -89,7 +86,7 @@ impl<'p> Machine<'p> {
             addresses: Addresses::default(),
             reals: Reals::default(),
             survived: Vec::new(),
-            primitives: vec![None; program.functions.len()],
+            volatiles_stay: false,
             codes: vec![None; program.functions.len()],
             initial: FxHashMap::default(),
         }
@@ -286,10 +283,8 @@ impl Step<'_, '_> {
         let base = if global.starts_unset { Base::Unset } else { Base::Filled(Value::Bits(0)) };
         let mut object = Object::new(ObjectKind::Global(id), Some(Value::Bits(global.size)), base);
         object.writable = !global.constant;
-        let starts_fresh = global.constant
-            || global.origin == Origin::Library
-            || program.main == Some(self.machine.entry)
-            || self.machine.initialised.contains(&id);
+        let starts_fresh =
+            program.starts_initialised(self.machine.entry, id) || self.machine.initialised.contains(&id);
         let Some(initialisers) = global.initialisers.as_ref().filter(|_| starts_fresh) else {
             if self.is_real() {
                 return self.unsupported(format!("`{}`, which no file defines", global.name));

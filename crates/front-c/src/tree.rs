@@ -47,6 +47,8 @@ pub struct Traits {
     /// The type that calls of an undeclared standard routine were given.
     pub standard: Option<Ty>,
     pub weak: bool,
+    /// It has a section of its own, or is kept for code that the compiler does not see.
+    pub placed: bool,
     pub no_return: bool,
     pub inline: bool,
     pub gnu_inline: bool,
@@ -218,6 +220,8 @@ pub struct Expr {
     pub ty: Ty,
     pub span: Span,
     pub is_lvalue: bool,
+    /// It names a `volatile`. Its type stops saying so when its value is taken.
+    pub is_volatile: bool,
     /// Made of comparisons and logic, so it is 0 or 1.
     pub is_truth: bool,
     /// The width of the bit-field that this reads, which decides how it is promoted.
@@ -341,7 +345,8 @@ impl Expr {
             }
             _ => false,
         };
-        Expr { kind, ty, span, is_lvalue, is_truth, width: None, effects, depth: depth + 1 }
+        let is_volatile = ty.qualifiers & crate::types::VOLATILE != 0;
+        Expr { kind, ty, span, is_lvalue, is_volatile, is_truth, width: None, effects, depth: depth + 1 }
     }
 
     pub fn constant(bits: u128, ty: Ty, span: Span) -> Expr {

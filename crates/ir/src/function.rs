@@ -1,10 +1,13 @@
 //! Routines and their bodies.
 
-use crate::{BlockId, FunctionId, Language, Loop, Origin, Scalar, SiteId, Statement, Terminator, TypeId};
+use crate::{
+    BlockId, Construct, FunctionId, Inst, Intrinsic, Language, Loop, Origin, Scalar, SiteId, Statement,
+    Terminator, TypeId,
+};
 
 #[derive(Clone, Debug)]
 pub struct Function {
-    /// The name in the source. A routine with no body may be one that the executor provides by this name.
+    /// The name in the source.
     pub name: String,
     pub language: Language,
     pub origin: Origin,
@@ -19,6 +22,8 @@ pub struct Function {
     /// Declared never to return. This matters only when there is no body.
     pub no_return: bool,
     pub body: Option<Body>,
+    /// What a routine with no body is, if the analyses provide it. See [`crate::Program::resolve_intrinsics`].
+    pub intrinsic: Option<Intrinsic>,
     /// A routine with the same parameters that runs first when this one is the entry. It states the
     /// extents of arrays and the user's assumptions.
     pub contract: Option<FunctionId>,
@@ -40,9 +45,31 @@ impl Function {
             result: None,
             no_return: false,
             body: None,
+            intrinsic: None,
             contract: None,
             assumptions: Vec::new(),
         }
+    }
+
+    /// The blocks of its body, if it has one.
+    pub fn blocks(&self) -> &[Block] {
+        self.body.as_ref().map_or(&[], |body| &body.blocks)
+    }
+
+    pub fn instructions(&self) -> impl Iterator<Item = &Inst> {
+        self.blocks().iter().flat_map(|block| &block.statements).map(|statement| &statement.inst)
+    }
+
+    /// Whether it has a construct that we cannot model, so that its graph lacks some of what it does.
+    pub fn is_incomplete(&self) -> bool {
+        self.blocks()
+            .iter()
+            .any(|block| matches!(block.terminator, Terminator::Unsupported(Construct::Other(_))))
+    }
+
+    /// Whether it has no body, and the analyses know all that it does.
+    pub fn is_exact_intrinsic(&self) -> bool {
+        self.intrinsic.is_some_and(|intrinsic| !intrinsic.is_harness())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Instructions. Each one names the faults it checks for; an execution ends at the first that occurs.
 
+use std::fmt;
+
 use crate::{BlockId, CheckKind, FunctionId, GlobalId, Reg, Scalar, SiteId, SlotId, TypeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -301,10 +303,77 @@ pub enum Terminator {
     Exit(Operand),
     /// Ends the whole program abnormally, which is not a fault.
     Abort,
-    /// Something we cannot model, named as a noun phrase: "inline assembly".
-    Unsupported(Box<str>),
+    Unsupported(Construct),
 }
 
+/// Something that we cannot model.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Construct {
+    /// Control comes back to a place by a way that no graph shows.
+    LongJump,
+    /// Named as a noun phrase: "inline assembly". The code that only follows it is not in the graph.
+    Other(Box<str>),
+}
+
+impl<T: AsRef<str>> From<T> for Construct {
+    fn from(what: T) -> Construct {
+        Construct::Other(what.as_ref().into())
+    }
+}
+
+impl fmt::Display for Construct {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Construct::LongJump => "`longjmp`",
+            Construct::Other(what) => what,
+        })
+    }
+}
+
+/// Gives `$visit` each operand of an instruction, by the kind of reference that `$inst` is.
+macro_rules! operands {
+    ($inst:expr, $visit:ident, $iter:ident $(, $mutable:tt)?) => {
+        match $inst {
+            Inst::Move { value, .. }
+            | Inst::Unary { value, .. }
+            | Inst::Convert { value, .. }
+            | Inst::Load { pointer: value, .. }
+            | Inst::LoadBits { pointer: value, .. }
+            | Inst::Allocate { bytes: value, .. }
+            | Inst::Release(value)
+            | Inst::Assume(value) => $visit(value),
+            Inst::Binary { left, right, .. }
+            | Inst::Compare { left, right, .. }
+            | Inst::Distance { left, right, .. }
+            | Inst::Offset { pointer: left, index: right, .. }
+            | Inst::Store { pointer: left, value: right, .. }
+            | Inst::StoreBits { pointer: left, value: right, .. }
+            | Inst::Extent { pointer: left, count: right, .. } => [left, right].into_iter().for_each($visit),
+            Inst::Select { condition, then, otherwise, .. } => {
+                [condition, then, otherwise].into_iter().for_each($visit)
+            }
+            Inst::Copy { to, from, bytes, .. } => [to, from, bytes].into_iter().for_each($visit),
+            Inst::Fill { to, byte, bytes } => [to, bytes].into_iter().chain(byte).for_each($visit),
+            Inst::Call(call) => {
+                let Call { callee, arguments, .. } = &$($mutable)? **call;
+                $visit(callee);
+                arguments.$iter().for_each(|(argument, _)| $visit(argument));
+            }
+            Inst::Check { condition, values, .. } => {
+                $visit(condition);
+                values.$iter().for_each($visit);
+            }
+            Inst::Wide { .. }
+            | Inst::Begin(_)
+            | Inst::End(_)
+            | Inst::Variadics { .. }
+            | Inst::Unset(_)
+            | Inst::Read { .. } => {}
+        }
+    };
+}
+
+#[deny(clippy::wildcard_enum_match_arm)]
 impl Inst {
     /// The register that this writes.
     pub fn destination(&self) -> Option<Reg> {
@@ -323,67 +392,40 @@ impl Inst {
             | Inst::Allocate { dst, .. }
             | Inst::Variadics { dst } => Some(dst),
             Inst::Call(ref call) => call.dst,
-            _ => None,
+            Inst::Store { .. }
+            | Inst::StoreBits { .. }
+            | Inst::Copy { .. }
+            | Inst::Fill { .. }
+            | Inst::Begin(_)
+            | Inst::End(_)
+            | Inst::Release(_)
+            | Inst::Unset(_)
+            | Inst::Read { .. }
+            | Inst::Check { .. }
+            | Inst::Assume(_)
+            | Inst::Extent { .. } => None,
         }
     }
 
     /// Visits everything that this reads.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
-        match *self {
-            Inst::Move { value, .. } | Inst::Unary { value, .. } | Inst::Convert { value, .. } => {
-                visit(value)
-            }
-            Inst::Binary { left, right, .. }
-            | Inst::Compare { left, right, .. }
-            | Inst::Distance { left, right, .. } => [left, right].into_iter().for_each(visit),
-            Inst::Select { condition, then, otherwise, .. } => {
-                [condition, then, otherwise].into_iter().for_each(visit)
-            }
-            Inst::Offset { pointer, index: other, .. }
-            | Inst::Store { pointer, value: other, .. }
-            | Inst::StoreBits { pointer, value: other, .. }
-            | Inst::Extent { pointer, count: other, .. } => [pointer, other].into_iter().for_each(visit),
-            Inst::Load { pointer, .. } | Inst::LoadBits { pointer, .. } => visit(pointer),
-            Inst::Copy { to, from, bytes, .. } => [to, from, bytes].into_iter().for_each(visit),
-            Inst::Fill { to, byte, bytes } => [to, bytes].into_iter().chain(byte).for_each(visit),
-            Inst::Allocate { bytes: value, .. } | Inst::Release(value) | Inst::Assume(value) => visit(value),
-            Inst::Call(ref call) => {
-                visit(call.callee);
-                call.arguments.iter().for_each(|&(argument, _)| visit(argument));
-            }
-            Inst::Read { variable, flag } => [variable].into_iter().chain(flag).for_each(|r| visit(r.into())),
-            Inst::Check { condition, ref values, .. } => {
-                visit(condition);
-                values.iter().copied().for_each(visit);
-            }
-            Inst::Wide { .. } | Inst::Begin(_) | Inst::End(_) | Inst::Variadics { .. } | Inst::Unset(_) => {}
+        if let Inst::Read { variable, flag } = *self {
+            [variable].into_iter().chain(flag).for_each(|reg| visit(reg.into()));
         }
+        let mut visit = |operand: &Operand| visit(*operand);
+        operands!(self, visit, iter)
     }
 
-    /// The operands that may be addresses of routines or of globals.
-    pub fn pointers_mut(&mut self) -> Vec<&mut Operand> {
-        match self {
-            Inst::Move { value, .. } | Inst::Convert { value, .. } | Inst::Release(value) => vec![value],
-            Inst::Offset { pointer, .. }
-            | Inst::Load { pointer, .. }
-            | Inst::LoadBits { pointer, .. }
-            | Inst::StoreBits { pointer, .. }
-            | Inst::Extent { pointer, .. }
-            | Inst::Fill { to: pointer, .. } => vec![pointer],
-            Inst::Compare { left, right, .. }
-            | Inst::Distance { left, right, .. }
-            | Inst::Select { then: left, otherwise: right, .. }
-            | Inst::Store { pointer: left, value: right, .. }
-            | Inst::Copy { to: left, from: right, .. } => vec![left, right],
-            Inst::Call(call) => {
-                let Call { callee, arguments, .. } = &mut **call;
-                arguments.iter_mut().map(|argument| &mut argument.0).chain([callee]).collect()
-            }
-            _ => Vec::new(),
-        }
+    /// The same, but for the registers of a `Read`, which nothing else can stand for.
+    pub fn operands_mut(&mut self) -> Vec<&mut Operand> {
+        let mut all = Vec::new();
+        let mut visit = |operand| all.push(operand);
+        operands!(self, visit, iter_mut, mut);
+        all
     }
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 impl Terminator {
     pub fn operand(&self) -> Option<Operand> {
         match *self {
@@ -391,7 +433,7 @@ impl Terminator {
             | Terminator::Switch { value, .. }
             | Terminator::Exit(value) => Some(value),
             Terminator::Return(value) => value,
-            _ => None,
+            Terminator::Jump(_) | Terminator::Abort | Terminator::Unsupported(_) => None,
         }
     }
 
@@ -402,7 +444,9 @@ impl Terminator {
             Terminator::Switch { ref cases, default, .. } => {
                 cases.iter().map(|case| case.1).chain([default]).collect()
             }
-            _ => Vec::new(),
+            Terminator::Return(_) | Terminator::Exit(_) | Terminator::Abort | Terminator::Unsupported(_) => {
+                Vec::new()
+            }
         }
     }
 
@@ -414,7 +458,7 @@ impl Terminator {
                 cases.iter_mut().for_each(|case| case.1 = map(case.1));
                 *default = map(*default);
             }
-            _ => {}
+            Terminator::Return(_) | Terminator::Exit(_) | Terminator::Abort | Terminator::Unsupported(_) => {}
         }
     }
 }

@@ -10,7 +10,9 @@ mod diagnostic;
 mod flow;
 mod function;
 mod inst;
+mod intrinsic;
 mod order;
+mod print;
 mod program;
 mod request;
 mod source;
@@ -26,10 +28,14 @@ pub use diagnostic::{Diagnostic, near_names};
 pub use flow::{RegSet, live_registers};
 pub use function::{Block, Body, Function, Parameter, Passing, Register, Slot};
 pub use inst::{
-    BinaryOp, BitField, Call, CompareOp, Conversion, Inst, Operand, Statement, Terminator, UnaryOp,
+    BinaryOp, BitField, Call, CompareOp, Construct, Conversion, Inst, Operand, Statement, Terminator, UnaryOp,
+};
+pub use intrinsic::{
+    Access, FortranCall, HarnessCall, Intrinsic, MathFunction, NarrowType, Returns, Signature,
 };
 pub use order::Loop;
-pub use program::{Address, Global, Initialiser, LONG_JUMP, Language, Origin, Program};
+pub use print::{Item, Names};
+pub use program::{Address, Global, Initialiser, Language, Origin, Program};
 pub use request::{ArrayExtent, Clause, Outline, Request};
 pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, read_text};
 pub use target::{DataModel, Target};

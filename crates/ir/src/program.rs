@@ -1,17 +1,16 @@
 //! A whole linked program.
 
+use std::any::Any;
 use std::ops::{Index, IndexMut};
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
 use crate::{
-    FileId, Function, FunctionId, GlobalId, Inst, Operand, Site, SiteId, SourceFile, Target, Terminator,
-    Type, TypeId,
+    Construct, FileId, Function, FunctionId, GlobalId, Intrinsic, Site, SiteId, SourceFile, Target,
+    Terminator, Type, TypeId,
 };
-
-/// What the `Terminator::Unsupported` of a `longjmp` says.
-pub const LONG_JUMP: &str = "`longjmp`";
 
 #[derive(Debug, Default)]
 pub struct Program {
@@ -28,6 +27,10 @@ pub struct Program {
     /// External routines and data by the name that a linker would see. Front ends link through this.
     pub symbols: FxHashMap<String, Address>,
     pub exports: Exports,
+    /// Front ends set this, since some of those calls become instructions. See [`Program::is_harness`].
+    pub calls_verifier: bool,
+    /// Where the crate `flow` keeps what it has found. Adding or changing an item by its id empties it.
+    pub flow: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 /// What generated programs need to know beyond the IR.
@@ -68,6 +71,10 @@ pub struct Global {
     pub align: u64,
     /// Never an input, and a fault to write.
     pub constant: bool,
+    /// All the code that can name it is in the program's graphs.
+    pub private: bool,
+    /// It is private and nothing assigns it, so it keeps its initial value. The crate `flow` finds these.
+    pub unchanged: bool,
     /// For a routine's own static data: that routine.
     pub owner: Option<FunctionId>,
     /// The bytes that the initialisers leave out are unset rather than zero.
@@ -92,6 +99,7 @@ macro_rules! tables {
     ($($add:ident: $id:ident -> $item:ident in $table:ident;)*) => {$(
         impl Program {
             pub fn $add(&mut self, item: $item) -> $id {
+                self.flow.take();
                 self.$table.push(item);
                 $id(self.$table.len() as u32 - 1)
             }
@@ -108,6 +116,7 @@ macro_rules! tables {
 
         impl IndexMut<$id> for Program {
             fn index_mut(&mut self, id: $id) -> &mut $item {
+                self.flow.take();
                 &mut self.$table[id.index()]
             }
         }
@@ -133,34 +142,35 @@ impl Program {
 
     /// Whether control may come back to a place by a way that no graph shows.
     pub fn has_long_jump(&self) -> bool {
-        let mut blocks =
-            self.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks);
-        blocks.any(|block| matches!(&block.terminator, Terminator::Unsupported(what) if **what == *LONG_JUMP))
+        let mut blocks = self.functions.iter().flat_map(Function::blocks);
+        blocks.any(|block| block.terminator == Terminator::Unsupported(Construct::LongJump))
     }
 
-    /// The routines that a call through a pointer may lead to.
-    pub fn address_taken(&self) -> Vec<FunctionId> {
-        let mut found = Vec::new();
-        let mut note = |operand| {
-            found.extend(if let Operand::Function(function) = operand { Some(function) } else { None })
-        };
-        for block in self.functions.iter().flat_map(|function| &function.body).flat_map(|body| &body.blocks) {
-            for statement in &block.statements {
-                match &statement.inst {
-                    Inst::Call(call) => call.arguments.iter().for_each(|argument| note(argument.0)),
-                    inst => inst.for_each_operand(&mut note),
-                }
-            }
-            block.terminator.operand().into_iter().for_each(&mut note);
+    /// Says which routines are intrinsics. Call it when every routine that has a body has been given it.
+    pub fn resolve_intrinsics(&mut self) {
+        for function in self.functions.iter_mut().filter(|function| function.body.is_none()) {
+            function.intrinsic = Intrinsic::named(&function.name);
         }
-        for initialiser in self.globals.iter().flat_map(|global| &global.initialisers).flatten() {
-            if let Initialiser::Pointer { target: Address::Function(function), .. } = *initialiser {
-                note(Operand::Function(function));
-            }
-        }
-        found.sort_unstable();
-        found.dedup();
-        found
+    }
+
+    /// Whether every run from this entry finds the global as its initialisers leave it, so that it is no input.
+    pub fn starts_initialised(&self, entry: FunctionId, global: GlobalId) -> bool {
+        let global = &self[global];
+        global.initialisers.is_some()
+            && (global.constant
+                || global.unchanged
+                || global.origin == Origin::Library
+                || self.main == Some(entry))
+    }
+
+    /// Whether it is a verification task: it calls `reach_error`, `__VERIFIER_*` or `klee_*`.
+    pub fn is_harness(&self) -> bool {
+        self.calls_verifier
+    }
+
+    /// Whether a `volatile` holds what was last stored in it, as the rules of SV-COMP have it.
+    pub fn has_ordinary_volatiles(&self, entry: FunctionId) -> bool {
+        self.is_harness() && self.main == Some(entry)
     }
 
     /// A site as `file:line`.

@@ -137,6 +137,7 @@ impl Verifier<'_> {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn terminator(&self, function: &Function, terminator: &Terminator) -> bool {
         let operand_fits = match *terminator {
             Terminator::Branch { condition, .. } => self.has(condition, Scalar::Bool),
@@ -149,7 +150,10 @@ impl Verifier<'_> {
                 function.result.and_then(|ty| self.program[ty].scalar()).is_some_and(|ty| self.has(value, ty))
             }
             Terminator::Exit(status) => self.has(status, Scalar::Int(32)),
-            _ => true,
+            Terminator::Jump(_)
+            | Terminator::Return(None)
+            | Terminator::Abort
+            | Terminator::Unsupported(_) => true,
         };
         operand_fits && terminator.successors().iter().all(|target| target.index() < self.body.blocks.len())
     }
@@ -161,12 +165,14 @@ fn field_fits(field: crate::BitField, ty: Scalar) -> bool {
         && field.first + field.width <= 128
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn binary_fits(op: BinaryOp, ty: Scalar) -> bool {
     use BinaryOp::*;
     match op {
         FloatAdd | FloatSub | FloatMul | FloatDiv | FloatRem => is_float(ty),
         And | Or | Xor => is_int(ty) || ty == Scalar::Bool,
-        _ => is_int(ty),
+        Add | Sub | Mul | SignedAdd | SignedSub | SignedMul | Div | Rem | SignedDiv | SignedRem | Shl
+        | SignedShl | Shr | SignedShr => is_int(ty),
     }
 }
 

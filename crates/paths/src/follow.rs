@@ -197,10 +197,7 @@ impl<'s, 'p, 'o> Follower<'s, 'p, 'o> {
         let Inst::Call(call) = inst else { return None };
         let Operand::Function(function) = call.callee else { return None };
         let (callee, &(_, ty)) = (&self.session.machine.program[function], call.arguments.first()?);
-        if callee.body.is_some()
-            || !matches!(ty, Scalar::Float(_))
-            || !symeval_exec::is_exact_primitive(&callee.name)
-        {
+        if !matches!(ty, Scalar::Float(_)) || !callee.is_exact_intrinsic() {
             return None;
         }
         let mut copy = state.clone();

@@ -45,6 +45,8 @@ pub(crate) struct Generator<'p> {
 pub fn generate(mut session: Session, settings: Settings) -> Suite {
     let (program, entry, end) = (session.machine.program, session.machine.entry, session.budget.deadline);
     session.machine.initialised = settings.initialised.clone();
+    // No test can change a `volatile` while it runs.
+    session.machine.volatiles_stay = !program.has_ordinary_volatiles(entry);
     let (graph, time_limit) = (Graph::new(program, entry), end.saturating_duration_since(Instant::now()));
     let mut generator = Generator {
         session,

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 use symeval_exec::State;
-use symeval_ir::{BlockId, Body, FunctionId, GlobalId, Inst, Operand, Origin, Program, Terminator};
+use symeval_ir::{
+    BlockId, Body, FunctionId, GlobalId, Inst, Intrinsic, Operand, Origin, Program, Terminator,
+};
 use symeval_paths::Route;
 
 use crate::decisions::Decisions;
@@ -27,6 +29,7 @@ pub(crate) struct Graph<'p> {
     pub program: &'p Program,
     /// The user's routines that the entry may call, and the entry.
     pub routines: BTreeMap<FunctionId, Decisions>,
+    pub reads_volatile: bool,
     /// With the entry of a routine after each block that may call it.
     predecessors: FxHashMap<Node, Vec<Node>>,
 }
@@ -41,16 +44,19 @@ pub(crate) struct Tracker {
 
 impl<'p> Graph<'p> {
     pub fn new(program: &'p Program, entry: FunctionId) -> Graph<'p> {
-        let mut graph = Graph { program, routines: BTreeMap::new(), predecessors: FxHashMap::default() };
-        let indirect = program.address_taken();
+        let flow = symeval_flow::of(program);
+        let mut graph = Graph {
+            program,
+            routines: BTreeMap::new(),
+            reads_volatile: false,
+            predecessors: FxHashMap::default(),
+        };
         let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
-        let mut pending: Vec<FunctionId> = constructors.chain([entry]).collect();
-        let mut seen = vec![false; program.functions.len()];
-        while let Some(function) = pending.pop() {
+        for function in flow.called_from(constructors.chain([entry])) {
+            graph.reads_volatile |=
+                matches!(program[function].intrinsic, Some(Intrinsic::Volatile | Intrinsic::VolatileCopy));
             let Some(body) = program[function].body.as_ref() else { continue };
-            if std::mem::replace(&mut seen[function.index()], true) {
-                continue;
-            } else if program[function].origin == Origin::User {
+            if program[function].origin == Origin::User {
                 graph.routines.insert(function, Decisions::of(body));
             }
             for (block, id) in body.blocks.iter().zip((0..).map(BlockId)) {
@@ -58,13 +64,7 @@ impl<'p> Graph<'p> {
                     block.terminator.successors().into_iter().map(|to| (function, to)).collect();
                 for statement in &block.statements {
                     let Inst::Call(call) = &statement.inst else { continue };
-                    let callees = if let Operand::Function(callee) = &call.callee {
-                        std::slice::from_ref(callee)
-                    } else {
-                        &indirect
-                    };
-                    pending.extend(callees);
-                    next.extend(callees.iter().map(|&callee| (callee, BlockId(0))));
+                    next.extend(flow.callees(function, call).iter().map(|&callee| (callee, BlockId(0))));
                 }
                 next.into_iter()
                     .for_each(|to| graph.predecessors.entry(to).or_default().push((function, id)));

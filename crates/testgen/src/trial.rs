@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 use symeval_exec::{
     Callee, Effects, Ending, EventSource, InputObject, InputOrigin, Machine, Pause, Run, Seen, Stop, Witness,
-    is_exact_primitive,
 };
 use symeval_ir::{Language, Origin, Passing, Program};
 use symeval_paths::Route;
@@ -194,11 +193,13 @@ fn check_repeatable(machine: &Machine, witness: &Witness) -> Result<(), &'static
         .iter()
         .any(|event| matches!(event.source, EventSource::File | EventSource::Other))
     {
-        return Err("it needs a file, a clock or a random number, which a test cannot set up");
+        return Err(
+            "it needs a file, a clock, a random number or a `volatile` that changes, which a test cannot set up",
+        );
     }
     let needs_stand_in = |callee: &Callee| match *callee {
         Callee::Function(function) => {
-            program[function].origin == Origin::User && !is_exact_primitive(&program[function].name)
+            program[function].origin == Origin::User && !program[function].is_exact_intrinsic()
         }
         Callee::Input(_) => true,
     };

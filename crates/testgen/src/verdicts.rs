@@ -91,7 +91,13 @@ impl Generator<'_> {
             _ if shown.contains(feature) => Status::Covered,
             Some(reason) => Status::Unknown(reason.clone()),
             None if has_long_jump => Status::Unknown("a `longjmp` may lead to it".into()),
-            None => self.doubt(*feature, unfinished).map_or(Status::Infeasible, Status::Unknown),
+            None => match self.doubt(*feature, unfinished) {
+                Some(reason) => Status::Unknown(reason),
+                None if self.graph.reads_volatile && self.session.machine.volatiles_stay => Status::Unknown(
+                    "it may need a `volatile` to change, which a test cannot bring about".into(),
+                ),
+                None => Status::Infeasible,
+            },
         };
         for Structural { kind, function, site, ways } in structural {
             // Of the ways that are equally good, the one that adds least to what is needed already.
@@ -119,7 +125,7 @@ impl Generator<'_> {
             .into_iter()
             .filter(|global| machine.initialised.contains(global))
             .map(|global| &machine.program[global])
-            .filter(|global| !global.constant);
+            .filter(|global| !global.constant && !global.unchanged);
         let kept: BTreeSet<String> =
             kept.map(|global| format!("`{}` starts with its initial value", global.name)).collect();
         Suite {

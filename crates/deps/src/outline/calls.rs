@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use symeval_exec::opaque_assumption;
+use symeval_exec::{ORDINARY_VOLATILES, opaque_assumption};
 use symeval_fortran_io::Statement;
 use symeval_ir::{
-    BlockId, Body, Call, FunctionId, Inst, Loop, Operand, Origin, Passing, Reg, RegSet, Scalar,
-    live_registers,
+    BlockId, Body, Call, FortranCall, FunctionId, Inst, Intrinsic, Loop, Operand, Origin, Passing, Reg,
+    RegSet, Scalar, live_registers,
 };
 use symeval_term::{Sort, Term};
 
@@ -140,6 +140,18 @@ impl<'p> Walk<'_, 'p> {
             }
             Nature::Inert | Nature::Allocates => Some(None),
             Nature::Stateful | Nature::Input => self.call_stateful(state, function, &arguments, result, spot),
+            Nature::Volatile if self.program.has_ordinary_volatiles(self.variables.entry) => {
+                self.outline.assumptions.insert(ORDINARY_VOLATILES.into());
+                Some(result.and(arguments.get(1)).map(|stored| stored.0.clone()))
+            }
+            Nature::Volatile => {
+                let place = self.place();
+                self.obstruct(|| format!("it reads a `volatile` at {place}"));
+                if let (None, Some((copy, _))) = (result, arguments.get(1)) {
+                    self.may_touch(state, copy, None, [false, true], None);
+                }
+                Some(result.map(|ty| self.result(ty, spot)))
+            }
             Nature::Unseen => self.call_unseen(state, Some(function), &arguments, result, spot),
         }
     }
@@ -329,16 +341,21 @@ impl<'p> Walk<'_, 'p> {
         let library = self.object(Variable::Library, 0);
         let library = Value::Pointer(self.start_of(library));
         self.may_touch(state, &library, None, [true, true], None);
+        let is = |which| function.intrinsic == Some(Intrinsic::Fortran(which));
         let fixed = function.parameters.len();
         let format = fixed.checked_sub(1).and_then(|last| self.literal_at(&arguments.get(last)?.0));
         let format = format.map(|format| conversions(format, program.target.pointer_bits / 8));
         for (index, (argument, _)) in arguments.iter().enumerate() {
             let (size, uses) = match (&*function.name, &format) {
-                ("__fortran_io_item", _) if let [_, _, (each, _), (count, _), _] = arguments => {
+                _ if is(FortranCall::IoItem)
+                    && let [_, _, (each, _), (count, _), _] = arguments =>
+                {
                     let bytes = self.algebra().multiply(each.term(), count.term());
                     (Some(bytes), [state.is_reading != Some(true), state.is_reading != Some(false)])
                 }
-                ("__fortran_io_text", _) if let [_, _, (bytes, _)] = arguments => {
+                _ if is(FortranCall::IoText)
+                    && let [_, _, (bytes, _)] = arguments =>
+                {
                     (Some(bytes.term()), [true, state.is_reading != Some(true)])
                 }
                 (name, Some(format)) if index >= fixed && name.ends_with("scanf") => {
@@ -353,7 +370,7 @@ impl<'p> Walk<'_, 'p> {
             self.may_touch(state, argument, size, uses, None);
         }
         match &*function.name {
-            "__fortran_io_begin" => {
+            _ if is(FortranCall::IoBegin) => {
                 let statement =
                     arguments.first().and_then(|given| self.prover.algebra.constant(given.0.term()));
                 state.is_reading = statement.map(|statement| statement == Statement::Read as i128);
@@ -367,7 +384,9 @@ impl<'p> Walk<'_, 'p> {
                 self.end_program();
                 return None;
             }
-            "fopen" | "fdopen" | "freopen" | "tmpfile" | "getenv" => {
+            name if function.intrinsic == Some(Intrinsic::GetEnv)
+                || matches!(name, "fopen" | "fdopen" | "freopen" | "tmpfile") =>
+            {
                 return Some(Some(library).filter(|_| result == Some(Scalar::Pointer)));
             }
             _ => {}

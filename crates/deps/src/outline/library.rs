@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
-use symeval_exec::is_exact_primitive;
-use symeval_ir::{FunctionId, Initialiser, Inst, Operand, Origin, Program, Scalar, Terminator};
+use symeval_ir::{
+    FortranCall, Function, FunctionId, Initialiser, Intrinsic, Operand, Origin, Program, Scalar, Terminator,
+};
 
 pub(crate) struct Library<'p> {
     program: &'p Program,
@@ -25,6 +26,8 @@ pub(crate) enum Nature {
     Inert,
     /// It gives a harness its next input.
     Input,
+    /// It follows a read of a `volatile`.
+    Volatile,
     /// The user's, with no body.
     Unseen,
 }
@@ -37,7 +40,7 @@ impl<'p> Library<'p> {
     pub fn nature(&mut self, function: FunctionId) -> Nature {
         let program = self.program;
         *self.natures.entry(function).or_insert_with(|| match &program[function].body {
-            None => without_body(&program[function].name),
+            None => without_body(&program[function]),
             Some(_) if program[function].origin == Origin::User => Nature::Plain,
             Some(_) => with_body(program, function),
         })
@@ -45,48 +48,52 @@ impl<'p> Library<'p> {
 
     /// The routines that a call of this one may run. With none given, those that a pointer may lead to.
     pub fn reach(&self, function: Option<FunctionId>) -> BTreeSet<FunctionId> {
-        let program = self.program;
-        let direct = function.map(|function| callees(program, function));
-        let is_indirect =
-            |inst: &Inst| matches!(inst, Inst::Call(call) if !matches!(call.callee, Operand::Function(_)));
-        match direct {
-            Some(direct) if !direct.iter().any(|&callee| instructions(program, callee).any(is_indirect)) => {
-                direct
-            }
-            _ => {
-                let taken = program.address_taken().into_iter().flat_map(|taken| callees(program, taken));
-                taken.chain(direct.into_iter().flatten()).collect()
-            }
-        }
+        let flow = symeval_flow::of(self.program);
+        let roots = if function.is_some() { function.as_slice() } else { flow.address_taken() };
+        flow.called_from(roots.iter().copied())
     }
 }
 
-fn without_body(name: &str) -> Nature {
-    match name {
-        "__symeval_allocate" => Nature::Allocates,
-        "__symeval_free" => Nature::Frees,
-        "__symeval_heap_size"
-        | "__symeval_is_real"
-        | "__symeval_is_symbolic"
-        | "__symeval_guess"
-        | "__symeval_assumption"
-        | "__fortran_dimension"
-        | "__fortran_overlap" => Nature::Inert,
-        _ if ["__VERIFIER_nondet_", "nondet_", "klee_"].iter().any(|start| name.starts_with(start)) => {
-            Nature::Input
-        }
-        _ if !is_exact_primitive(name) => Nature::Unseen,
-        _ if name.starts_with("__") || name == "getenv" => Nature::Stateful,
-        _ => Nature::Pure,
+#[deny(clippy::wildcard_enum_match_arm)]
+fn without_body(function: &Function) -> Nature {
+    use FortranCall::*;
+    let Some(intrinsic) = function.intrinsic else { return Nature::Unseen };
+    match intrinsic {
+        Intrinsic::Allocate => Nature::Allocates,
+        Intrinsic::Free => Nature::Frees,
+        Intrinsic::HeapSize
+        | Intrinsic::IsReal
+        | Intrinsic::IsSymbolic
+        | Intrinsic::Guess
+        | Intrinsic::Assumption
+        | Intrinsic::Fortran(Dimension | Overlap) => Nature::Inert,
+        Intrinsic::Harness(_) => Nature::Input,
+        Intrinsic::Volatile | Intrinsic::VolatileCopy => Nature::Volatile,
+        Intrinsic::Math(..) => Nature::Pure,
+        Intrinsic::Input
+        | Intrinsic::Open
+        | Intrinsic::OpenError
+        | Intrinsic::Close
+        | Intrinsic::Read
+        | Intrinsic::Size
+        | Intrinsic::Write
+        | Intrinsic::FormatFloat
+        | Intrinsic::ParseFloat
+        | Intrinsic::Clock
+        | Intrinsic::GetEnv
+        | Intrinsic::Fortran(
+            IoBegin | IoNumber | IoText | IoStart | IoItem | IoFinish | IoAskNumber | IoAskText | IoEnd
+            | Stop | Random | Seed | Date | Argument | Clock,
+        ) => Nature::Stateful,
     }
 }
 
 fn with_body(program: &Program, function: FunctionId) -> Nature {
-    let routines = callees(program, function);
+    let routines = symeval_flow::of(program).called_by_name_from(function);
     let natures = routines.iter().filter(|&&callee| program[callee].body.is_none());
-    let natures: Vec<Nature> = natures.map(|&callee| without_body(&program[callee].name)).collect();
+    let natures: Vec<Nature> = natures.map(|&callee| without_body(&program[callee])).collect();
     let (mut keeps_state, mut has_errno) = (natures.contains(&Nature::Stateful), false);
-    for inst in routines.iter().flat_map(|&callee| instructions(program, callee)) {
+    for inst in routines.iter().flat_map(|&callee| program[callee].instructions()) {
         inst.for_each_operand(|operand| match operand {
             // Each thread has its own `errno`.
             Operand::Global(global) if program[global].name == "errno" => has_errno = true,
@@ -115,27 +122,6 @@ fn with_body(program: &Program, function: FunctionId) -> Nature {
         () if is_pure && !has_errno => Nature::Pure,
         () => Nature::Plain,
     }
-}
-
-fn instructions(program: &Program, function: FunctionId) -> impl Iterator<Item = &Inst> {
-    let blocks = program[function].body.iter().flat_map(|body| &body.blocks);
-    blocks.flat_map(|block| &block.statements).map(|statement| &statement.inst)
-}
-
-/// The routine, and those that it calls by name, however deeply.
-fn callees(program: &Program, function: FunctionId) -> BTreeSet<FunctionId> {
-    let (mut found, mut pending) = (BTreeSet::from([function]), vec![function]);
-    while let Some(caller) = pending.pop() {
-        for inst in instructions(program, caller) {
-            if let Inst::Call(call) = inst
-                && let Operand::Function(callee) = call.callee
-                && found.insert(callee)
-            {
-                pending.push(callee);
-            }
-        }
-    }
-    found
 }
 
 /// The text of a constant.

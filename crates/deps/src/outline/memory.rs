@@ -332,7 +332,7 @@ impl Walk<'_, '_> {
                     self.unknown(wanted.ty, &[])
                 };
             }
-            Variable::Global(id) if program[id].constant => {
+            Variable::Global(id) if program[id].constant || program[id].unchanged => {
                 return self.initialised(id, wanted).unwrap_or_else(|| self.element(wanted, zero));
             }
             Variable::Global(id)

@@ -7,24 +7,14 @@ use rustc_apfloat::{Float, Round, Status};
 use symeval_ir::{FloatKind, Scalar};
 use symeval_term::Sort;
 
-use super::{INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use super::{INT, Invocation, Outcome};
 use crate::step::Step;
 use crate::value::{Value, Values};
 
 const BYTE: Scalar = Scalar::Int(8);
 
-pub(super) fn primitive(name: &str) -> Option<Primitive> {
-    Some(match name {
-        "__symeval_format_float" => super::primitive(&[POINTER, POINTER, INT, INT, INT, INT], format_float),
-        "__symeval_parse_float" => {
-            super::primitive(&[POINTER, LONG, INT, POINTER], parse_float).touching_memory()
-        }
-        _ => return None,
-    })
-}
-
 /// Writes what `%f` and its kin print, with no padding, and gives its length.
-fn format_float(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn format_float(step: &mut Step, call: &Invocation) -> Outcome {
     let [text, value, is_long, conversion, precision, alternate] = *call.arguments else {
         unreachable!("it has six parameters")
     };
@@ -48,7 +38,7 @@ fn format_float(step: &mut Step, call: &Invocation) -> Outcome {
 
 /// Stores the value of a well-formed number, and says whether it is out of range.
 /// Symbolic digits give any value, so a fault that needs a wrong one does not replay.
-fn parse_float(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn parse_float(step: &mut Step, call: &Invocation) -> Outcome {
     let [text, length, width, result] = *call.arguments else { unreachable!("it has four parameters") };
     let mut letters = Vec::new();
     for offset in 0..step.pin_value(length)? {

@@ -1,50 +1,44 @@
 //! The calls by which SV-COMP, CBMC and KLEE harnesses ask for inputs.
 
-use symeval_ir::Scalar;
+use symeval_ir::{HarnessCall, NarrowType, Scalar};
 use symeval_term::{BitOp, Term};
 
-use super::{Callee, INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use super::{Callee, INT, Invocation, Outcome};
 use crate::memory::Base;
 use crate::outcome::end;
-use crate::step::{Step, finished};
+use crate::step::{Span, Step, finished};
 use crate::value::{Value, Values};
 use crate::{EventSource, Given, Hint};
 
-pub(super) fn primitive(name: &str) -> Option<Primitive> {
-    Some(match name {
-        "klee_make_symbolic" => super::primitive(&[POINTER, LONG, POINTER], make_symbolic).touching_memory(),
-        "klee_range" => super::primitive(&[INT, INT, POINTER], range),
-        "klee_int" => super::primitive(&[POINTER], |step, call| {
+#[deny(clippy::wildcard_enum_match_arm)]
+pub(super) fn run(which: HarnessCall, step: &mut Step, call: &Invocation) -> Outcome {
+    match which {
+        HarnessCall::Nondet(narrow) => nondet(step, call, narrow),
+        HarnessCall::NondetMemory => fill(step, call, |step, span| {
+            let kind = step.object(span.object).ok().flatten().map(|object| object.kind);
+            kind.map_or_else(String::new, |kind| step.describe(kind).trim_matches('`').into())
+        }),
+        HarnessCall::MakeSymbolic => fill(step, call, |step, _| step.peek_text(call.arguments[2])),
+        HarnessCall::Range => range(step, call),
+        HarnessCall::Int => {
             let event = |step: &mut Step| {
                 (EventSource::Result(Callee::Function(call.function)), step.peek_text(call.arguments[0]))
             };
             Ok(Some((step.next_value(Hint::Integer { width: 32, signed: true }, Term::TRUE, event)?, INT)))
-        }),
-        "klee_silent_exit" => super::primitive(&[INT], |_, call| end(finished(Some(call.arguments[0])))),
-        _ if name.starts_with("__VERIFIER_nondet_") || name.starts_with("nondet_") => {
-            super::primitive(&[], nondet)
         }
-        _ => return None,
-    })
+        HarnessCall::SilentExit => end(finished(Some(call.arguments[0]))),
+    }
 }
 
-/// Any value of the type in the routine's name, which old harnesses often declare as plain `int`.
-fn nondet(step: &mut Step, call: &Invocation) -> Outcome {
+fn nondet(step: &mut Step, call: &Invocation, narrow: Option<NarrowType>) -> Outcome {
     let program = step.machine.program;
     if call.call.result.is_some_and(|ty| program[ty].size > 0 && program[ty].scalar().is_none()) {
         return step.call_opaque(Callee::Function(call.function), call.call);
     }
-    let bounds = match program[call.function].name.strip_prefix("__VERIFIER_nondet_") {
-        Some("bool" | "_Bool") => Some((1, 0, 1)),
-        Some("char") => Some((8, -128, 127)),
-        Some("uchar") => Some((8, 0, 255)),
-        Some("short") => Some((16, -32768, 32767)),
-        Some("ushort") => Some((16, 0, 65535)),
-        _ => None,
-    };
-    let hint = match (bounds, call.call.result.and_then(|ty| program[ty].scalar())) {
-        (Some((needed, low, high)), Some(Scalar::Int(width))) if width > needed => {
-            Some(Hint::Range { width: width.into(), low, high })
+    let hint = match (narrow, call.call.result.and_then(|ty| program[ty].scalar())) {
+        (Some(NarrowType { bits, signed }), Some(Scalar::Int(width))) if width > bits => {
+            let low = if signed { -(1 << (bits - 1)) } else { 0 };
+            Some(Hint::Range { width: width.into(), low, high: low + (1 << bits) - 1 })
         }
         _ => None,
     };
@@ -64,16 +58,26 @@ fn range(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(Some((value, INT)))
 }
 
-fn make_symbolic(step: &mut Step, call: &Invocation) -> Outcome {
-    let [pointer, bytes, name] = *call.arguments else { unreachable!("it has three parameters") };
-    let span = step.access(pointer, 0, bytes, true)?;
-    let ty = step.type_of(span.object)?.filter(|_| span.offset == Value::Bits(0));
-    let input = step.next_object(ty, Given::Contents, |step| {
-        (EventSource::Written(Callee::Function(call.function), 0), step.peek_text(name))
-    })?;
-    if let (Some(recorded), Value::Bits(bytes)) = (step.recorded(input), bytes) {
-        recorded.size = Some(bytes);
+/// Makes an input of as many bytes as the second argument says, where the first points.
+fn fill(step: &mut Step, call: &Invocation, name: impl FnOnce(&mut Step, Span) -> String) -> Outcome {
+    let source = EventSource::Written(Callee::Function(call.function), 0);
+    step.fill_with_input(call.arguments[0], call.arguments[1], |step, span| (source, name(step, span)))
+}
+
+impl Step<'_, '_> {
+    pub(super) fn fill_with_input(
+        &mut self,
+        pointer: Value,
+        bytes: Value,
+        event: impl FnOnce(&mut Self, Span) -> (EventSource, String),
+    ) -> Outcome {
+        let span = self.access(pointer, 0, bytes, true)?;
+        let ty = self.type_of(span.object)?.filter(|_| span.offset == Value::Bits(0));
+        let input = self.next_object(ty, Given::Contents, |step| event(step, span))?;
+        if let (Some(recorded), Value::Bits(bytes)) = (self.recorded(input), bytes) {
+            recorded.size = Some(bytes);
+        }
+        self.overwrite(span, Base::Input(input).into(), Value::Bits(0), bytes)?;
+        Ok(None)
     }
-    step.overwrite(span, Base::Input(input).into(), Value::Bits(0), bytes)?;
-    Ok(None)
 }

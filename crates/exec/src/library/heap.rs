@@ -5,23 +5,14 @@ use std::rc::Rc;
 use symeval_ir::{CheckKind, Passing};
 use symeval_term::{Relation, Term};
 
-use super::{INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use super::{Invocation, LONG, Outcome, POINTER};
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
 use crate::{EventSource, Hint, InputOrigin};
 
-pub(super) fn primitive(name: &str) -> Option<Primitive> {
-    Some(match name {
-        "__symeval_allocate" => super::primitive(&[LONG, INT], allocate),
-        "__symeval_free" => super::primitive(&[POINTER], free),
-        "__symeval_heap_size" => super::primitive(&[POINTER], heap_size),
-        _ => return None,
-    })
-}
-
-fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
     let (bytes, zeroed) = (call.arguments[0], step.pin_value(call.arguments[1])? != 0);
     let limit = step.machine.size_limit();
     let terms = step.terms();
@@ -52,7 +43,7 @@ fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(Some((pointer, POINTER)))
 }
 
-fn free(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn free(step: &mut Step, call: &Invocation) -> Outcome {
     if let Some((block, _)) = step.heap_block(call.arguments[0])? {
         let site = step.blame().1;
         step.update(block, |block| {
@@ -64,7 +55,7 @@ fn free(step: &mut Step, call: &Invocation) -> Outcome {
 }
 
 /// An input of no stated size counts as larger than any other block, so `realloc` keeps all that fits.
-fn heap_size(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn heap_size(step: &mut Step, call: &Invocation) -> Outcome {
     let open = Value::Bits(step.machine.size_limit() - 1);
     let size = step.heap_block(call.arguments[0])?.map_or(Value::Bits(0), |(_, size)| size.unwrap_or(open));
     Ok(Some((size, LONG)))

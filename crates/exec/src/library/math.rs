@@ -3,18 +3,15 @@
 //! Concrete arguments go to the system's own library, so results match a native build. A symbolic argument
 //! gives any result in the function's range, the same for the same arguments.
 
-use symeval_ir::{FloatKind, Scalar};
+use symeval_ir::{FloatKind, Intrinsic, MathFunction, Scalar, with_math_functions};
 use symeval_term::Sort;
 
-use super::{Invocation, Outcome, Primitive};
+use super::{Invocation, Outcome};
 use crate::step::Step;
 use crate::value::{Value, Values};
 
-const SINGLE: Scalar = Scalar::Float(FloatKind::Single);
-const DOUBLE: Scalar = Scalar::Float(FloatKind::Double);
-
 macro_rules! functions {
-    ($($double:ident $single:ident ($($argument:ident),*);)*) => {
+    ($($variant:ident $double:ident $single:ident ($($argument:ident),*);)*) => {
         #[allow(unsafe_code, reason = "these take and return floats only")]
         mod system {
             unsafe extern "C" {$(
@@ -23,56 +20,38 @@ macro_rules! functions {
             )*}
         }
 
-        /// A function of `<math.h>` on the bits of its arguments.
-        pub fn math_function(name: &str, bits: &[u64]) -> Option<u64> {
-            match (name, bits) {
-                $(
-                    (stringify!($double), &[$($argument),*]) => Some(system::$double($(f64::from_bits($argument)),*).to_bits()),
-                    (stringify!($single), &[$($argument),*]) => {
-                        Some(system::$single($(f32::from_bits($argument as u32)),*).to_bits().into())
-                    }
-                )*
-                _ => None,
+        /// Nothing unless there are as many arguments as the function has parameters.
+        fn compute(function: MathFunction, kind: FloatKind, bits: &[u64]) -> Option<u64> {
+            match function {
+                $(MathFunction::$variant => {
+                    let &[$($argument),*] = bits else { return None };
+                    Some(if kind == FloatKind::Single {
+                        system::$single($(f32::from_bits($argument as u32)),*).to_bits().into()
+                    } else {
+                        system::$double($(f64::from_bits($argument)),*).to_bits()
+                    })
+                })*
             }
         }
-
-        pub(super) fn primitive(name: &str) -> Option<Primitive> {
-            Some(match name {
-                $(
-                    stringify!($double) => super::primitive(&[$(functions!(@each $argument DOUBLE)),*], |step, call| {
-                        apply(step, call, stringify!($double), DOUBLE, |bits| {
-                            math_function(stringify!($double), bits).expect("the parameters are listed")
-                        })
-                    }),
-                    stringify!($single) => super::primitive(&[$(functions!(@each $argument SINGLE)),*], |step, call| {
-                        apply(step, call, stringify!($double), SINGLE, |bits| {
-                            math_function(stringify!($single), bits).expect("the parameters are listed")
-                        })
-                    }),
-                )*
-                _ => return None,
-            })
-        }
     };
-    (@each $argument:ident $ty:ident) => { $ty };
 }
 
-functions! {
-    sin sinf(x); cos cosf(x); tan tanf(x);
-    asin asinf(x); acos acosf(x); atan atanf(x); atan2 atan2f(y, x);
-    sinh sinhf(x); cosh coshf(x); tanh tanhf(x);
-    asinh asinhf(x); acosh acoshf(x); atanh atanhf(x);
-    exp expf(x); exp2 exp2f(x); expm1 expm1f(x); pow powf(x, y);
-    log logf(x); log2 log2f(x); log10 log10f(x); log1p log1pf(x);
-    cbrt cbrtf(x); hypot hypotf(x, y); remainder remainderf(x, y); fma fmaf(x, y, z);
-    erf erff(x); erfc erfcf(x); tgamma tgammaf(x); lgamma lgammaf(x);
+with_math_functions!(functions);
+
+/// A function of `<math.h>` that a formula names, on the bits of its arguments.
+pub fn math_function(name: &str, bits: &[u64]) -> Option<u64> {
+    let Some(Intrinsic::Math(function, kind)) = Intrinsic::named(name) else { return None };
+    compute(function, kind, bits)
 }
 
-fn apply(step: &mut Step, call: &Invocation, name: &str, ty: Scalar, compute: fn(&[u64]) -> u64) -> Outcome {
+pub(super) fn apply(step: &mut Step, call: &Invocation, function: MathFunction, kind: FloatKind) -> Outcome {
+    let (ty, name) = (Scalar::Float(kind), function.name(FloatKind::Double));
     let width = step.width(ty);
     let concrete = |value: &Value| if let Value::Bits(bits) = *value { Some(bits) } else { None };
     let result = match call.arguments.iter().map(concrete).collect::<Option<Vec<u64>>>() {
-        Some(bits) if !step.is_real_number(ty) => Value::Bits(compute(&bits)),
+        Some(bits) if !step.is_real_number(ty) => {
+            Value::Bits(compute(function, kind, &bits).expect("the signature lists the parameters"))
+        }
         _ if step.is_concrete() => return step.unsupported(format!("the exact value of `{name}`")),
         _ => {
             let machine = &mut *step.machine;
@@ -85,7 +64,7 @@ fn apply(step: &mut Step, call: &Invocation, name: &str, ty: Scalar, compute: fn
             let arguments: Vec<_> =
                 call.arguments.iter().map(|&value| step.terms().word(value, width)).collect();
             let result = step.terms().word(guess, width);
-            super::math_ranges::assume_range(step, name, ty, &arguments, result)?;
+            super::math_ranges::assume_range(step, function, ty, &arguments, result)?;
             guess
         }
     };

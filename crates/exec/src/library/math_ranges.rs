@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use symeval_ir::Scalar;
+use symeval_ir::{MathFunction, Scalar};
 use symeval_term::{FloatFormat, FloatRelation, Sort, Term};
 
 use crate::outcome::Flow;
@@ -17,37 +17,37 @@ const UNIT: Interval = [-1.0, 1.0];
 /// Room for π rounded up to a `float`.
 const SLACK: f64 = 1.0 + 1e-7;
 
-/// Arguments for which the result is a number, and the interval that it is then in. `name` is that of the
-/// `double` function.
-fn domain_and_range(name: &str) -> Option<(Interval, Interval)> {
-    Some(match name {
-        "sin" | "cos" => (FINITE, UNIT),
-        "tan" => (FINITE, ALL),
-        "tanh" | "erf" => (ALL, UNIT),
-        "erfc" => (ALL, [0.0, 2.0]),
-        "asin" => (UNIT, [-FRAC_PI_2 * SLACK, FRAC_PI_2 * SLACK]),
-        "acos" => (UNIT, [0.0, PI * SLACK]),
-        "atan" => (ALL, [-FRAC_PI_2 * SLACK, FRAC_PI_2 * SLACK]),
-        "atan2" => (ALL, [-PI * SLACK, PI * SLACK]),
-        "exp" | "exp2" | "hypot" => (ALL, NOT_NEGATIVE),
-        "expm1" => (ALL, [-1.0, f64::INFINITY]),
-        "cosh" => (ALL, [1.0, f64::INFINITY]),
-        "acosh" => ([1.0, f64::INFINITY], NOT_NEGATIVE),
-        "sinh" | "asinh" | "cbrt" => (ALL, ALL),
-        "log" | "log2" | "log10" => (NOT_NEGATIVE, ALL),
-        _ => return None,
+/// Arguments for which the result is a number, and the interval that it is then in.
+fn domain_and_range(function: MathFunction) -> Option<(Interval, Interval)> {
+    use MathFunction::*;
+    Some(match function {
+        Sin | Cos => (FINITE, UNIT),
+        Tan => (FINITE, ALL),
+        Tanh | Erf => (ALL, UNIT),
+        Erfc => (ALL, [0.0, 2.0]),
+        Asin => (UNIT, [-FRAC_PI_2 * SLACK, FRAC_PI_2 * SLACK]),
+        Acos => (UNIT, [0.0, PI * SLACK]),
+        Atan => (ALL, [-FRAC_PI_2 * SLACK, FRAC_PI_2 * SLACK]),
+        Atan2 => (ALL, [-PI * SLACK, PI * SLACK]),
+        Exp | Exp2 | Hypot => (ALL, NOT_NEGATIVE),
+        Expm1 => (ALL, [-1.0, f64::INFINITY]),
+        Cosh => (ALL, [1.0, f64::INFINITY]),
+        Acosh => ([1.0, f64::INFINITY], NOT_NEGATIVE),
+        Sinh | Asinh | Cbrt => (ALL, ALL),
+        Log | Log2 | Log10 => (NOT_NEGATIVE, ALL),
+        Atanh | Pow | Log1p | Remainder | Fma | Tgamma | Lgamma => return None,
     })
 }
 
 /// Confines the stand-in for a result.
 pub(super) fn assume_range(
     step: &mut Step,
-    name: &str,
+    function: MathFunction,
     ty: Scalar,
     arguments: &[Term],
     result: Term,
 ) -> Flow {
-    let Some((domain, range)) = domain_and_range(name) else { return Ok(()) };
+    let Some((domain, range)) = domain_and_range(function) else { return Ok(()) };
     let domain = if step.is_real_number(ty) && domain == FINITE { ALL } else { domain };
     let defined =
         arguments.iter().map(|&argument| within(step, ty, argument, domain)).collect::<Flow<Vec<_>>>()?;

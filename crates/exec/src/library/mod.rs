@@ -1,4 +1,4 @@
-//! Routines with no body: the primitives under our library models, harness conventions, and the unknown.
+//! Routines with no body: the intrinsics under our library models, harness conventions, and the unknown.
 
 mod decimal;
 mod fortran;
@@ -10,14 +10,16 @@ mod math_ranges;
 mod opaque;
 mod streams;
 mod surroundings;
+mod volatile;
 
-use symeval_ir::{Call, CheckKind, CheckKinds, FunctionId, Scalar};
+use symeval_ir::{Call, FunctionId, Intrinsic, Scalar};
 use symeval_term::{Sort, Term};
 
 pub(crate) use fortran::OpenStatement;
 pub use host::Host;
 pub use math::math_function;
 pub use opaque::opaque_assumption;
+pub use volatile::ORDINARY_VOLATILES;
 
 use crate::input::Source;
 use crate::outcome::Flow;
@@ -36,88 +38,49 @@ pub enum Callee {
 /// A call's result and its type, unless it has none.
 pub(crate) type Outcome = Flow<Option<(Value, Scalar)>>;
 
-/// What a primitive is called with.
+/// What an intrinsic is called with.
 pub(crate) struct Invocation<'a> {
     pub function: FunctionId,
     pub call: &'a Call,
-    /// Of the types that the primitive lists.
+    /// Of the types that its signature lists.
     pub arguments: &'a [Value],
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Primitive {
-    pub parameters: &'static [Scalar],
-    /// Whether it reads or writes through its arguments.
-    pub touches_memory: bool,
-    pub run: fn(&mut Step, &Invocation) -> Outcome,
-}
-
 pub(crate) const INT: Scalar = Scalar::Int(32);
-/// A `size_t` argument is widened to this as well.
 pub(crate) const LONG: Scalar = Scalar::Int(64);
 pub(crate) const POINTER: Scalar = Scalar::Pointer;
 
-pub(crate) const fn primitive(
-    parameters: &'static [Scalar],
-    run: fn(&mut Step, &Invocation) -> Outcome,
-) -> Primitive {
-    Primitive { parameters, touches_memory: false, run }
-}
-
-impl Primitive {
-    pub const fn touching_memory(self) -> Primitive {
-        Primitive { touches_memory: true, ..self }
-    }
-
-    fn named(name: &str) -> Option<Primitive> {
-        let families = [
-            general,
-            heap::primitive,
-            streams::primitive,
-            harness::primitive,
-            math::primitive,
-            decimal::primitive,
-            surroundings::primitive,
-            fortran::primitive,
-        ];
-        families.iter().find_map(|family| family(name))
-    }
-}
-
-/// The checks that a call of the routine with this name can fail, when it has no body.
-pub fn checks_without_body(name: &str) -> CheckKinds {
-    use CheckKind::*;
-    let memory = Primitive::named(name).is_some_and(|primitive| primitive.touches_memory);
-    let kinds: &[CheckKind] = match name {
-        "__symeval_allocate" => &[Leak],
-        "__symeval_free" | "__symeval_heap_size" => &[BadFree],
-        _ if math::primitive(name).is_some() => &[Float],
-        _ if memory => &[Null, UseAfterFree, Bounds, Uninitialised],
-        _ => &[],
-    };
-    kinds.iter().copied().collect()
-}
-
-/// Whether a routine with this name and no body is modelled, rather than being a source of inputs.
-pub fn is_exact_primitive(name: &str) -> bool {
-    Primitive::named(name).is_some() && harness::primitive(name).is_none()
-}
-
-fn general(name: &str) -> Option<Primitive> {
-    Some(match name {
-        "__symeval_is_real" => primitive(&[], |step, _| flag(step.is_real())),
-        "__symeval_is_symbolic" => {
-            primitive(&[LONG], |_, call| flag(!matches!(call.arguments[0], Value::Bits(_))))
-        }
-        "__symeval_guess" => primitive(&[INT, INT], guess),
-        "__symeval_input" => primitive(&[POINTER, LONG, LONG], named_input),
-        "__symeval_assumption" => primitive(&[POINTER], |step, call| {
+#[deny(clippy::wildcard_enum_match_arm)]
+fn run(intrinsic: Intrinsic, step: &mut Step, call: &Invocation) -> Outcome {
+    match intrinsic {
+        Intrinsic::IsReal => flag(step.is_real()),
+        Intrinsic::IsSymbolic => flag(!matches!(call.arguments[0], Value::Bits(_))),
+        Intrinsic::Guess => guess(step, call),
+        Intrinsic::Input => named_input(step, call),
+        Intrinsic::Assumption => {
             let text = step.peek_text(call.arguments[0]);
             step.assume_that(|| text);
             Ok(None)
-        }),
-        _ => return None,
-    })
+        }
+        Intrinsic::Allocate => heap::allocate(step, call),
+        Intrinsic::Free => heap::free(step, call),
+        Intrinsic::HeapSize => heap::heap_size(step, call),
+        Intrinsic::Open => streams::open(step, call),
+        Intrinsic::OpenError => surroundings::open_error(step),
+        Intrinsic::Close => streams::close(step, call),
+        Intrinsic::Read => streams::read(step, call),
+        Intrinsic::Size => streams::size(step, call),
+        Intrinsic::Write => streams::write(step, call),
+        Intrinsic::FormatFloat => decimal::format_float(step, call),
+        Intrinsic::ParseFloat => decimal::parse_float(step, call),
+        Intrinsic::Clock => surroundings::clock(step, call),
+        Intrinsic::GetEnv => surroundings::environment_variable(step, call),
+        Intrinsic::Volatile => volatile::read(step, call),
+        Intrinsic::VolatileCopy => volatile::copy(step, call),
+        Intrinsic::Fortran(which) => fortran::run(which, step, call),
+        Intrinsic::Math(function, kind) => math::apply(step, call, function, kind),
+        Intrinsic::Harness(which) => harness::run(which, step, call),
+    }
 }
 
 fn flag(holds: bool) -> Outcome {
@@ -147,23 +110,22 @@ impl Step<'_, '_> {
             *witness.calls.entry(callee).or_default() += 1;
         }
         let Callee::Function(function) = callee else { return self.call_opaque(callee, call) };
-        let name = &self.machine.program[function].name;
-        let cached = &mut self.machine.primitives[function.index()];
-        let Some(primitive) = *cached.get_or_insert_with(|| Primitive::named(name)) else {
+        let Some(intrinsic) = self.machine.program[function].intrinsic else {
             return self.call_opaque(callee, call);
         };
-        if call.arguments.len() < primitive.parameters.len() {
+        let parameters = intrinsic.signature().parameters;
+        if call.arguments.len() < parameters.len() {
             return self.mismatch(function);
         }
-        let mut arguments = Vec::with_capacity(primitive.parameters.len());
-        for (&(operand, ty), &wanted) in call.arguments.iter().zip(primitive.parameters) {
+        let mut arguments = Vec::with_capacity(parameters.len());
+        for (&(operand, ty), &(wanted, _)) in call.arguments.iter().zip(parameters) {
             let value = self.get(operand);
             let Some(value) = self.coerce(value, ty, wanted, Some(false))? else {
                 return self.mismatch(function);
             };
             arguments.push(value);
         }
-        (primitive.run)(self, &Invocation { function, call, arguments: &arguments })
+        run(intrinsic, self, &Invocation { function, call, arguments: &arguments })
     }
 
     /// The next input, as a signed integer within inclusive bounds.

@@ -2,7 +2,7 @@
 
 use symeval_term::{Relation, Term};
 
-use super::{INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use super::{INT, Invocation, LONG, Outcome};
 use crate::input::{Question, Source};
 use crate::outcome::Flow;
 use crate::step::Step;
@@ -13,18 +13,7 @@ use crate::{EventSource, Given, Hint, Host, InputId, InputOrigin};
 const FIRST_FILE: u64 = 3;
 const END: u64 = u32::MAX as u64;
 
-pub(super) fn primitive(name: &str) -> Option<Primitive> {
-    Some(match name {
-        "__symeval_open" => super::primitive(&[POINTER, INT], open),
-        "__symeval_close" => super::primitive(&[INT], close),
-        "__symeval_read" => super::primitive(&[INT, LONG], read),
-        "__symeval_size" => super::primitive(&[INT], size),
-        "__symeval_write" => super::primitive(&[INT, LONG, POINTER, LONG], write).touching_memory(),
-        _ => return None,
-    })
-}
-
-fn open(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn open(step: &mut Step, call: &Invocation) -> Outcome {
     let (path, flags) = (call.arguments[0], step.pin_value(call.arguments[1])?);
     if step.is_real() {
         let path = step.peek_string(path);
@@ -42,14 +31,14 @@ fn open(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(Some((handle, INT)))
 }
 
-fn close(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn close(step: &mut Step, call: &Invocation) -> Outcome {
     if let (Some(host), Value::Bits(handle)) = (step.host(), call.arguments[0]) {
         host.close(handle);
     }
     Ok(None)
 }
 
-fn read(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
     let (handle, position) = (step.pin_value(call.arguments[0])?, call.arguments[1]);
     if let (Some(host), Value::Bits(position)) = (step.host(), position) {
         return Ok(Some((Value::Bits(host.read(handle, position).map_or(END, u64::from)), INT)));
@@ -70,7 +59,7 @@ fn read(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(Some((result, INT)))
 }
 
-fn size(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn size(step: &mut Step, call: &Invocation) -> Outcome {
     let handle = step.pin_value(call.arguments[0])?;
     let length = match step.host() {
         Some(host) => Value::Bits(host.size(handle).unwrap_or(mask(64))),
@@ -80,7 +69,7 @@ fn size(step: &mut Step, call: &Invocation) -> Outcome {
 }
 
 /// Unset bytes, such as a struct's padding, may be written, and come out as zeros.
-fn write(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn write(step: &mut Step, call: &Invocation) -> Outcome {
     let [handle, position, pointer, bytes] = *call.arguments else { unreachable!("it has four parameters") };
     if step.is_empty(bytes)? {
         return Ok(None);

@@ -6,26 +6,19 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 use std::time::{Instant, UNIX_EPOCH};
 
-use super::{Callee, INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use super::{Callee, INT, Invocation, LONG, Outcome, POINTER};
 use crate::memory::{Base, Object, ObjectKind};
 use crate::step::Step;
 use crate::value::Value;
 
-pub(super) fn primitive(name: &str) -> Option<Primitive> {
-    Some(match name {
-        "getenv" => super::primitive(&[POINTER], environment_variable),
-        "__symeval_clock" => super::primitive(&[INT], clock),
-        "__symeval_open_error" => super::primitive(&[], |step, _| {
-            const NO_SUCH_FILE: i32 = 2;
-            let code = step.host().and_then(|host| host.open_error).unwrap_or(NO_SUCH_FILE);
-            Ok(Some((Value::Bits(code as u64), INT)))
-        }),
-        _ => return None,
-    })
+pub(super) fn open_error(step: &mut Step) -> Outcome {
+    const NO_SUCH_FILE: i32 = 2;
+    let code = step.host().and_then(|host| host.open_error).unwrap_or(NO_SUCH_FILE);
+    Ok(Some((Value::Bits(code as u64), INT)))
 }
 
 /// Under an analysis it is an input, like the result of any routine with no body.
-fn environment_variable(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn environment_variable(step: &mut Step, call: &Invocation) -> Outcome {
     if !step.is_real() {
         step.assume_that(|| "`getenv` gives any string each time, and null only where that is tested".into());
         return step.any_result(Callee::Function(call.function), call.call, None);
@@ -41,7 +34,7 @@ fn environment_variable(step: &mut Step, call: &Invocation) -> Outcome {
 }
 
 /// Microseconds since the first such call, or else since 1970.
-fn clock(step: &mut Step, call: &Invocation) -> Outcome {
+pub(super) fn clock(step: &mut Step, call: &Invocation) -> Outcome {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     let since_start = step.pin_value(call.arguments[0])? != 0;
     let elapsed = if since_start { START.elapsed() } else { UNIX_EPOCH.elapsed().unwrap_or_default() };

@@ -57,6 +57,7 @@ impl Lowering<'_, '_> {
             |expr: &Expr| self.types.scalar(expr.ty) == Some(Scalar::Int(8)) && !expr.ty.is(Ty::BOOL);
         let in_memory = |expr: &Expr| {
             is_byte(expr)
+                && !expr.is_volatile
                 && matches!(
                     expr.kind,
                     ExprKind::Deref(_) | ExprKind::Element { .. } | ExprKind::Member { bits: None, .. }
@@ -81,6 +82,11 @@ impl Lowering<'_, '_> {
 
     pub fn as_stored(&mut self, value: Operand, target: &Expr) -> Operand {
         let (Some(bits), Some(integer)) = (target.width, self.types.integer(target.ty)) else { return value };
+        self.cut(value, integer, bits)
+    }
+
+    /// What a bit-field of this width keeps of a value.
+    pub fn cut(&mut self, value: Operand, integer: Integer, bits: u8) -> Operand {
         let cut = self.resize_integer(value, integer, bits, None);
         self.resize_integer(cut, Integer { bits, ..integer }, integer.bits, None)
     }
@@ -88,7 +94,7 @@ impl Lowering<'_, '_> {
     /// An assignment that gives the old value, such as `x++`.
     pub fn exchange(&mut self, target: &Expr, value: &Expr, span: Span) -> Operand {
         let place = self.place(target);
-        let old = self.load(place, target.ty, None, target.span);
+        let old = self.read(place, target, None);
         let old = self.snapshot(old);
         let outer = std::mem::replace(&mut self.target, Place::Read(old));
         if let Place::Register { register, .. } = place {

@@ -105,6 +105,8 @@ impl Lowering<'_, '_> {
             size: size.max(image.end),
             align: 1,
             constant: true,
+            private: false,
+            unchanged: false,
             owner: None,
             starts_unset: false,
             initialisers: Some(self.emitter.initialisers(&image)),

@@ -1,6 +1,6 @@
 //! The routines whose calls become instructions.
 
-use symeval_ir::{BinaryOp, CheckKind, Inst, LONG_JUMP, Operand, Scalar, Terminator, UnaryOp};
+use symeval_ir::{BinaryOp, CheckKind, Construct, Inst, Operand, Scalar, Terminator, UnaryOp};
 
 use super::routine::Lowering;
 use super::value::unconverted;
@@ -21,6 +21,8 @@ impl Lowering<'_, '_> {
         call: &Expr,
     ) -> Option<Operand> {
         let name = self.emitter.text(callee.name);
+        self.emitter.program.calls_verifier |=
+            name == "reach_error" || name.starts_with("__VERIFIER_") || name.starts_with("klee_");
         if matches!(&*name, "reach_error" | "__VERIFIER_error") {
             arguments.iter().for_each(|argument| self.effect(argument));
             return Some(self.fail(&format!("`{name}` is called"), call));
@@ -78,7 +80,7 @@ impl Lowering<'_, '_> {
             }
             (_, [_, _]) if LONG_JUMPS.contains(&name) => {
                 arguments.iter().for_each(|argument| self.effect(argument));
-                Terminator::Unsupported(LONG_JUMP.into())
+                Terminator::Unsupported(Construct::LongJump)
             }
             ("__symeval_unsupported", [what]) => Terminator::Unsupported(self.literal(what)?.into()),
             _ => return None,

@@ -10,11 +10,12 @@ mod routine;
 mod statement;
 mod types;
 mod value;
+mod volatile;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{
-    Address, Diagnostic, Function, Global, Initialiser, Language, Operand, Origin, Parameter, Passing,
-    Program, SiteId, TypeId,
+    Address, Diagnostic, Function, FunctionId, Global, Initialiser, Intrinsic, Language, Operand, Origin,
+    Parameter, Passing, Program, SiteId, TypeId,
 };
 
 use crate::image::Image;
@@ -43,6 +44,7 @@ pub struct Emitter<'a> {
     types: FxHashMap<Ty, TypeId>,
     /// The records whose fields are still to be described.
     undescribed: Vec<(Ty, TypeId)>,
+    intrinsics: FxHashMap<Intrinsic, FunctionId>,
 }
 
 impl<'a> Emitter<'a> {
@@ -53,8 +55,8 @@ impl<'a> Emitter<'a> {
         role: Role<'a>,
     ) -> Emitter<'a> {
         let addresses = vec![None; unit.objects.len()];
-        let (undefined, types, undescribed) = Default::default();
-        Emitter { program, unit, sites, role, addresses, undefined, types, undescribed }
+        let (undefined, types, undescribed, intrinsics) = Default::default();
+        Emitter { program, unit, sites, role, addresses, undefined, types, undescribed, intrinsics }
     }
 
     /// Defines everything that has been given an address.
@@ -80,7 +82,36 @@ impl<'a> Emitter<'a> {
             }
         }
         self.describe_records();
+        self.mark_private_data();
         Ok(())
+    }
+
+    /// Code that the graphs lack may name any of its file's statics, so then none is private.
+    fn mark_private_data(&mut self) {
+        let Role::User { index, definers } = self.role else { return };
+        let is_lacking = |object: &Object, address: Option<Address>| match (&object.definition, address) {
+            _ if self.unit.tokens.is_system(object.span) => false,
+            (Definition::Unsupported(_), _) => true,
+            (Definition::Routine(_), Some(Address::Function(function))) => {
+                let definer = self.linkage(object).0.and_then(|symbol| definers.get(&symbol));
+                definer.is_some_and(|&other| other != index) || self.program[function].is_incomplete()
+            }
+            _ => false,
+        };
+        let objects = || self.unit.objects.iter().zip(self.addresses.iter().copied());
+        if objects().any(|(object, address)| is_lacking(object, address)) {
+            return;
+        }
+        // An alias gives a static a symbol, and a section lets the linker give it one.
+        let public: FxHashSet<Address> = objects()
+            .filter(|(object, _)| object.symbol.is_some() || object.traits.placed)
+            .filter_map(|(_, address)| address)
+            .collect();
+        for address in self.addresses.iter().flatten().filter(|address| !public.contains(address)) {
+            if let Address::Global(global) = *address {
+                self.program[global].private = true;
+            }
+        }
     }
 
     pub fn address(&mut self, id: ObjectId) -> Address {
@@ -229,6 +260,8 @@ impl<'a> Emitter<'a> {
             align: types.preferred_align(object.ty).max(object.align),
             constant: object.traits.literal
                 || (types.is_constant(object.ty) && !types.is_volatile(object.ty)),
+            private: false,
+            unchanged: false,
             owner: if let Some(Address::Function(owner)) = owner { Some(owner) } else { None },
             starts_unset: false,
             initialisers: None,

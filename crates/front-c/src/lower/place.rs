@@ -257,8 +257,9 @@ impl Lowering<'_, '_> {
             _ => match self.types.unmodelled(expr.ty) {
                 Some(what) => drop(self.unsupported(what, expr.span)),
                 None => {
-                    let from = self.address(expr);
-                    self.copy(to, from, self.types.size(expr.ty).unwrap_or(0), expr.span);
+                    let (from, bytes) = (self.address(expr), self.types.size(expr.ty).unwrap_or(0));
+                    self.copy(to, from, bytes, expr.span);
+                    self.copied(expr, to, from, bytes);
                 }
             },
         }
@@ -274,6 +275,7 @@ impl Lowering<'_, '_> {
         let result = if gives_old { Operand::Slot(self.new_slot(String::new(), target.ty, 1)) } else { to };
         self.copy(result, to, if gives_old { bytes } else { 0 }, span);
         self.copy(to, from, bytes, span);
+        self.copied(value, to, from, bytes);
         Place::at(result)
     }
 

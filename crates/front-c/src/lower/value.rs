@@ -75,7 +75,7 @@ impl Lowering<'_, '_> {
             ExprKind::Variadics => self.compute(into, Scalar::Pointer, |dst| Inst::Variadics { dst }),
             _ => {
                 let place = self.place(expr);
-                self.load(place, expr.ty, into, span)
+                self.read(place, expr, into)
             }
         }
     }

@@ -23,6 +23,7 @@ pub struct Attributes {
     pub destructor: Option<u64>,
     pub no_return: bool,
     pub weak: bool,
+    pub placed: bool,
     pub gnu_inline: bool,
     pub transparent: bool,
     /// Names an attribute that changes the meaning in a way that we do not model.
@@ -69,6 +70,7 @@ impl Parser {
             b"packed" => into.packed = true,
             b"noreturn" => into.no_return = true,
             b"weak" => into.weak = true,
+            b"section" | b"used" => into.placed = true,
             b"gnu_inline" => into.gnu_inline = true,
             b"transparent_union" => into.transparent = true,
             b"ms_struct" => into.unmodelled = Some("a struct with Microsoft's layout"),

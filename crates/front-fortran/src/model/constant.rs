@@ -164,6 +164,8 @@ impl Model<'_> {
             size: key.1.len() as u64,
             align: self.alignment(ty),
             constant: true,
+            private: true,
+            unchanged: false,
             owner: None,
             starts_unset: false,
             initialisers: Some(vec![Initialiser::Bytes { offset: 0, bytes: key.1.clone() }]),

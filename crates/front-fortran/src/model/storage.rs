@@ -276,6 +276,8 @@ impl<'a> Model<'a> {
             size: self.program[ty].size,
             align: self.program[ty].align.max(self.alignment(Ty::Address)),
             constant: false,
+            private: false,
+            unchanged: false,
             owner: None,
             starts_unset: true,
             initialisers: Some(Vec::new()),

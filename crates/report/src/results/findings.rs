@@ -67,8 +67,7 @@ pub fn needs(program: &Program, finding: &Finding, recurs: impl FnOnce() -> bool
                 witness.objects[&id].is_null == Some(true) || !witness.objects[&id].is_untouched()
             }
         };
-        let is_harness =
-            ["__VERIFIER_", "nondet_", "klee_"].iter().any(|start| program[callee].name.starts_with(start));
+        let is_harness = program[callee].intrinsic.is_some_and(|intrinsic| intrinsic.is_harness());
         if matters && !is_harness && program[callee].origin == Origin::User {
             return Needs::State;
         }

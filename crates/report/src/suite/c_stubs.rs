@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use symeval_exec::{Callee, EventSource, Given, Hint, InputId, Witness, is_exact_primitive};
+use symeval_exec::{Callee, EventSource, Given, Hint, InputId, Witness};
 use symeval_ir::{Address, FloatKind, Function, Language, Operand, Origin, Program, Shape};
 
 use super::build::identifier;
@@ -60,13 +60,15 @@ impl Stubs {
         let name = &function.name;
         if function.body.is_some()
             || function.language != Language::C
-            || is_exact_primitive(name)
+            || function.is_exact_intrinsic()
             || *name != identifier(name)
         {
             return;
         }
         let result = match function.result.map(|ty| &program[ty].shape) {
-            _ if name == "klee_silent_exit" => Err("exit((int)(size_t)a0)"),
+            _ if function.intrinsic.is_some_and(|intrinsic| intrinsic.signature().ends_program) => {
+                Err("exit((int)(size_t)a0)")
+            }
             _ if function.no_return => Err("exit(0)"),
             Some(&Shape::Float(kind)) => Ok(float_type(kind)),
             _ => Ok(INTEGER),

@@ -1,7 +1,7 @@
 //! The objects that a routine can reach, and what they hold at the start.
 
 use rustc_hash::FxHashMap;
-use symeval_ir::{Address, FunctionId, GlobalId, Initialiser, Origin, Program, Shape, TypeId};
+use symeval_ir::{Address, FunctionId, GlobalId, Initialiser, Program, Shape, TypeId};
 
 use super::{ROW, row_of};
 use crate::algebra::{Datum, Expr, IntType, Kind, Op, Role};
@@ -166,9 +166,8 @@ impl Objects {
 
     pub fn global(&mut self, program: &Program, entry: FunctionId, id: GlobalId) -> Expr {
         let global = &program[id];
-        let is_fresh = global.constant || global.origin == Origin::Library || program.main == Some(entry);
         let source =
-            if is_fresh && global.initialisers.is_some() { Source::Data(id) } else { Source::Global(id) };
+            if program.starts_initialised(entry, id) { Source::Data(id) } else { Source::Global(id) };
         let size = (global.size > 0).then(|| i128::from(global.size).into());
         let object = Object { size, ..Object::new(&global.name, source, Some(global.ty), false) };
         if self.find(source).is_none() && !self.shared.is_empty() {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use symeval_exec::{is_exact_primitive, opaque_assumption};
+use symeval_exec::{ORDINARY_VOLATILES, opaque_assumption};
 use symeval_ir::{
-    Body, Call, CheckKind, FunctionId, Inst, Operand, Origin, Reg, Scalar, Statement, live_registers,
+    Body, Call, CheckKind, FloatKind, FunctionId, HarnessCall, Inst, Intrinsic, MathFunction, Operand,
+    Origin, Reg, Scalar, Statement, live_registers,
 };
 
 use super::pointers::targets;
@@ -48,8 +49,10 @@ impl<'p> Evaluator<'p> {
             (true, _) if let Some(result) = self.stream_call(state, &function.name, &arguments, call) => {
                 result?
             }
-            (_, None) if is_exact_primitive(&function.name) => {
-                self.primitive(state, &function.name, &arguments, wanted)?
+            (_, None)
+                if let Some(intrinsic) = function.intrinsic.filter(|&intrinsic| !is_nondet(intrinsic)) =>
+            {
+                self.intrinsic(state, intrinsic, &arguments, call, wanted)?
             }
             (_, None) => self.call_opaque(frame, state, callee, &arguments, call, flow)?,
             (_, Some(body)) => {
@@ -145,24 +148,29 @@ impl<'p> Evaluator<'p> {
         Ok(flow)
     }
 
-    fn primitive(
+    #[deny(clippy::wildcard_enum_match_arm)]
+    fn intrinsic(
         &mut self,
         state: &mut State,
-        name: &str,
+        intrinsic: Intrinsic,
         arguments: Arguments,
+        call: &Call,
         wanted: Option<Scalar>,
     ) -> Outcome<Option<Value>> {
-        let are_floats =
-            !arguments.is_empty() && arguments.iter().all(|argument| argument.1 == arguments[0].1);
-        Ok(match (name, arguments) {
-            ("__symeval_is_real", _) => Some(Expr::from(0).into()),
-            ("__symeval_assumption", &[(text, _)]) => {
+        let name = intrinsic.name();
+        if arguments.len() < intrinsic.signature().parameters.len() {
+            return Err(format!("a call of `{name}` that does not match its definition"));
+        }
+        Ok(match intrinsic {
+            Intrinsic::IsReal => Some(Expr::from(0).into()),
+            Intrinsic::Assumption => {
+                let text = arguments[0].0;
                 let text = self.text_at(state, text.expr);
                 self.assumptions.extend(text);
                 None
             }
-            ("__symeval_allocate", &[bytes, (zeroed, _)]) => {
-                let size = self.size(state, bytes);
+            Intrinsic::Allocate => {
+                let (size, zeroed) = (self.size(state, arguments[0]), arguments[1].0);
                 self.assumptions.insert("allocation succeeds".into());
                 if self.is_checking && size.as_integer().is_none() {
                     let bits = self.program.target.size_limit.ilog2();
@@ -179,8 +187,8 @@ impl<'p> Evaluator<'p> {
                     .write(block, Write::everything(0.into(), Vec::new()).guarded(!zeroed.expr.equals(0)));
                 Some(block.at(0).into())
             }
-            ("__symeval_free", &[(pointer, _)]) => {
-                for (when, object, offset) in targets(pointer.expr)? {
+            Intrinsic::Free => {
+                for (when, object, offset) in targets(arguments[0].0.expr)? {
                     let is_block = matches!(
                         self.objects[object].source,
                         Source::Heap | Source::Parameter(_) | Source::Nowhere
@@ -199,31 +207,76 @@ impl<'p> Evaluator<'p> {
                 }
                 None
             }
-            _ if let Some(name) = name.strip_prefix("__fortran_") => {
-                self.fortran_primitive(state, name, arguments)?
-            }
-            (_, [(_, ty @ Scalar::Float(_)), ..])
-                if are_floats && wanted.is_none_or(|wanted| wanted == *ty) && !name.starts_with("__") =>
+            Intrinsic::Volatile | Intrinsic::VolatileCopy
+                if self.program.has_ordinary_volatiles(self.entry) =>
             {
-                let is_single = *ty == Scalar::Float(symeval_ir::FloatKind::Single);
-                let name = name.strip_suffix('f').filter(|_| is_single && self.reals).unwrap_or(name);
+                self.assumptions.insert(ORDINARY_VOLATILES.into());
+                arguments.get(1).map(|stored| stored.0)
+            }
+            Intrinsic::Volatile => Some(self.read_volatile(state, arguments, call)?),
+            Intrinsic::VolatileCopy => return Err("a copy of a `volatile`".into()),
+            Intrinsic::Fortran(which) => self.fortran_call(state, which, arguments)?,
+            Intrinsic::Math(function, kind) => {
+                let ty = Scalar::Float(kind);
+                if arguments.iter().map(|argument| argument.1).chain(wanted).any(|given| given != ty) {
+                    return Err(format!("a call of `{name}` that does not match its definition"));
+                }
+                let name = if self.reals { function.name(FloatKind::Double) } else { name };
                 let operands: Vec<Expr> = arguments.iter().map(|argument| argument.0.expr).collect();
                 Some(Value::from(match operands[..] {
                     [base, exponent]
-                        if name == "pow" && self.reals && matches!(exponent.as_integer(), Some(0..=64)) =>
+                        if function == MathFunction::Pow
+                            && self.reals
+                            && matches!(exponent.as_integer(), Some(0..=64)) =>
                     {
                         base.power(exponent)
                     }
-                    _ => Expr::apply(Op::Math(Name::new(name), self.kind_of(*ty, true)), &operands),
+                    _ => Expr::apply(Op::Math(Name::new(name), self.kind_of(ty, true)), &operands),
                 }))
             }
-            _ => {
+            Intrinsic::Harness(_) => return Err(format!("a call of `{name}`")),
+            Intrinsic::IsSymbolic
+            | Intrinsic::Guess
+            | Intrinsic::Input
+            | Intrinsic::HeapSize
+            | Intrinsic::Open
+            | Intrinsic::OpenError
+            | Intrinsic::Close
+            | Intrinsic::Read
+            | Intrinsic::Size
+            | Intrinsic::Write
+            | Intrinsic::FormatFloat
+            | Intrinsic::ParseFloat
+            | Intrinsic::Clock
+            | Intrinsic::GetEnv => {
                 return Err(format!(
                     "a call of the library that needs `{}`",
                     name.trim_start_matches("__symeval_")
                 ));
             }
         })
+    }
+
+    /// The reads of each place are a sequence of their own, so the place must be known.
+    fn read_volatile(&mut self, state: &mut State, arguments: Arguments, call: &Call) -> Outcome<Value> {
+        let &[(pointer, _), (_, ty @ (Scalar::Int(_) | Scalar::Float(_)))] = arguments else {
+            return Err("a `volatile` pointer".into());
+        };
+        let [(_, object, offset)] = targets(self.reasoner.simplify(state.facts, pointer.expr))?[..] else {
+            return Err("a `volatile` behind this pointer".into());
+        };
+        let (Source::Global(global) | Source::Data(global), Some(offset)) =
+            (self.objects[object].source, offset.as_integer())
+        else {
+            return Err("a `volatile` that is not a fixed part of a global".into());
+        };
+        let global = &self.program[global].name;
+        let name =
+            if offset == 0 { format!("volatile_{global}") } else { format!("volatile_{global}_{offset}") };
+        let kind = self.kind_of(ty, call.result.is_none_or(|ty| self.program[ty].is_signed()));
+        self.assumptions
+            .insert(format!("`{name}` is the sequence of the values that are read from `{global}`"));
+        Ok(Value::of(self.next_result(state, &name, kind)?, kind))
     }
 
     fn call_opaque(
@@ -237,9 +290,7 @@ impl<'p> Evaluator<'p> {
     ) -> Outcome<Option<Value>> {
         let (program, function) = (self.program, &self.program[callee]);
         let name = &function.name;
-        if name.starts_with("klee_") {
-            return Err(format!("a call of `{name}`"));
-        } else if !name.contains("nondet_") {
+        if function.intrinsic.is_none() {
             let shown = arguments.iter().enumerate().map(|(at, &(value, ty))| {
                 let is_signed = function.parameters.get(at).is_none_or(|own| program[own.ty].is_signed());
                 self.shown(state, value, self.kind_of(ty, is_signed))
@@ -312,6 +363,11 @@ impl<'p> Evaluator<'p> {
         }
         Some(String::from_utf8_lossy(&bytes).into_owned())
     }
+}
+
+/// It is a routine with no body like any other, but its call is no event.
+fn is_nondet(intrinsic: Intrinsic) -> bool {
+    matches!(intrinsic, Intrinsic::Harness(HarnessCall::Nondet(_)))
 }
 
 /// The variables that may be read unset, by their flags.

@@ -1,7 +1,7 @@
 //! What the Fortran front end calls: array shapes, and READ and WRITE as sequences of values.
 
 use symeval_fortran_io::{Catches, Class, SPECIFIERS, Statement};
-use symeval_ir::{FloatKind, Scalar};
+use symeval_ir::{FloatKind, FortranCall, Intrinsic, Scalar};
 
 use super::calls::Arguments;
 use super::pointers::targets;
@@ -20,24 +20,25 @@ pub(super) struct Transfer {
 }
 
 impl Evaluator<'_> {
-    pub(super) fn fortran_primitive(
+    pub(super) fn fortran_call(
         &mut self,
         state: &mut State,
-        name: &str,
+        which: FortranCall,
         arguments: Arguments,
     ) -> Outcome<Option<Value>> {
+        use FortranCall::*;
         let numbers: Vec<Expr> =
             arguments.iter().map(|&(value, ty)| self.exact(state, value, self.kind_of(ty, true))).collect();
         let code =
             |at: usize| numbers[at].as_integer().and_then(|code| usize::try_from(code).ok()).unwrap_or(0);
         let mut result = Expr::from(0);
-        match (name, &numbers[..]) {
-            ("dimension", &[array, lower, extent]) => {
+        match (which, &numbers[..]) {
+            (Dimension, &[array, lower, extent]) => {
                 if let Some([object, _]) = array.applied(Op::Address) {
                     self.objects[object].dimensions.push((lower, extent));
                 }
             }
-            ("overlap", &[first, first_size, second, second_size]) => {
+            (Overlap, &[first, first_size, second, second_size]) => {
                 let mut cases = Vec::new();
                 for (when, object, a) in targets(first)? {
                     for (also, _, b) in targets(second)?.into_iter().filter(|other| other.1 == object) {
@@ -49,7 +50,7 @@ impl Evaluator<'_> {
                 }
                 result = Expr::any(cases).flag();
             }
-            ("io_begin", _) => {
+            (IoBegin, _) => {
                 let statement = Statement::ALL[code(0)];
                 self.has_own_model = true;
                 if !matches!(statement, Statement::Read | Statement::Write | Statement::Flush) {
@@ -58,14 +59,14 @@ impl Evaluator<'_> {
                 let catches_end = Catches::from_bits(code(1) as u8).end;
                 self.statement = Transfer { reads: statement == Statement::Read, catches_end, unit: None };
             }
-            ("io_number", &[_, unit]) if SPECIFIERS[code(0)] == "unit" => {
+            (IoNumber, &[_, unit]) if SPECIFIERS[code(0)] == "unit" => {
                 self.statement.unit = Some(unit.as_integer().ok_or("a unit that is not constant")?);
             }
-            ("io_text" | "io_number", _) if matches!(SPECIFIERS[code(0)], "fmt" | "advance") => {}
-            ("io_item", &[_, pointer, size, count, _]) => {
+            (IoText | IoNumber, _) if matches!(SPECIFIERS[code(0)], "fmt" | "advance") => {}
+            (IoItem, &[_, pointer, size, count, _]) => {
                 self.transfer(state, Class::ALL[code(0)], pointer, size, count)?
             }
-            ("io_finish", _) if self.statement.reads => {
+            (IoFinish, _) if self.statement.reads => {
                 let stream = self.unit()?;
                 let has_ended = self.has_ended(state, stream)?;
                 if !self.statement.catches_end {
@@ -73,13 +74,13 @@ impl Evaluator<'_> {
                 }
                 result = -has_ended.flag();
             }
-            ("io_start" | "io_finish" | "io_end" | "stop", _) => {}
-            _ => {
-                return Err(if name.starts_with("io_") {
-                    format!("I/O with {}=", SPECIFIERS[code(0)].to_uppercase())
-                } else {
-                    format!("the intrinsic that needs `{name}`")
-                });
+            (IoStart | IoFinish | IoEnd | Stop, _) => {}
+            (IoNumber | IoText | IoItem | IoAskNumber | IoAskText, _) => {
+                return Err(format!("I/O with {}=", SPECIFIERS[code(0)].to_uppercase()));
+            }
+            (Dimension | Overlap | Random | Seed | Date | Argument | Clock, _) => {
+                let name = Intrinsic::Fortran(which).name().trim_start_matches("__fortran_");
+                return Err(format!("the intrinsic that needs `{name}`"));
             }
         }
         Ok(Some(Value { expr: result, signed: true, unsigned: false }))

@@ -8,11 +8,12 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use symeval_fortran_io::{Console, Units};
+use symeval_ir::FortranCall;
 use symeval_term::{BitOp, Relation};
 
 pub(crate) use statements::OpenStatement;
 
-use super::{INT, Invocation, LONG, Outcome, POINTER, Primitive};
+use super::{INT, Invocation, LONG, Outcome};
 use crate::memory::ObjectKind;
 use crate::step::Step;
 use crate::value::{Value, Values};
@@ -28,32 +29,32 @@ pub(crate) struct Runtime {
     date: Duration,
 }
 
-pub(super) fn primitive(name: &str) -> Option<Primitive> {
-    Some(match name.strip_prefix("__fortran_")? {
-        "io_begin" => super::primitive(&[INT, INT], statements::begin),
-        "io_number" => super::primitive(&[INT, LONG], statements::number),
-        "io_text" => super::primitive(&[INT, POINTER, LONG], statements::text).touching_memory(),
-        "io_start" => super::primitive(&[], statements::start),
-        "io_item" => super::primitive(&[INT, POINTER, LONG, LONG, POINTER], items::item).touching_memory(),
-        "io_finish" => super::primitive(&[], statements::finish),
-        "io_ask_number" => super::primitive(&[INT], statements::ask_number),
-        "io_ask_text" => super::primitive(&[INT, POINTER, LONG], statements::ask_text).touching_memory(),
-        "io_end" => super::primitive(&[], statements::end_statement),
-        "dimension" => super::primitive(&[POINTER, LONG, LONG], dimension),
-        "overlap" => super::primitive(&[POINTER, LONG, POINTER, LONG], overlap),
-        "stop" => super::primitive(&[POINTER, LONG], stop),
-        "random" => super::primitive(&[LONG], random),
-        "seed" => super::primitive(&[LONG], |step, call| {
+#[deny(clippy::wildcard_enum_match_arm)]
+pub(super) fn run(which: FortranCall, step: &mut Step, call: &Invocation) -> Outcome {
+    match which {
+        FortranCall::IoBegin => statements::begin(step, call),
+        FortranCall::IoNumber => statements::number(step, call),
+        FortranCall::IoText => statements::text(step, call),
+        FortranCall::IoStart => statements::start(step, call),
+        FortranCall::IoItem => items::item(step, call),
+        FortranCall::IoFinish => statements::finish(step, call),
+        FortranCall::IoAskNumber => statements::ask_number(step, call),
+        FortranCall::IoAskText => statements::ask_text(step, call),
+        FortranCall::IoEnd => statements::end_statement(step, call),
+        FortranCall::Dimension => dimension(step, call),
+        FortranCall::Overlap => overlap(step, call),
+        FortranCall::Stop => stop(step, call),
+        FortranCall::Random => random(step, call),
+        FortranCall::Seed => {
             if let (Some(host), Value::Bits(seed)) = (step.host(), call.arguments[0]) {
                 host.fortran.random = seed;
             }
             Ok(None)
-        }),
-        "date" => super::primitive(&[INT, INT, INT], surroundings::date),
-        "argument" => super::primitive(&[INT, INT], surroundings::argument),
-        "clock" => super::primitive(&[LONG], clock),
-        _ => return None,
-    })
+        }
+        FortranCall::Date => surroundings::date(step, call),
+        FortranCall::Argument => surroundings::argument(step, call),
+        FortranCall::Clock => clock(step, call),
+    }
 }
 
 /// Records a dummy array's next dimension, so that a witness can name its elements.
