@@ -11,7 +11,7 @@ const FAULTS: &str = r#"
 #include "limit.h"
 typedef struct { struct { int key; } inner; double scale; } pair;
 struct node { int value; struct node *next; };
-static int table[LIMIT], mode;
+static int table[LIMIT], mode; void set_mode(int to) { mode = to; }
 int fetch(double unused, int *out);
 int shared(int);
 

@@ -14,7 +14,7 @@ const SHAPES: &str = r#"
 typedef struct { int low, high; } range;
 struct node { int value; struct node *next; };
 union word { unsigned whole; unsigned char part[4]; };
-static int mode, calls;
+static int mode, calls; void set_mode(int to) { mode = to; }
 extern int limit;
 int sensor(int *detail);
 
