@@ -202,7 +202,7 @@ impl Study<'_, '_, '_> {
             .pairs
             .iter()
             .flat_map(|pair| [pair.first, pair.second])
-            .find_map(|end| outline.gap_in(outline.accesses[end].function));
+            .find_map(|end| outline.gap_at(end));
         let (mut doubt, mut is_within_reach) = (gap.map(String::from), gap.is_some());
         for &pair in &candidate.pairs {
             let [source, sink] = [pair.first, pair.second].map(|index| &outline.accesses[index]);

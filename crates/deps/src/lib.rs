@@ -19,6 +19,8 @@ mod proof;
 mod roles;
 mod runs;
 mod slice;
+#[cfg(test)]
+mod tests;
 mod variable;
 
 pub use analysis::{Flows, Place, Settings, analyse};

@@ -138,6 +138,15 @@ impl Variable {
         if let Variable::Pointee(parent, _) = self { parent.steps_from_root() + 1 } else { 0 }
     }
 
+    /// How many pointers lead from another variable to this one, if any do.
+    pub(crate) fn steps_from(&self, other: &Variable) -> Option<usize> {
+        if self == other {
+            return Some(0);
+        }
+        let Variable::Pointee(parent, _) = self else { return None };
+        Some(parent.steps_from(other)? + 1)
+    }
+
     pub fn name(&self, program: &Program, entry: FunctionId) -> String {
         let name = match *self {
             Variable::Parameter(index) => &*program[entry].parameters[index as usize].name,

@@ -117,7 +117,36 @@ impl Pairing<'_> {
                 all(old.result.as_slice(), new.result.as_slice(), |&a, &b| self.ty(a, b))?;
                 (new.result, new.label) = (old.result, old.label.clone());
             }
-            _ => {}
+            // Beyond their operands, these name nothing that lies outside their routine.
+            (
+                Inst::Move { .. }
+                | Inst::Wide { .. }
+                | Inst::Unary { .. }
+                | Inst::Binary { .. }
+                | Inst::Compare { .. }
+                | Inst::Convert { .. }
+                | Inst::Select { .. }
+                | Inst::Offset { .. }
+                | Inst::Distance { .. }
+                | Inst::Load { .. }
+                | Inst::Store { .. }
+                | Inst::LoadBits { .. }
+                | Inst::StoreBits { .. }
+                | Inst::Copy { .. }
+                | Inst::Fill { .. }
+                | Inst::Begin(_)
+                | Inst::End(_)
+                | Inst::Allocate { .. }
+                | Inst::Release(_)
+                | Inst::Variadics { .. }
+                | Inst::Call(_)
+                | Inst::Unset(_)
+                | Inst::Read { .. }
+                | Inst::Check { .. }
+                | Inst::Assume(_)
+                | Inst::Extent { .. },
+                _,
+            ) => {}
         }
         require(*a == b)
     }

@@ -104,7 +104,18 @@ impl<'p> Solver<'p> {
                 self.flow(Holder::Address(Object::Stack(id)), Holder::Register(id, dst))
             }
             Inst::Call(ref call) => self.through(id, call.callee, Rule::CalledBy(id, call)),
-            Inst::Convert { .. }
+            Inst::Convert {
+                op:
+                    Conversion::Resize
+                    | Conversion::SignedResize
+                    | Conversion::UnsignedToFloat
+                    | Conversion::SignedToFloat
+                    | Conversion::FloatToUnsigned
+                    | Conversion::FloatToSigned
+                    | Conversion::FloatToFloat
+                    | Conversion::Reinterpret,
+                ..
+            }
             | Inst::Wide { .. }
             | Inst::Unary { .. }
             | Inst::Binary { .. }

@@ -314,6 +314,11 @@ impl Intrinsic {
         Intrinsic::listed(name).or_else(|| MathFunction::named(name)).or_else(|| nondet(name))
     }
 
+    /// Its name without the prefix that keeps it apart from the user's names.
+    pub fn short_name(self) -> &'static str {
+        self.name().trim_start_matches("__symeval_").trim_start_matches("__fortran_")
+    }
+
     /// What a call does through the argument at a position.
     pub fn access(self, position: usize) -> Access {
         match self.signature().parameters.get(position) {

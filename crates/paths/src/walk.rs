@@ -212,6 +212,7 @@ pub(crate) fn block_at(program: &Program, here: Position) -> &Block {
 }
 
 /// Jumps and the ends of scopes have no line: a reader would not count them as steps.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn line_at(program: &Program, here: Position) -> Option<Line> {
     let block = block_at(program, here);
     let is_silent = match block.statements.get(here.statement as usize) {
@@ -222,7 +223,28 @@ fn line_at(program: &Program, here: Position) -> Option<Line> {
                 program[here.function].body.as_ref()?.registers[dst.index()].scalar
                     == symeval_ir::Scalar::Bool
             }
-            _ => false,
+            Inst::Wide { .. }
+            | Inst::Unary { .. }
+            | Inst::Binary { .. }
+            | Inst::Compare { .. }
+            | Inst::Convert { .. }
+            | Inst::Select { .. }
+            | Inst::Offset { .. }
+            | Inst::Distance { .. }
+            | Inst::Load { .. }
+            | Inst::Store { .. }
+            | Inst::LoadBits { .. }
+            | Inst::StoreBits { .. }
+            | Inst::Copy { .. }
+            | Inst::Fill { .. }
+            | Inst::Allocate { .. }
+            | Inst::Variadics { .. }
+            | Inst::Call(_)
+            | Inst::Unset(_)
+            | Inst::Read { .. }
+            | Inst::Check { .. }
+            | Inst::Assume(_)
+            | Inst::Extent { .. } => false,
         },
         None => matches!(block.terminator, Terminator::Jump(_)),
     };

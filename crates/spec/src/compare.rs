@@ -88,6 +88,11 @@ pub fn compare(
             }
         }
         if comparison.doubt.is_none() {
+            std::mem::swap(&mut first.reasoner, &mut second.reasoner);
+            comparison.doubt = first.hidden_code(assumed);
+            std::mem::swap(&mut first.reasoner, &mut second.reasoner);
+        }
+        if comparison.doubt.is_none() {
             second.requirements.retain(|required| required.cause != Cause::Check(CheckKind::Overflow));
             let needed = second.preconditions(assumed);
             if !needed.is_empty() {
@@ -116,6 +121,14 @@ pub fn compare(
 }
 
 impl Evaluator<'_> {
+    /// Only the old routine's runs that have no fault are compared. Says why those may leave out some of its code.
+    fn hidden_code(&mut self, assumed: Expr) -> Option<String> {
+        if let Some(gap) = self.dead_ends(|_| true).first() {
+            return Some(format!("{}: {}", self.program.place(gap.site), gap.reason));
+        }
+        (!self.may_survive(assumed)).then(|| "no input lets the old routine end without a fault".into())
+    }
+
     /// This routine's arguments for the same inputs as another's, and the memory that holds those passed by reference.
     fn arguments_like(&mut self, other: &Evaluator, given: &[Value]) -> (Vec<Value>, Memory) {
         let (mut own, mut memory) = (self.arguments(), Memory::default());
@@ -240,7 +253,7 @@ impl Evaluator<'_> {
             .find_map(|extra| self.reasoner.example(question & extra))?;
         let place = |input: Expr| match input.as_cell() {
             Some((object, offset, _)) => Some((
-                origin(old, object).or(origin(&self.objects, object))?,
+                old.origin(object).or(self.objects.origin(object))?,
                 offset.as_integer()?.try_into().ok()?,
             )),
             None => Some((
@@ -250,16 +263,4 @@ impl Evaluator<'_> {
         };
         Some(example.into_iter().filter_map(|(input, value)| Some((place(input)?, value))).collect())
     }
-}
-
-fn origin(objects: &Objects, object: Expr) -> Option<Origin> {
-    let described = objects.get(object)?;
-    Some(match described.source {
-        Source::Parameter(index) => Origin::Parameter(index),
-        Source::Global(_) => Origin::Global(described.name.clone()),
-        Source::Pointee(parent, field) => {
-            Origin::Pointee(Box::new(origin(objects, parent)?), field.try_into().ok()?)
-        }
-        _ => (described.name == "stdin").then_some(Origin::Stdin)?,
-    })
 }

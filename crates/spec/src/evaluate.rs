@@ -226,6 +226,7 @@ impl<'a> Evaluation<'a> {
             Op::IsSet => {
                 return Ok(Datum::Truth(!matches!(self.value(operands[0])?.expr().op(), Some(Op::Unset(_)))));
             }
+            Op::Shared => return Ok(Datum::Truth(false)),
             Op::Unknown(..) => return Err("it needs a value that was not summarised".into()),
             _ => {}
         }

@@ -8,6 +8,7 @@
 pub mod algebra;
 mod cases;
 mod compare;
+mod dead_ends;
 mod evaluate;
 mod loops;
 mod memory;
@@ -15,6 +16,8 @@ mod prove;
 mod recursion;
 mod requirements;
 mod simplify;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use symeval_ir::{CheckKind, FunctionId, Program, SiteId};
@@ -45,6 +48,8 @@ pub struct Specification {
     pub cases: Vec<Case>,
     /// By the numbers that unknown values and recurrences have.
     pub gaps: Vec<Gap>,
+    /// Where a precondition rules out code that callers may well run.
+    pub dead_ends: Vec<Gap>,
 }
 
 #[derive(Clone, Debug)]
@@ -88,6 +93,8 @@ pub struct Gap {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     Check(CheckKind),
+    /// An access does not lie before an input pointer, which is taken to start its object.
+    Start,
     /// The source drops other executions.
     Assumed,
     /// A loop must end.
@@ -117,6 +124,9 @@ pub fn specify(program: &Program, entry: FunctionId, reals: bool, budget: Budget
     let arguments = evaluator.arguments();
     let (assumed, ends) = evaluator.run(&arguments)?;
     let cases = evaluator.cases(assumed, ends);
+    // A precondition names a fault well enough, as long as something is left to specify.
+    let is_empty = cases.is_empty() || !evaluator.may_survive(assumed);
+    let dead_ends = evaluator.dead_ends(|cause| is_empty || cause == Cause::Start);
     let preconditions = evaluator.preconditions(assumed);
     let (parameters, assumptions) =
         (arguments.iter().map(|argument| argument.expr).collect(), evaluator.assumptions());
@@ -130,6 +140,7 @@ pub fn specify(program: &Program, entry: FunctionId, reals: bool, budget: Budget
         preconditions,
         cases,
         gaps: evaluator.gaps,
+        dead_ends,
     })
 }
 
@@ -161,7 +172,12 @@ impl Specification {
         let whole = self.cases.iter().filter_map(|case| {
             if let Ending::Unknown(gap) = &case.ending { Some(gap.clone()) } else { None }
         });
-        inside.chain(whole).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        inside
+            .chain(whole)
+            .chain(self.dead_ends.clone())
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 }
 

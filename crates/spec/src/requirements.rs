@@ -165,16 +165,23 @@ impl Evaluator<'_> {
         (is_followed && !self.has_own_model && !(allocates && options.allocation_may_fail)).then_some(())?;
         let mut unproved = BTreeSet::new();
         for required in std::mem::take(&mut self.requirements) {
-            match required.cause {
-                Cause::Assumed | Cause::Roomy | Cause::Ends => {}
-                Cause::Check(kind) if unproved.contains(&(required.site, kind, required.function)) => {}
-                _ if self.is_proved(&required) => {}
-                Cause::Check(kind) if kind != CheckKind::Uninitialised || options.checks.contains(kind) => {
-                    unproved.insert((required.site, kind, required.function));
-                }
-                // What follows is exact only where this holds, and a run need not stop where it does not.
-                _ => return None,
+            let kind = match required.cause {
+                Cause::Assumed | Cause::Roomy | Cause::Ends => continue,
+                Cause::Check(kind) => Some(kind),
+                Cause::Start => Some(CheckKind::Bounds),
+                Cause::Unwrapped => None,
+            };
+            let check = kind.map(|kind| (required.site, kind, required.function));
+            if check.is_some_and(|check| unproved.contains(&check)) || self.is_proved(&required) {
+                continue;
             }
+            // What follows is exact only where this holds, and a run need not stop where it does not.
+            let stops =
+                kind != Some(CheckKind::Uninitialised) || options.checks.contains(CheckKind::Uninitialised);
+            if !stops || self.dead_end(&required).is_some() {
+                return None;
+            }
+            unproved.insert(check?);
         }
         let pointees = self.assumption_about_pointees();
         self.assumptions.extend(pointees);

@@ -102,11 +102,35 @@ fn arms(block: &Block) -> Option<[BlockId; 2]> {
 }
 
 /// Whether a block could be an operand of `&&`: it sets no variable, and uses the result of each call.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn only_tests(body: &Body, block: &Block) -> bool {
     block.statements.iter().all(|statement| match &statement.inst {
         Inst::Store { .. } | Inst::StoreBits { .. } | Inst::Copy { .. } | Inst::Fill { .. } => false,
         Inst::Call(call) if call.dst.is_none() => false,
-        inst => inst.destination().is_none_or(|reg| body.registers[reg.index()].variable.is_none()),
+        inst @ (Inst::Move { .. }
+        | Inst::Wide { .. }
+        | Inst::Unary { .. }
+        | Inst::Binary { .. }
+        | Inst::Compare { .. }
+        | Inst::Convert { .. }
+        | Inst::Select { .. }
+        | Inst::Offset { .. }
+        | Inst::Distance { .. }
+        | Inst::Load { .. }
+        | Inst::LoadBits { .. }
+        | Inst::Begin(_)
+        | Inst::End(_)
+        | Inst::Allocate { .. }
+        | Inst::Release(_)
+        | Inst::Variadics { .. }
+        | Inst::Call(_)
+        | Inst::Unset(_)
+        | Inst::Read { .. }
+        | Inst::Check { .. }
+        | Inst::Assume(_)
+        | Inst::Extent { .. }) => {
+            inst.destination().is_none_or(|reg| body.registers[reg.index()].variable.is_none())
+        }
     })
 }
 

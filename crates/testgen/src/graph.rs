@@ -164,7 +164,11 @@ impl Tracker {
                 }
             }
             Terminator::Switch { .. } => show(Feature::Edge((here.function, from), here.block)),
-            _ => {}
+            Terminator::Jump(_)
+            | Terminator::Return(_)
+            | Terminator::Exit(_)
+            | Terminator::Abort
+            | Terminator::Unsupported(_) => {}
         }
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_exec::cell_at;
-use symeval_ir::{Address, GlobalId, Initialiser, Origin, Scalar, Shape};
+use symeval_ir::{Address, Condition, GlobalId, Initialiser, Origin, Scalar, Shape};
 use symeval_term::{Sort, Term};
 
 use super::numbers::{UNBOUNDED, natural_bounds};
@@ -86,7 +86,7 @@ impl Walk<'_, '_> {
         let has_bytes =
             touch.is_certain && touch.size.and_then(|size| self.algebra().constant(size)) > Some(0);
         match targets[..] {
-            [] if has_bytes => return None,
+            [] if has_bytes => return self.survive(state, Condition::NotNull.kind(), Term::FALSE),
             [object] if has_bytes && object != ANYWHERE => self.assume_inside(state, object, span)?,
             _ => {}
         }
@@ -118,13 +118,16 @@ impl Walk<'_, '_> {
 
     /// The execution would end at an access outside its object.
     fn assume_inside(&mut self, state: &mut State, object: ObjectId, span: Span) -> Option<()> {
-        let (size, algebra) = (self.outline.objects[object.0].size, &mut self.prover.algebra);
-        let (zero, size) = (algebra.number(0), size.unwrap_or_else(|| algebra.number(LARGEST_OBJECT)));
+        let size = self.outline.objects[object.0].size;
+        // A caller may pass the middle of an object.
+        let first = if size.is_none() && self.is_pointed_to(object) { -LARGEST_OBJECT } else { 0 };
+        let algebra = self.algebra();
+        let (first, size) = (algebra.number(first), size.unwrap_or_else(|| algebra.number(LARGEST_OBJECT)));
         let end = algebra.add(span.offset, span.size?);
-        for (low, high) in [(zero, span.offset), (end, size)] {
-            if algebra.difference(high, low).degree() <= 1 {
-                let holds = algebra.at_most(low, high);
-                state.facts.push(&mut algebra.terms, holds)?;
+        for (low, high) in [(first, span.offset), (end, size)] {
+            if self.algebra().difference(high, low).degree() <= 1 {
+                let holds = self.algebra().at_most(low, high);
+                self.survive(state, Condition::Inside.kind(), holds)?;
             }
         }
         Some(())
@@ -167,6 +170,8 @@ impl Walk<'_, '_> {
             line: line_of(self.program, site),
             branches,
             facts,
+            parts: state.facts.clone(),
+            hidden: None,
             loops: self.open.clone(),
             node: state.node,
             naming,

@@ -9,6 +9,7 @@
 //! can add executions but never loses one.
 
 mod calls;
+mod defaults;
 mod exits;
 mod invariants;
 mod library;
@@ -83,6 +84,10 @@ pub(crate) struct Access {
     pub branches: Term,
     /// What else holds then, since the execution has not ended.
     pub facts: Term,
+    /// The same, one by one.
+    parts: state::Conjunction,
+    /// Why nothing is proved of it, if only runs with a fault get to it.
+    hidden: Option<Rc<str>>,
     /// Outermost first.
     pub loops: Rc<[usize]>,
     pub node: usize,
@@ -162,6 +167,7 @@ struct Walk<'a, 'p> {
     library: &'a mut Library<'p>,
     known: Knowledge,
     outline: Outline,
+    defaults: defaults::Defaults,
     frames: Vec<calls::Frame<'p>>,
     /// The loops around the present place.
     open: Rc<[usize]>,
@@ -182,7 +188,7 @@ pub(crate) fn outline<'p>(
 ) -> Outline {
     let (program, entry) = (variables.program, variables.entry);
     let blamed = Spot { function: entry, block: BlockId(0), statement: 0 };
-    let (known, outline, frames, open) = Default::default();
+    let (known, outline, defaults, frames, open) = Default::default();
     let mut walk = Walk {
         program,
         prover,
@@ -190,6 +196,7 @@ pub(crate) fn outline<'p>(
         library,
         known,
         outline,
+        defaults,
         frames,
         open,
         blamed,
@@ -203,6 +210,7 @@ pub(crate) fn outline<'p>(
         objects.iter_mut().for_each(|object| object.size = None);
         (walk.outline, walk.statements, walk.has_learned) =
             (Outline { objects, ..Outline::default() }, 0, false);
+        walk.defaults = Default::default();
         walk.start();
         if !walk.has_learned || walk.prover.budget.is_spent() {
             break;
@@ -211,6 +219,8 @@ pub(crate) fn outline<'p>(
     if walk.has_learned {
         walk.give_up("what its loops change could not be worked out".into());
     }
+    walk.question_defaults();
+    walk.outline.assumptions.insert("an execution ends at its first fault".into());
     let (mut outline, algebra) = (walk.outline, &mut prover.algebra);
     for access in &mut outline.accesses {
         access.span = access.span.map(|term| algebra.resolve(term));
@@ -261,6 +271,12 @@ impl Outline {
     pub fn gap_in(&self, function: FunctionId) -> Option<&str> {
         let touches = |gap: &&Gap| gap.routines.as_ref().is_none_or(|routines| routines.contains(&function));
         self.gaps.iter().find(touches).map(|gap| gap.reason.as_str())
+    }
+
+    /// Why nothing can be proved about this access.
+    pub fn gap_at(&self, access: usize) -> Option<&str> {
+        let access = &self.accesses[access];
+        self.gap_in(access.function).or(access.hidden.as_deref())
     }
 
     /// The accesses that control can reach from these nodes, up to those that `stops` says it cannot pass.

@@ -91,25 +91,27 @@ impl Walk<'_, '_> {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn binary(&mut self, op: BinaryOp, ty: Scalar, left: &Value, right: &Value) -> Value {
         use BinaryOp::*;
         if let (&Value::Truth(a), &Value::Truth(b)) = (left, right) {
             let terms = &mut self.algebra().terms;
             let opposite = terms.not(b);
-            return Value::Truth(match op {
-                And => terms.and(a, b),
-                Or => terms.or(a, b),
-                _ => terms.ite(a, opposite, b),
+            return Value::Truth(if op == And {
+                terms.and(a, b)
+            } else if op == Or {
+                terms.or(a, b)
+            } else {
+                terms.ite(a, opposite, b)
             });
         }
         let (Some(range), Scalar::Int(width)) = (natural_bounds(ty, true), ty) else {
             return self.opaque(Op::Binary(op, ty), &[left, right], ty);
         };
         let signed = matches!(op, SignedAdd | SignedSub | SignedMul | SignedDiv | SignedRem | SignedShr);
-        let [left, right] = [left, right].map(|value| match op {
-            Add | Sub | Mul | Shl | SignedShl | And | Or | Xor => value.clone(),
-            _ => self.view(value, ty, signed),
-        });
+        let needs_low_bits = matches!(op, Add | Sub | Mul | Shl | SignedShl | And | Or | Xor);
+        let [left, right] = [left, right]
+            .map(|value| if needs_low_bits { value.clone() } else { self.view(value, ty, signed) });
         let ((a, first), (b, second)) = ((left.term(), bounds_of(&left)), (right.term(), bounds_of(&right)));
         let shift =
             (second.0 == second.1 && (0..width.into()).contains(&second.0)).then(|| 1i128 << second.0);
@@ -141,7 +143,8 @@ impl Walk<'_, '_> {
                     (quotient, (if signed { -largest(first) } else { 0 }, largest(first)))
                 }
             }
-            _ => return self.bitwise(op, ty, &left, &right),
+            And | Or | Xor | Shl | SignedShl | Shr | SignedShr => return self.bitwise(op, ty, &left, &right),
+            FloatAdd | FloatSub | FloatMul | FloatDiv | FloatRem => unreachable!("the verifier saw integers"),
         };
         let bounds = if signed {
             (bounds.0.clamp(range.0, range.1), bounds.1.clamp(range.0, range.1))
@@ -209,11 +212,17 @@ impl Walk<'_, '_> {
         Some(self.order(op, a, b))
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn order(&mut self, op: CompareOp, a: Term, b: Term) -> Term {
         match op {
             CompareOp::Eq => self.algebra().equal(a, b),
             CompareOp::Lt | CompareOp::SignedLt => self.algebra().less(a, b),
-            _ => self.algebra().at_most(a, b),
+            CompareOp::Le | CompareOp::SignedLe => self.algebra().at_most(a, b),
+            CompareOp::Ne
+            | CompareOp::FloatEq
+            | CompareOp::FloatNe
+            | CompareOp::FloatLt
+            | CompareOp::FloatLe => unreachable!("these are no order of integers"),
         }
     }
 

@@ -74,6 +74,10 @@ impl Conjunction {
         self.0.len()
     }
 
+    pub fn starts_with(&self, other: &Conjunction) -> bool {
+        self.0.starts_with(&other.0)
+    }
+
     pub fn since(&self, length: usize) -> Vec<Term> {
         self.0[length..].iter().map(|part| part.0).collect()
     }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use symeval_ir::{
-    Address, BinaryOp, BitField, BlockId, CompareOp, Inst, Language, Loop, Operand, Origin, Passing, Reg,
-    Scalar, SiteId, Terminator,
+    Address, BinaryOp, BitField, BlockId, CompareOp, Condition, Inst, Language, Loop, Operand, Origin,
+    Passing, Reg, Scalar, SiteId, Terminator,
 };
 use symeval_term::Term;
 
@@ -123,6 +123,7 @@ impl Walk<'_, '_> {
     }
 
     /// `None` if no execution gets past it.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn statement(&mut self, state: &mut State, inst: &Inst, spot: Spot) -> Option<()> {
         let result_type =
             inst.destination().map_or(INDEX, |dst| self.frame().body.registers[dst.index()].scalar);
@@ -139,6 +140,11 @@ impl Walk<'_, '_> {
             }
             Inst::Compare { op, ty, left, right, .. } => {
                 let [left, right] = [left, right].map(|operand| self.get(state, operand, ty));
+                if let (Value::Pointer(a), Value::Pointer(b)) = (&left, &right) {
+                    let is_equality = matches!(op, CompareOp::Eq | CompareOp::Ne);
+                    let test = is_equality.then(|| self.compare(CompareOp::Eq, ty, &left, &right).term());
+                    self.relate(a, b, test.unwrap_or(Term::TRUE));
+                }
                 self.compare(op, ty, &left, &right)
             }
             Inst::Convert { op, from, to, value, .. } => {
@@ -163,7 +169,10 @@ impl Walk<'_, '_> {
                 [a, b] if are_in_one_object(&a, &b) => {
                     Value::Number(self.algebra().subtract(a.offset, b.offset), natural_bounds(INDEX, true)?)
                 }
-                [a, b] => self.unknown(INDEX, &[a.offset, b.offset]),
+                [a, b] => {
+                    self.relate(&a, &b, Term::TRUE);
+                    self.unknown(INDEX, &[a.offset, b.offset])
+                }
             },
             Inst::Load { ty, pointer, offset, .. } => {
                 let pointer = self.pointer(state, pointer, offset);
@@ -187,12 +196,24 @@ impl Walk<'_, '_> {
                 Some(value) if call.dst.is_some() => value,
                 _ => self.unknown(result_type, &[]),
             },
-            _ => return self.perform(state, inst),
+            Inst::Store { .. }
+            | Inst::StoreBits { .. }
+            | Inst::Copy { .. }
+            | Inst::Fill { .. }
+            | Inst::Begin(_)
+            | Inst::End(_)
+            | Inst::Release(_)
+            | Inst::Unset(_)
+            | Inst::Read { .. }
+            | Inst::Check { .. }
+            | Inst::Assume(_)
+            | Inst::Extent { .. } => return self.perform(state, inst),
         };
         inst.destination().into_iter().for_each(|dst| self.set(state, dst, value.clone()));
         Some(())
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn perform(&mut self, state: &mut State, inst: &Inst) -> Option<()> {
         match *inst {
             Inst::Store { ty, pointer, offset, value } => {
@@ -223,8 +244,18 @@ impl Walk<'_, '_> {
                 self.forget(&mut state.memory, object);
                 Some(())
             }
-            Inst::Read { flag: Some(flag), .. } => self.assume(state, flag.into()),
-            Inst::Check { condition, .. } | Inst::Assume(condition) => self.assume(state, condition),
+            Inst::Read { flag: Some(flag), .. } => {
+                let is_set = self.get(state, flag.into(), Scalar::Bool).term();
+                self.survive(state, Condition::VariableSet.kind(), is_set)
+            }
+            Inst::Check { kind, condition, .. } => {
+                let holds = self.get(state, condition, Scalar::Bool).term();
+                self.survive(state, kind, holds)
+            }
+            Inst::Assume(condition) => {
+                let holds = self.get(state, condition, Scalar::Bool).term();
+                state.facts.push(&mut self.algebra().terms, holds)
+            }
             Inst::Extent { pointer, count, scale } => {
                 let (pointer, count, scale) = (
                     self.pointer(state, pointer, 0),
@@ -239,13 +270,22 @@ impl Walk<'_, '_> {
                 }
                 Some(())
             }
-            _ => Some(()),
+            Inst::End(_) | Inst::Release(_) | Inst::Unset(_) | Inst::Read { flag: None, .. } => Some(()),
+            Inst::Move { .. }
+            | Inst::Wide { .. }
+            | Inst::Unary { .. }
+            | Inst::Binary { .. }
+            | Inst::Compare { .. }
+            | Inst::Convert { .. }
+            | Inst::Select { .. }
+            | Inst::Offset { .. }
+            | Inst::Distance { .. }
+            | Inst::Load { .. }
+            | Inst::LoadBits { .. }
+            | Inst::Allocate { .. }
+            | Inst::Variadics { .. }
+            | Inst::Call(_) => unreachable!("these have a result"),
         }
-    }
-
-    fn assume(&mut self, state: &mut State, condition: Operand) -> Option<()> {
-        let holds = self.get(state, condition, Scalar::Bool).term();
-        state.facts.push(&mut self.algebra().terms, holds)
     }
 
     /// Bit-fields that share a byte are one place, as they are for threads.

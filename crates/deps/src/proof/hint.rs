@@ -77,7 +77,7 @@ impl Proofs<'_> {
         model: &Model,
         (range, most): ((i128, i128), i128),
     ) -> Option<Model> {
-        let mut bounds = Vec::new();
+        let mut bounds = query.preferred.clone();
         for &variable in &query.variables {
             let is_wide = self.prover.algebra.symbol(variable)?.range.is_some_and(|range| range.1 > 255);
             if self.counted_loop(variable).is_some() {

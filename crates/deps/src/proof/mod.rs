@@ -75,6 +75,12 @@ impl<'a> Proofs<'a> {
         for condition in [meets, first.branches, second.branches, first.facts, second.facts] {
             query.assume(algebra, condition);
         }
+        for offset in [first.span.offset, second.span.offset] {
+            if is_exact && algebra.polynomial(offset).degree() == 1 {
+                let zero = algebra.number(0);
+                query.preferred.push(algebra.at_most(zero, offset));
+            }
+        }
         if let Some(level) = pair.level.checked_sub(1) {
             let nest = &outline.loops[outline.accesses[pair.first].loops[level]];
             let (earlier, later) = (first.iterations[level], second.iterations[level]);

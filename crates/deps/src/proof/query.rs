@@ -29,6 +29,8 @@ pub(crate) struct Query {
     /// Each with whether the facts of its variables may be assumed.
     spare: Vec<(Term, bool)>,
     exact: Vec<Term>,
+    /// What a run needs besides, though no proof may rest on it.
+    pub preferred: Vec<Term>,
     /// How many variables have been compared with the earlier ones.
     compared: usize,
 }
@@ -106,6 +108,10 @@ impl Prover {
     pub fn new(budget: Budget, time: Duration) -> Prover {
         let (allowance, patience) = ((time / 20).max(Duration::from_millis(50)), budget.at_most(time / 4));
         Prover { algebra: Algebra::default(), budget, solver: Solver::new(), allowance, patience }
+    }
+
+    pub fn renew_patience(&mut self) {
+        self.patience = self.budget.at_most(self.allowance * 2);
     }
 
     /// Whether these conditions of one execution contradict each other.

@@ -3,7 +3,7 @@
 //! A routine may not write a dummy whose storage another dummy also has. Only a call that passes two parts
 //! of one variable can bring that about, so only the dummies of such calls get a check.
 
-use symeval_ir::{CheckKind, Operand, Scalar};
+use symeval_ir::{CheckKind, FortranCall, Intrinsic, Operand, Scalar};
 
 use super::bindings::Binding;
 use super::emit::{INDEX, INT, ONE};
@@ -157,7 +157,8 @@ impl Lowerer<'_, '_> {
             for range in [place, &theirs] {
                 arguments.extend([(self.address(range), Scalar::Pointer), (self.total_bytes(range), INDEX)]);
             }
-            let overlap = self.primitive("__fortran_overlap", &arguments, Some(Ty::INTEGER));
+            let overlap =
+                self.primitive(Intrinsic::Fortran(FortranCall::Overlap), &arguments, Some(Ty::INTEGER));
             let (overlap, present) = (self.nonzero(INT, overlap), self.nonzero(INT, present.unwrap_or(ONE)));
             let clash: Operand = self.both(overlap, present);
             let (fine, [name, other]) =

@@ -1,6 +1,8 @@
 //! What an entry routine may take for granted: the sizes that it declares, and the user's assumptions.
 
-use symeval_ir::{Diagnostic, Function, Inst, Language, Operand, Origin, Request, Scalar};
+use symeval_ir::{
+    Diagnostic, FortranCall, Function, Inst, Intrinsic, Language, Operand, Origin, Request, Scalar,
+};
 
 use super::bindings::Binding;
 use super::convention::Role;
@@ -123,7 +125,7 @@ impl Lowerer<'_, '_> {
         self.assume_length(Role::Length(at), id, &place);
         for (dimension, extent) in place.dimensions.iter().zip(place.extents()) {
             self.primitive(
-                "__fortran_dimension",
+                Intrinsic::Fortran(FortranCall::Dimension),
                 &[(place.address, Scalar::Pointer), (dimension.lower, INDEX), (extent, INDEX)],
                 None,
             );

@@ -1,8 +1,8 @@
 //! Small pieces of code. Those on indices and conditions fold their constants.
 
 use symeval_ir::{
-    Address, BinaryOp, Call, CheckKind, CompareOp, Conversion, Function, Inst, Language, Operand, Origin,
-    Reg, Scalar, Site, Terminator, UnaryOp,
+    Address, BinaryOp, Call, CheckKind, CompareOp, Conversion, Function, Inst, Intrinsic, Language, Operand,
+    Origin, Reg, Scalar, Site, Terminator, UnaryOp,
 };
 
 use super::Lowerer;
@@ -275,7 +275,22 @@ impl Lowerer<'_, '_> {
     }
 
     /// Calls a routine that the executor provides.
-    pub fn primitive(&mut self, name: &str, arguments: &[(Operand, Scalar)], result: Option<Ty>) -> Operand {
+    pub fn primitive(
+        &mut self,
+        which: Intrinsic,
+        arguments: &[(Operand, Scalar)],
+        result: Option<Ty>,
+    ) -> Operand {
+        self.call_library(which.name(), arguments, result)
+    }
+
+    /// Calls a routine of C's library.
+    pub fn call_library(
+        &mut self,
+        name: &str,
+        arguments: &[(Operand, Scalar)],
+        result: Option<Ty>,
+    ) -> Operand {
         let result_type = result.map(|ty| self.model.element_type(ty, None));
         let function = self.facts.primitives.get(name).copied().unwrap_or_else(|| {
             let function = match self.model.program.symbols.get(name) {

@@ -3,7 +3,9 @@
 //! A statement is `begin`, its specifiers, `start`, its items, `finish`, its questions, and `end`.
 
 use symeval_fortran_io::{Catches, Class, SPECIFIERS, Statement};
-use symeval_ir::{BlockId, CheckKind, CompareOp, Operand, Scalar, Terminator, near_names};
+use symeval_ir::{
+    BlockId, CheckKind, CompareOp, FortranCall, Intrinsic, Operand, Scalar, Terminator, near_names,
+};
 
 use super::Lowerer;
 use super::emit::{INDEX, INT, ONE, ZERO, index};
@@ -55,7 +57,7 @@ impl Lowerer<'_, '_> {
             error: has("iostat") || has("err"),
         };
         self.primitive(
-            "__fortran_io_begin",
+            Intrinsic::Fortran(FortranCall::IoBegin),
             &[(index(statement as i64), INT), (index(catches.bits().into()), INT)],
             None,
         );
@@ -84,13 +86,13 @@ impl Lowerer<'_, '_> {
         let finish = self.b.block();
         let transfer =
             Transfer { reads: statement == Statement::Read, failed: (catches.bits() != 0).then_some(finish) };
-        self.io_step("__fortran_io_start", &[], transfer);
+        self.io_step(Intrinsic::Fortran(FortranCall::IoStart), &[], transfer);
         items.iter().try_for_each(|item| self.scoped(|this| this.io_item(item, transfer)))?;
         self.b.enter(finish);
         self.at(site);
-        let status = self.primitive("__fortran_io_finish", &[], Some(Ty::INTEGER));
+        let status = self.primitive(Intrinsic::Fortran(FortranCall::IoFinish), &[], Some(Ty::INTEGER));
         answers.into_iter().try_for_each(|(keyword, variable)| self.io_answer(keyword, variable, status))?;
-        self.primitive("__fortran_io_end", &[], None);
+        self.primitive(Intrinsic::Fortran(FortranCall::IoEnd), &[], None);
         for (keyword, label) in jumps {
             let taken = match keyword {
                 "err" => self.b.compare(CompareOp::SignedLt, INT, ZERO, status),
@@ -108,13 +110,13 @@ impl Lowerer<'_, '_> {
     }
 
     fn io_number(&mut self, keyword: &str, value: Operand) {
-        self.primitive("__fortran_io_number", &[code(keyword), (value, INDEX)], None);
+        self.primitive(Intrinsic::Fortran(FortranCall::IoNumber), &[code(keyword), (value, INDEX)], None);
     }
 
     fn io_text(&mut self, keyword: &str, place: &Place) {
         let (address, bytes) = (self.address(place), self.total_bytes(place));
         self.primitive(
-            "__fortran_io_text",
+            Intrinsic::Fortran(FortranCall::IoText),
             &[code(keyword), (address, Scalar::Pointer), (bytes, INDEX)],
             None,
         );
@@ -182,8 +184,8 @@ impl Lowerer<'_, '_> {
         Ok(())
     }
 
-    fn io_step(&mut self, name: &str, arguments: &[(Operand, Scalar)], transfer: Transfer) {
-        let status = self.primitive(name, arguments, transfer.failed.map(|_| Ty::INTEGER));
+    fn io_step(&mut self, step: Intrinsic, arguments: &[(Operand, Scalar)], transfer: Transfer) {
+        let status = self.primitive(step, arguments, transfer.failed.map(|_| Ty::INTEGER));
         if let Some(failed) = transfer.failed {
             let (has_failed, next) = (self.nonzero(INT, status), self.b.block());
             self.b.branch(has_failed, failed, next);
@@ -244,7 +246,7 @@ impl Lowerer<'_, '_> {
             (self.address(place), self.element_bytes(place), self.count(&place.extents()));
         let arguments =
             [(index(class as i64), INT), (address, Scalar::Pointer), (size, INDEX), (count, INDEX), name];
-        self.io_step("__fortran_io_item", &arguments, transfer);
+        self.io_step(Intrinsic::Fortran(FortranCall::IoItem), &arguments, transfer);
         Ok(())
     }
 
@@ -258,7 +260,7 @@ impl Lowerer<'_, '_> {
         if place.ty == Ty::Character {
             let address = self.address(&place);
             self.primitive(
-                "__fortran_io_ask_text",
+                Intrinsic::Fortran(FortranCall::IoAskText),
                 &[code(keyword), (address, Scalar::Pointer), (place.length, INDEX)],
                 None,
             );
@@ -266,7 +268,11 @@ impl Lowerer<'_, '_> {
         }
         let answer = match keyword {
             "iostat" => status,
-            _ => self.primitive("__fortran_io_ask_number", &[code(keyword)], Some(Ty::INTEGER)),
+            _ => self.primitive(
+                Intrinsic::Fortran(FortranCall::IoAskNumber),
+                &[code(keyword)],
+                Some(Ty::INTEGER),
+            ),
         };
         let answer = self.convert(Val::Scalar(answer), Ty::INTEGER, place.ty)?;
         let is_given = if keyword == "newunit" { self.equal(INT, status, ZERO) } else { ONE };

@@ -115,7 +115,7 @@ impl Lowerer<'_, '_> {
 
     fn math(&mut self, name: &str, arguments: &[Operand], ty: Ty) -> Operand {
         let arguments: Vec<_> = arguments.iter().map(|&argument| (argument, register_type(ty))).collect();
-        self.primitive(&format!("{name}{}", if ty.kind() == 4 { "f" } else { "" }), &arguments, Some(ty))
+        self.call_library(&format!("{name}{}", if ty.kind() == 4 { "f" } else { "" }), &arguments, Some(ty))
     }
 
     fn negate(&mut self, value: Operand, ty: Ty) -> Operand {

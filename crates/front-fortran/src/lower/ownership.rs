@@ -1,6 +1,6 @@
 //! The lives of temporaries, allocatables and the records that hold them.
 
-use symeval_ir::{Inst, Operand, Scalar};
+use symeval_ir::{Inst, Intrinsic, Operand, Scalar};
 
 use super::Lowerer;
 use super::emit::{INDEX, INT, ONE, ZERO, index};
@@ -61,7 +61,7 @@ impl Lowerer<'_, '_> {
 
     pub fn free(&mut self, descriptor: &Place, target: &Place) -> Result<()> {
         self.free_contents(target)?;
-        self.primitive("__symeval_free", &[(target.address, Scalar::Pointer)], None);
+        self.primitive(Intrinsic::Free, &[(target.address, Scalar::Pointer)], None);
         self.b.store(Scalar::Pointer, descriptor.address, descriptor.offset, ZERO);
         Ok(())
     }
@@ -157,7 +157,7 @@ impl Lowerer<'_, '_> {
 
     fn heap_object(&mut self, bytes: Operand) -> Operand {
         let bytes = self.size_argument(bytes);
-        self.primitive("__symeval_allocate", &[bytes, (ZERO, INT)], Some(Ty::Address))
+        self.primitive(Intrinsic::Allocate, &[bytes, (ZERO, INT)], Some(Ty::Address))
     }
 
     pub fn allocate(

@@ -1,6 +1,6 @@
 //! Statements, labels and jumps.
 
-use symeval_ir::{BlockId, CheckKind, Scalar, Terminator};
+use symeval_ir::{BlockId, CheckKind, FortranCall, Intrinsic, Scalar, Terminator};
 
 use super::Lowerer;
 use super::emit::{INDEX, ONE, ZERO};
@@ -206,7 +206,7 @@ impl<'a> Lowerer<'_, 'a> {
                     status = self.resize(value.scalar(), code.ty, Ty::INTEGER);
                 }
             }
-            self.primitive("__fortran_stop", &arguments, None);
+            self.primitive(Intrinsic::Fortran(FortranCall::Stop), &arguments, None);
         }
         self.b.terminate(Terminator::Exit(status));
         Ok(())

@@ -1,6 +1,6 @@
 //! The intrinsic subroutines.
 
-use symeval_ir::{BinaryOp, Conversion, Operand, Scalar, Terminator};
+use symeval_ir::{BinaryOp, Conversion, FortranCall, Intrinsic, Operand, Scalar, Terminator};
 
 use super::Lowerer;
 use super::emit::{INDEX, ONE, ZERO, index, register_type};
@@ -51,7 +51,7 @@ impl Lowerer<'_, '_> {
                     this.advance(mixed, word);
                     Ok(())
                 })?;
-                self.primitive("__fortran_seed", &[(mixed.into(), INDEX)], None);
+                self.primitive(Intrinsic::Fortran(FortranCall::Seed), &[(mixed.into(), INDEX)], None);
             }
             ("random_seed", _) => return unsupported("this call of `random_seed`"),
             ("exit", [status]) if status.as_ref().is_none_or(|status| status.ty.is_integer()) => {
@@ -61,17 +61,19 @@ impl Lowerer<'_, '_> {
             }
             ("random_number", [Some(harvest)]) if harvest.ty.is_real() => {
                 let steps = 1i64 << if harvest.ty.kind() == 4 { 24 } else { 53 };
-                self.fill_from("__fortran_random", harvest, steps - 1, steps as f64)?;
+                self.fill_from(Intrinsic::Fortran(FortranCall::Random), harvest, steps - 1, steps as f64)?;
             }
             ("cpu_time", [Some(time)]) if time.ty.is_real() => {
-                self.fill_from("__fortran_clock", time, i32::MAX.into(), 1000.0)?
+                self.fill_from(Intrinsic::Fortran(FortranCall::Clock), time, i32::MAX.into(), 1000.0)?
             }
             ("system_clock", [count, rate, most])
                 if arguments.iter().flatten().all(|a| a.ty.is_numeric() && a.ty.kind() >= 4) =>
             {
                 count
                     .as_ref()
-                    .map(|count| self.fill_from("__fortran_clock", count, i32::MAX.into(), 1.0))
+                    .map(|count| {
+                        self.fill_from(Intrinsic::Fortran(FortranCall::Clock), count, i32::MAX.into(), 1.0)
+                    })
                     .transpose()?;
                 for (variable, value) in [(rate, 1000), (most, i32::MAX.into())] {
                     let Some(variable) = variable else { continue };
@@ -119,7 +121,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// Sets each element to a number from 0 to `highest` that the executor gives, over `divisor`.
-    fn fill_from(&mut self, source: &str, variable: &Expr, highest: i64, divisor: f64) -> Result<()> {
+    fn fill_from(&mut self, source: Intrinsic, variable: &Expr, highest: i64, divisor: f64) -> Result<()> {
         let (place, ty) = (self.output(variable)?, variable.ty);
         self.for_each(&place.extents(), |this, position| {
             let drawn = this.primitive(source, &[(index(highest), INDEX)], Some(Ty::INDEX));

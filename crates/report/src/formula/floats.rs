@@ -1,7 +1,7 @@
 //! Floating-point expressions. Negation, `fabs` and `copysign` arrive as operations on the sign bit.
 
 use symeval_exec::Argument;
-use symeval_ir::{FloatKind, FunctionId};
+use symeval_ir::{FloatKind, FunctionId, Intrinsic, MathFunction};
 use symeval_term::word::sign_bit;
 use symeval_term::{
     BitOp, FloatFormat, FloatFunction, FloatKind as Function, FloatOp, FloatRelation, Node, Rounding, Term,
@@ -238,13 +238,16 @@ impl Formulas<'_> {
             Argument::Bits(bits) => self.float_literal(bits.into(), of),
             Argument::Term(term) => self.float(term, of),
         });
-        let (arguments, name) = (arguments.collect::<Vec<_>>(), self.program[function].name.as_str());
-        let generic = name.strip_suffix('f').filter(|_| of == FloatKind::Single).unwrap_or(name);
-        let text = match (&arguments[..], self.either(name, generic)) {
-            ([base, power], "pow") if self.is_fortran() => {
+        let (arguments, callee) = (arguments.collect::<Vec<_>>(), &self.program[function]);
+        let math = if let Some(Intrinsic::Math(math, _)) = callee.intrinsic { Some(math) } else { None };
+        let text = match (&arguments[..], math.filter(|_| self.is_fortran())) {
+            ([base, power], Some(MathFunction::Pow)) => {
                 Text::new(format!("{}**{}", base.at(Level::Atom), power.at(Level::Atom)), Level::Unary)
             }
-            (_, name) => Text::call(name, &arguments.iter().collect::<Vec<_>>()),
+            (_, generic) => {
+                let name = generic.map_or(&*callee.name, |generic| generic.name(FloatKind::Double));
+                Text::call(name, &arguments.iter().collect::<Vec<_>>())
+            }
         };
         (text, Kind::Float(of))
     }

@@ -129,6 +129,7 @@ impl Page<'_, '_> {
     }
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn arms(terminator: &Terminator) -> BTreeMap<BlockId, String> {
     const MOST_CASES: usize = 3;
     let mut arms: BTreeMap<BlockId, Vec<String>> = BTreeMap::new();
@@ -146,7 +147,7 @@ fn arms(terminator: &Terminator) -> BTreeMap<BlockId, String> {
             });
             add(default, "default".into());
         }
-        _ => {}
+        Terminator::Return(_) | Terminator::Exit(_) | Terminator::Abort | Terminator::Unsupported(_) => {}
     }
     let label = |mut cases: Vec<String>| {
         cases.dedup();

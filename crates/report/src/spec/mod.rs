@@ -68,6 +68,7 @@ impl RoutineSpec {
         let precondition = |required: &symeval_spec::Precondition| {
             let cause = match required.cause {
                 Cause::Check(kind) => kind.name(),
+                Cause::Start => symeval_ir::CheckKind::Bounds.name(),
                 Cause::Ends => "termination",
                 Cause::Assumed | Cause::Roomy | Cause::Unwrapped => "assumption",
             };

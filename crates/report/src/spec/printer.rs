@@ -275,6 +275,7 @@ impl<'a> Printer<'a> {
                 Tree::Literal(format!("'{}'", text.text().escape_debug().to_string().replace("\\'", "''")))
             }
             Op::Fits(ty) => Tree::call("fits", [Tree::name(self.type_name(ty)), trees.remove(0)]),
+            Op::Shared => Tree::call("same_address", trees),
             Op::IsSet => Tree::call("is_set", trees),
             Op::Unset(_) => Tree::name("<unset>"),
             Op::Group => trees.remove(0),

@@ -80,6 +80,8 @@ pub enum Op {
     Cell(Kind),
     /// Of an object and an offset in bytes.
     Address,
+    /// Whether two addresses in inputs that are taken to be separate are in fact equal.
+    Shared,
     /// Rounded towards zero.
     Quotient,
     FloorQuotient,
@@ -181,7 +183,9 @@ impl Node {
             Node::Polynomial(_) => widest(&self.parts()),
             Node::Symbol(_, _, kind) => kind.sort(),
             Node::Apply(op, ref operands) => match op {
-                Op::Not | Op::And | Op::AtLeastZero | Op::IsZero | Op::Fits(_) | Op::IsSet => Sort::Truth,
+                Op::Not | Op::And | Op::AtLeastZero | Op::IsZero | Op::Fits(_) | Op::IsSet | Op::Shared => {
+                    Sort::Truth
+                }
                 Op::Cell(kind) | Op::Math(_, kind) | Op::Unset(kind) | Op::Unknown(_, kind) => kind.sort(),
                 Op::Quotient | Op::FloorQuotient | Op::Wrap(_) | Op::Bit(_) | Op::Infinity => Sort::Integer,
                 Op::Ite | Op::MatrixPower(..) => widest(&operands[1..]),

@@ -1,9 +1,12 @@
 //! The objects that a routine can reach, and what they hold at the start.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
-use symeval_ir::{Address, FunctionId, GlobalId, Initialiser, Program, Shape, TypeId};
+use symeval_ir::{Address, FunctionId, GlobalId, Initialiser, Language, Program, Shape, TypeId};
 
 use super::{ROW, row_of};
+use crate::Origin;
 use crate::algebra::{Datum, Expr, IntType, Kind, Op, Role};
 
 #[derive(Clone, Debug)]
@@ -21,7 +24,7 @@ pub struct Object {
     pub dimensions: Vec<(Expr, Expr)>,
     /// For a linked list: the offset of the pointer to the next node.
     pub link: Option<i128>,
-    /// The user's code tests the pointer for null before it uses it.
+    /// The user's code tests the pointer for null.
     pub is_tested: bool,
     pub is_used: bool,
     /// Its routine has returned.
@@ -59,6 +62,8 @@ pub struct Objects {
     by_source: FxHashMap<Source, Expr>,
     /// Another routine's objects, and the bytes of those that are constant tables.
     shared: Vec<(Expr, Object, Option<Vec<u128>>)>,
+    /// The inputs that were taken not to be null, and then turned out to be tested.
+    tested_late: BTreeSet<Origin>,
 }
 
 impl Object {
@@ -85,11 +90,26 @@ impl Object {
         matches!(self.source, Source::Parameter(_) | Source::Global(_) | Source::Pointee(..) | Source::Stream)
     }
 
+    /// An input pointer leads to it.
+    pub fn is_pointed_to(&self) -> bool {
+        self.is_run && matches!(self.source, Source::Parameter(_) | Source::Pointee(..))
+    }
+
+    /// A caller could pass its address.
+    pub fn is_known_to_callers(&self, program: &Program) -> bool {
+        use Source::*;
+        match self.source {
+            // No constant of Fortran's is a target.
+            Data(global) => !(program[global].constant && program[global].language == Language::Fortran),
+            Parameter(_) | Result(_) | Global(_) | Pointee(..) | Function(_) => true,
+            Stream | Local | Heap | Output | Bookkeeping(_) | Nowhere => false,
+        }
+    }
+
     /// A record that can point to its like. Each node of the list that it starts has a row.
     pub fn is_linked(&self, program: &Program) -> bool {
         let Some(Shape::Record { fields, .. }) = self.ty.map(|ty| &program[ty].shape) else { return false };
-        let is_pointed_to = self.is_run && matches!(self.source, Source::Parameter(_) | Source::Pointee(..));
-        is_pointed_to && fields.iter().any(|field| program[field.ty].pointee() == self.ty)
+        self.is_pointed_to() && fields.iter().any(|field| program[field.ty].pointee() == self.ty)
     }
 }
 
@@ -138,9 +158,44 @@ impl Objects {
         };
         let twin = self.shared.iter().find(|shared| is_twin(&shared.1));
         object.is_tested |= twin.is_some_and(|twin| twin.1.is_tested);
+        object.is_tested |= self.origin_of(&object).is_some_and(|origin| self.tested_late.contains(&origin));
         let symbol = twin.map_or_else(|| Expr::fresh(Role::Object, Kind::Everything), |twin| twin.0);
         self.table.insert(symbol, object);
         symbol
+    }
+
+    pub fn origin(&self, object: Expr) -> Option<Origin> {
+        self.origin_of(self.get(object)?)
+    }
+
+    fn origin_of(&self, object: &Object) -> Option<Origin> {
+        Some(match object.source {
+            Source::Parameter(index) => Origin::Parameter(index),
+            Source::Global(_) => Origin::Global(object.name.clone()),
+            Source::Pointee(parent, field) => {
+                Origin::Pointee(Box::new(self.origin(parent)?), field.try_into().ok()?)
+            }
+            _ => (object.name == "stdin").then_some(Origin::Stdin)?,
+        })
+    }
+
+    /// The user's code compares the pointer to an input with null.
+    pub fn note_test(&mut self, object: Expr) {
+        if self[object].is_used && !self[object].is_tested && self[object].link.is_none() {
+            self.tested_late.extend(self.origin(object));
+        }
+        self[object].is_tested = true;
+    }
+
+    /// Takes over the late tests of an evaluation that started from these objects. Says whether there were new ones.
+    pub fn learn_tests(&mut self, later: &Objects) -> bool {
+        let has_news = self.tested_late != later.tested_late;
+        self.tested_late.clone_from(&later.tested_late);
+        for object in self.all() {
+            self[object].is_tested |=
+                self.origin(object).is_some_and(|origin| self.tested_late.contains(&origin));
+        }
+        has_news
     }
 
     /// The one object with this source.

@@ -1,6 +1,6 @@
 //! Loads, stores and copies, with their checks.
 
-use symeval_ir::{CheckKind, Inst, Operand, Scalar};
+use symeval_ir::{Condition, Inst, Operand, Scalar};
 
 use super::pointers::{by_cases, targets};
 use super::{Evaluator, Frame, Outcome, State, Value};
@@ -13,6 +13,7 @@ use crate::memory::{
 const LONG: Scalar = Scalar::Int(64);
 
 impl Evaluator<'_> {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn touch_memory(
         &mut self,
         frame: &Frame,
@@ -96,7 +97,19 @@ impl Evaluator<'_> {
                 }
             }
             Inst::Variadics { .. } => return Err("a routine with a variable number of arguments".into()),
-            _ => return Err("a bit-field".into()),
+            Inst::LoadBits { .. } | Inst::StoreBits { .. } => return Err("a bit-field".into()),
+            Inst::Move { .. }
+            | Inst::Wide { .. }
+            | Inst::Unary { .. }
+            | Inst::Binary { .. }
+            | Inst::Compare { .. }
+            | Inst::Convert { .. }
+            | Inst::Select { .. }
+            | Inst::Call(_)
+            | Inst::Unset(_)
+            | Inst::Read { .. }
+            | Inst::Check { .. }
+            | Inst::Assume(_) => unreachable!("these touch no memory"),
         }
         Ok(None)
     }
@@ -160,7 +173,7 @@ impl Evaluator<'_> {
         let mut reached = Vec::new();
         for (when, object, offset) in targets(self.reasoner.simplify(state.facts, pointer))? {
             let ((row, inside), used) = (row_of(offset), when & !bytes.equals(0));
-            self.establish(state, Cause::Check(CheckKind::Null), used.implies(!self.is_absent(object, row)));
+            self.demand(state, Condition::NotNull, used.implies(!self.is_absent(object, row)));
             let is_constant =
                 matches!(self.objects[object].source, Source::Data(global) if self.program[global].constant);
             if matches!(self.objects[object].source, Source::Function(_)) || writes && is_constant {
@@ -169,16 +182,22 @@ impl Evaluator<'_> {
                 continue;
             }
             let is_dead = self.is_dead(state, object)?;
-            self.require(state, Cause::Check(CheckKind::UseAfterFree), used.implies(!is_dead));
+            self.demand(state, Condition::Alive, used.implies(!is_dead));
             let described = &mut self.objects[object];
             let first = described.ty.map_or(0, |ty| i128::from(self.program[ty].size));
             described.is_indexed |=
                 (inside + bytes).as_integer().is_none_or(|end| end > first && !inside.is(0));
             described.is_used = true;
             let (size, end) = (described.size, inside + bytes);
-            let within =
-                inside.at_least(0) & bytes.at_least(0) & size.map_or(true.into(), |size| size.at_least(end));
-            self.require(state, Cause::Check(CheckKind::Bounds), used.implies(within));
+            let (starts, ends) =
+                (inside.at_least(0), bytes.at_least(0) & size.map_or(true.into(), |size| size.at_least(end)));
+            let within = starts & ends;
+            if size.is_none() && described.is_pointed_to() {
+                self.require(state, Cause::Start, used.implies(starts));
+                self.demand(state, Condition::Inside, used.implies(ends));
+            } else {
+                self.demand(state, Condition::Inside, used.implies(within));
+            }
             let roomy = if size.is_none() && !end.plainly_fits(IntType { bits: 47, signed: true }) {
                 end.below(ROW / 2)
             } else {
@@ -216,11 +235,7 @@ impl Evaluator<'_> {
             let own = self.cell_kind(object, offset, kind)?;
             let value = self.read(state.facts & when, &state.memory, object, offset, own)?;
             if !self.objects[object].is_input() {
-                self.require(
-                    state,
-                    Cause::Check(CheckKind::Uninitialised),
-                    when.implies(Expr::apply(Op::IsSet, &[value])),
-                );
+                self.demand(state, Condition::BytesSet, when.implies(Expr::apply(Op::IsSet, &[value])));
             }
             if cases.is_empty() {
                 kind = own;
@@ -316,7 +331,7 @@ impl Evaluator<'_> {
         };
         if to.0 == from.0 && !may_overlap {
             let apart = to.1.equals(from.1) | to.1.at_least(from.1 + bytes) | from.1.at_least(to.1 + bytes);
-            self.require(state, Cause::Check(CheckKind::Bounds), apart);
+            self.demand(state, Condition::Disjoint, apart);
         }
         let mut values = Vec::new();
         for leaf in self.leaves(&[from, to], bytes) {

@@ -249,10 +249,7 @@ impl<'p> Evaluator<'p> {
             | Intrinsic::ParseFloat
             | Intrinsic::Clock
             | Intrinsic::GetEnv => {
-                return Err(format!(
-                    "a call of the library that needs `{}`",
-                    name.trim_start_matches("__symeval_")
-                ));
+                return Err(format!("a call of the library that needs `{}`", intrinsic.short_name()));
             }
         })
     }

@@ -79,9 +79,23 @@ impl<'p> Evaluator<'p> {
     pub(crate) fn run_from(
         &mut self,
         arguments: &[Value],
-        mut assumed: Expr,
+        assumed: Expr,
         memory: Memory,
     ) -> Option<(Expr, Ends)> {
+        let (mut objects, gaps) = (self.objects.clone(), self.gaps.len());
+        loop {
+            let outcome = self.run_once(arguments, assumed, memory.clone());
+            if self.is_checking || !objects.learn_tests(&self.objects) {
+                return outcome;
+            }
+            // The earlier uses of those pointers need them not to be null.
+            self.objects = objects.clone();
+            self.gaps.truncate(gaps);
+            (self.requirements, self.lessons, self.streams, self.statement) = Default::default();
+        }
+    }
+
+    fn run_once(&mut self, arguments: &[Value], mut assumed: Expr, memory: Memory) -> Option<(Expr, Ends)> {
         let program = self.program;
         let mut state =
             State { guard: Vec::new(), facts: assumed, registers: Vec::new(), memory, result: None };

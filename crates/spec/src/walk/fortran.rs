@@ -79,7 +79,7 @@ impl Evaluator<'_> {
                 return Err(format!("I/O with {}=", SPECIFIERS[code(0)].to_uppercase()));
             }
             (Dimension | Overlap | Random | Seed | Date | Argument | Clock, _) => {
-                let name = Intrinsic::Fortran(which).name().trim_start_matches("__fortran_");
+                let name = Intrinsic::Fortran(which).short_name();
                 return Err(format!("the intrinsic that needs `{name}`"));
             }
         }

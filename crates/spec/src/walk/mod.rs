@@ -6,6 +6,7 @@
 
 mod access;
 mod calls;
+mod conditions;
 mod entry;
 mod fortran;
 mod merge;
@@ -18,8 +19,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    BlockId, Body, CheckKind, CheckKinds, FunctionId, Inst, Loop, Operand, Origin, Program, Reg, RegSet,
-    Scalar, SiteId, Terminator,
+    BlockId, Body, CheckKind, CheckKinds, CompareOp, FunctionId, Inst, Loop, Operand, Origin, Program, Reg,
+    RegSet, Scalar, SiteId, Terminator,
 };
 
 pub(crate) use pointers::targets;
@@ -247,36 +248,36 @@ impl<'p> Evaluator<'p> {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn execute(&mut self, frame: &Frame, state: &mut State, inst: &Inst, flow: &mut Flow) -> Outcome {
+        // No stack is deep enough for the depth of a recursion to overflow.
+        if frame.descent.as_ref().is_none_or(|descent| Some(descent.depth) != inst.destination()) {
+            self.check(frame, state, inst)?;
+        }
         let result = match *inst {
             Inst::Call(ref call) => self.call(frame, state, call, flow)?,
-            Inst::Binary { dst, .. }
-                if frame.descent.as_ref().is_some_and(|descent| descent.depth == dst) =>
-            {
-                // No stack is deep enough for this to overflow.
-                let mark = self.requirements.len();
-                let depth = self.compute(frame, state, inst)?;
-                self.requirements.truncate(mark);
-                Some(depth)
-            }
-            Inst::Read { flag: None, .. } | Inst::Unset(_) => None,
+            Inst::Read { flag: None, .. } | Inst::Unset(_) | Inst::Check { .. } => None,
             Inst::Read { flag: Some(flag), .. } if frame.filled.contains_key(&flag) => None,
             Inst::Move { dst, value: Operand::Const(0) } if let Some(&variable) = frame.filled.get(&dst) => {
                 self.fill_register(frame, state, variable);
                 Some(self.compute(frame, state, inst)?)
             }
-            Inst::Read { variable, flag: Some(flag) } => {
-                let is_set = self.truth(frame, state, flag.into())?;
-                self.require(state, Cause::Check(CheckKind::Uninitialised), is_set);
+            Inst::Read { variable, flag: Some(_) } => {
                 if state.registers[variable.index()].is_none() {
                     state.facts = false.into();
                 }
                 None
             }
-            Inst::Check { kind, condition, .. } => {
-                let holds = self.truth(frame, state, condition)?;
-                self.establish(state, Cause::Check(kind), holds);
-                None
+            Inst::Compare {
+                op: CompareOp::Eq | CompareOp::Ne,
+                ty: ty @ Scalar::Pointer,
+                left,
+                right,
+                ..
+            } => {
+                let (left, right) = (self.get(frame, state, left, ty)?, self.get(frame, state, right, ty)?);
+                self.give_up_if_shared(frame, state, flow, left.expr, right.expr)?;
+                Some(self.compute(frame, state, inst)?)
             }
             Inst::Assume(condition) => {
                 let holds = self.truth(frame, state, condition)?;
@@ -290,7 +291,20 @@ impl<'p> Evaluator<'p> {
             | Inst::Compare { .. }
             | Inst::Convert { .. }
             | Inst::Select { .. } => Some(self.compute(frame, state, inst)?),
-            _ => self.touch_memory(frame, state, inst)?,
+            Inst::Offset { .. }
+            | Inst::Distance { .. }
+            | Inst::Load { .. }
+            | Inst::Store { .. }
+            | Inst::LoadBits { .. }
+            | Inst::StoreBits { .. }
+            | Inst::Copy { .. }
+            | Inst::Fill { .. }
+            | Inst::Begin(_)
+            | Inst::End(_)
+            | Inst::Allocate { .. }
+            | Inst::Release(_)
+            | Inst::Variadics { .. }
+            | Inst::Extent { .. } => self.touch_memory(frame, state, inst)?,
         };
         if let Some((reg, value)) = inst.destination().zip(result) {
             self.set(frame, state, reg, value);

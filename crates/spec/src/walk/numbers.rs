@@ -1,10 +1,10 @@
 //! Machine arithmetic as mathematics. A signed operation must fit, and an unsigned one wraps when it is next read.
+#![deny(clippy::wildcard_enum_match_arm)]
 
-use symeval_ir::{BinaryOp, CheckKind, CompareOp, Conversion, FloatKind, Inst, Operand, Scalar, UnaryOp};
+use symeval_ir::{BinaryOp, CompareOp, Conversion, FloatKind, Inst, Operand, Scalar, UnaryOp};
 use symeval_term::{BitOp, FloatFunction, FloatKind as Float, FloatOp, FloatRelation, Rational, Rounding};
 
 use super::{Evaluator, Frame, Outcome, State, Value};
-use crate::Cause;
 use crate::algebra::{Datum, Expr, IntType, Kind, Name, Op, format_of};
 
 impl Evaluator<'_> {
@@ -20,20 +20,17 @@ impl Evaluator<'_> {
                 Ok(self.choose_values(state.facts, condition, pair, scalar).expect("both have a value"))
             }
             Inst::Unary { op, ty, value, .. } => match (get(value, ty)?, ty) {
-                (value, Scalar::Float(kind)) => {
-                    self.float_unary(state, op, kind, value.expr).map(Value::from)
-                }
+                (value, Scalar::Float(kind)) => self.float_unary(op, kind, value.expr).map(Value::from),
                 (value, Scalar::Bool) => Ok((!value.expr).into()),
                 (value, _) => Ok(Value { expr: -value.expr - 1, unsigned: false, ..value }),
             },
             Inst::Binary { op, ty, left, right, .. } => match (get(left, ty)?, get(right, ty)?, ty) {
-                (a, b, Scalar::Int(bits)) => Ok(self.integer_binary(state, op, bits.into(), a, b)),
-                (a, b, Scalar::Float(kind)) => Ok(self.float_binary(state, op, kind, a.expr, b.expr).into()),
-                (a, b, _) => Ok(Value::from(match op {
-                    BinaryOp::And => a.expr & b.expr,
-                    BinaryOp::Or => a.expr | b.expr,
-                    _ => a.expr.choose(!b.expr, b.expr),
-                })),
+                (a, b, Scalar::Int(bits)) => Ok(self.integer_binary(state, op, bits, a, b)),
+                (a, b, Scalar::Float(kind)) => Ok(self.float_binary(op, kind, a.expr, b.expr).into()),
+                (a, b, _) if op == BinaryOp::And => Ok((a.expr & b.expr).into()),
+                (a, b, _) if op == BinaryOp::Or => Ok((a.expr | b.expr).into()),
+                (a, b, _) if op == BinaryOp::Xor => Ok(a.expr.choose(!b.expr, b.expr).into()),
+                _ => Err("this operation on truth values".into()),
             },
             Inst::Compare { op, ty, left, right, .. } => {
                 let (a, b) = (get(left, ty)?, get(right, ty)?);
@@ -43,7 +40,25 @@ impl Evaluator<'_> {
                 let value = get(value, from)?;
                 self.convert(state, op, from, to, value)
             }
-            _ => unreachable!("only these compute"),
+            Inst::Offset { .. }
+            | Inst::Distance { .. }
+            | Inst::Load { .. }
+            | Inst::Store { .. }
+            | Inst::LoadBits { .. }
+            | Inst::StoreBits { .. }
+            | Inst::Copy { .. }
+            | Inst::Fill { .. }
+            | Inst::Begin(_)
+            | Inst::End(_)
+            | Inst::Allocate { .. }
+            | Inst::Release(_)
+            | Inst::Variadics { .. }
+            | Inst::Call(_)
+            | Inst::Unset(_)
+            | Inst::Read { .. }
+            | Inst::Check { .. }
+            | Inst::Assume(_)
+            | Inst::Extent { .. } => unreachable!("these compute nothing"),
         }
     }
 
@@ -73,72 +88,67 @@ impl Evaluator<'_> {
 
     /// The value of its bits as this kind.
     pub(crate) fn exact(&mut self, state: &State, value: Value, kind: Kind) -> Expr {
-        match kind {
-            Kind::Int(ty) if !value.is_read_as(ty) => {
-                self.reasoner.simplify(state.facts, value.expr.wrapped(ty))
-            }
-            _ => value.expr,
+        if let Kind::Int(ty) = kind
+            && !value.is_read_as(ty)
+        {
+            return self.reasoner.simplify(state.facts, value.expr.wrapped(ty));
         }
+        value.expr
     }
 
-    fn integer_binary(&mut self, state: &mut State, op: BinaryOp, bits: u32, a: Value, b: Value) -> Value {
+    fn integer_binary(&mut self, state: &State, op: BinaryOp, bits: u8, a: Value, b: Value) -> Value {
         use BinaryOp::*;
-        let signed =
-            matches!(op, SignedAdd | SignedSub | SignedMul | SignedDiv | SignedRem | SignedShl | SignedShr);
-        let (ty, natural) = (IntType { bits, signed }, IntType { bits, signed: false });
+        let ty = integer_type(op, bits);
         let bitwise = |op| {
             let [signed, unsigned] = [true, false]
-                .map(|signed| [a, b].iter().all(|side| side.is_read_as(IntType { bits, signed })));
+                .map(|signed| [a, b].iter().all(|side| side.is_read_as(IntType { signed, ..ty })));
             Value { expr: Expr::apply(Op::Bit(op), &[a.expr, b.expr]), signed, unsigned }
         };
         match op {
-            Add => return (a.expr + b.expr).into(),
-            Sub => return (a.expr - b.expr).into(),
-            Mul => return (a.expr * b.expr).into(),
-            And => return bitwise(BitOp::And),
-            Or => return bitwise(BitOp::Or),
-            Xor => return bitwise(BitOp::Xor),
-            _ => {}
-        }
-        let is_shift = matches!(op, Shl | SignedShl | Shr | SignedShr);
-        let (x, mut y) = (
-            self.exact(state, a, Kind::Int(ty)),
-            self.exact(state, b, Kind::Int(if is_shift { natural } else { ty })),
-        );
-        if is_shift {
-            self.establish(state, Cause::Check(CheckKind::Shift), y.below(i128::from(bits)));
-            // A signed amount that has passed the check is its own value.
-            y = Expr::from(2).power(self.reasoner.simplify(state.facts, y));
-        } else if matches!(op, Div | Rem | SignedDiv | SignedRem) {
-            self.establish(state, Cause::Check(CheckKind::DivisionByZero), !y.equals(0));
-        }
-        let exact = match op {
-            SignedAdd => x + y,
-            SignedSub => x - y,
-            Shl => return (a.expr * y).into(),
-            SignedMul | SignedShl => x * y,
-            Shr | SignedShr => x.floor_quotient(y),
-            _ => self.reasoner.simplify(state.facts, x.quotient(y)),
-        };
-        let fits = Expr::apply(Op::Fits(ty), &[exact]);
-        match op {
-            SignedAdd | SignedSub | SignedMul => self.require(state, Cause::Check(CheckKind::Overflow), fits),
-            SignedDiv | SignedRem => {
-                self.require(state, Cause::Check(CheckKind::Overflow), !(x.equals(ty.least()) & y.equals(-1)))
+            And => bitwise(BitOp::And),
+            Or => bitwise(BitOp::Or),
+            Xor => bitwise(BitOp::Xor),
+            // These wrap, so the low bits of their operands are enough.
+            Add | Sub | Mul => self.whole_result(state, op, a.expr, b.expr).into(),
+            Shl => {
+                let amount = self.right_operand(state, op, ty, b);
+                self.whole_result(state, op, a.expr, amount).into()
             }
-            SignedShl => {
-                // Like the stepper, for whoever asks only about overflow.
-                if !self.checks.contains(CheckKind::Shift) {
-                    self.require(state, Cause::Check(CheckKind::Overflow), fits);
-                }
-                self.require(state, Cause::Check(CheckKind::Shift), x.at_least(0) & fits)
+            SignedAdd | SignedSub | SignedMul | Div | Rem | SignedDiv | SignedRem | SignedShl | Shr
+            | SignedShr => {
+                let (x, y) = (self.exact(state, a, Kind::Int(ty)), self.right_operand(state, op, ty, b));
+                Value::of(self.whole_result(state, op, x, y), Kind::Int(ty))
             }
-            _ => {}
+            FloatAdd | FloatSub | FloatMul | FloatDiv | FloatRem => unreachable!("the verifier saw integers"),
         }
-        Value::of(if matches!(op, Rem | SignedRem) { x - y * exact } else { exact }, Kind::Int(ty))
     }
 
-    fn float_unary(&mut self, state: &mut State, op: UnaryOp, kind: FloatKind, x: Expr) -> Outcome<Expr> {
+    pub(super) fn right_operand(&mut self, state: &State, op: BinaryOp, ty: IntType, value: Value) -> Expr {
+        let is_amount =
+            matches!(op, BinaryOp::Shl | BinaryOp::SignedShl | BinaryOp::Shr | BinaryOp::SignedShr);
+        self.exact(state, value, Kind::Int(IntType { signed: ty.signed && !is_amount, ..ty }))
+    }
+
+    /// What an operation gives on integers of unlimited width.
+    pub(super) fn whole_result(&mut self, state: &State, op: BinaryOp, x: Expr, y: Expr) -> Expr {
+        use BinaryOp::*;
+        // A signed amount that has passed the check is its own value.
+        let mut simplified = |expr| self.reasoner.simplify(state.facts, expr);
+        match op {
+            Add | SignedAdd => x + y,
+            Sub | SignedSub => x - y,
+            Mul | SignedMul => x * y,
+            Div | SignedDiv => simplified(x.quotient(y)),
+            Rem | SignedRem => x - y * simplified(x.quotient(y)),
+            Shl | SignedShl => x * Expr::from(2).power(simplified(y)),
+            Shr | SignedShr => x.floor_quotient(Expr::from(2).power(simplified(y))),
+            And | Or | Xor | FloatAdd | FloatSub | FloatMul | FloatDiv | FloatRem => {
+                unreachable!("these are no arithmetic on integers")
+            }
+        }
+    }
+
+    fn float_unary(&self, op: UnaryOp, kind: FloatKind, x: Expr) -> Outcome<Expr> {
         let rounded = |rounding| {
             Expr::apply(
                 Op::Float(FloatFunction { kind: Float::Round, format: format_of(kind), rounding }),
@@ -152,10 +162,6 @@ impl Evaluator<'_> {
             (UnaryOp::FloatAbs, true) => x.abs(),
             (UnaryOp::FloatAbs, _) => Expr::apply(Op::FloatAbs, &[x]),
             (UnaryOp::FloatSqrt, true) => {
-                if self.is_checking && !self.checks.contains(CheckKind::Float) {
-                    self.assumptions.insert("no square root is taken of a negative real".into());
-                }
-                self.require(state, Cause::Check(CheckKind::Float), x.at_least(0));
                 Expr::apply(Op::Math(Name::new("sqrt"), Kind::Real(FloatKind::Double)), &[x])
             }
             (UnaryOp::FloatSqrt, _) => float(Float::Sqrt, kind, &[x]),
@@ -167,23 +173,25 @@ impl Evaluator<'_> {
             (UnaryOp::Truncate, _) => rounded(Rounding::TowardZero),
             (UnaryOp::Round, true) => x.at_least(0).choose(x + half.clone(), x - half).quotient(1),
             (UnaryOp::Round, _) => rounded(Rounding::NearestAway),
-            (_, true) => return Err("rounding a real to even".into()),
-            _ => rounded(Rounding::NearestEven),
+            (UnaryOp::RoundEven, true) => return Err("rounding a real to even".into()),
+            (UnaryOp::RoundEven, _) => rounded(Rounding::NearestEven),
+            (UnaryOp::Not, _) => unreachable!("the verifier saw a float"),
         })
     }
 
-    fn float_binary(&mut self, state: &mut State, op: BinaryOp, kind: FloatKind, a: Expr, b: Expr) -> Expr {
+    fn float_binary(&self, op: BinaryOp, kind: FloatKind, a: Expr, b: Expr) -> Expr {
+        use BinaryOp::*;
         let op = match op {
-            BinaryOp::FloatAdd => FloatOp::Add,
-            BinaryOp::FloatSub => FloatOp::Sub,
-            BinaryOp::FloatMul => FloatOp::Mul,
-            BinaryOp::FloatDiv => FloatOp::Div,
-            _ => FloatOp::Fmod,
+            FloatAdd => FloatOp::Add,
+            FloatSub => FloatOp::Sub,
+            FloatMul => FloatOp::Mul,
+            FloatDiv => FloatOp::Div,
+            FloatRem => FloatOp::Fmod,
+            Add | Sub | Mul | SignedAdd | SignedSub | SignedMul | Div | Rem | SignedDiv | SignedRem | And
+            | Or | Xor | Shl | SignedShl | Shr | SignedShr => unreachable!("the verifier saw floats"),
         };
         if !self.reals {
             return float(Float::Binary(op), kind, &[a, b]);
-        } else if matches!(op, FloatOp::Div | FloatOp::Fmod) {
-            self.establish(state, Cause::Check(CheckKind::DivisionByZero), !b.equals(0));
         }
         match op {
             FloatOp::Add => a + b,
@@ -206,21 +214,27 @@ impl Evaluator<'_> {
         use CompareOp::*;
         if ty == Scalar::Pointer {
             return self.compare_pointers(frame, op, a.expr, b.expr);
-        } else if matches!(op, Eq | Ne | FloatEq | FloatNe) {
-            let equal = self.are_equal(state, ty, a, b)?;
-            return Ok(if matches!(op, Eq | FloatEq) { equal } else { !equal });
         }
-        let kind = self.kind_of(ty, matches!(op, SignedLt | SignedLe));
-        let (a, b, is_strict) =
-            (self.exact(state, a, kind), self.exact(state, b, kind), matches!(op, Lt | SignedLt | FloatLt));
-        Ok(match kind {
-            Kind::Float(kind) => float(
+        let (signed, is_strict) = match op {
+            Eq | FloatEq => return self.are_equal(state, ty, a, b),
+            Ne | FloatNe => return self.are_equal(state, ty, a, b).map(|equal| !equal),
+            Lt | FloatLt => (false, true),
+            Le | FloatLe => (false, false),
+            SignedLt => (true, true),
+            SignedLe => (true, false),
+        };
+        let kind = self.kind_of(ty, signed);
+        let (a, b) = (self.exact(state, a, kind), self.exact(state, b, kind));
+        Ok(if let Kind::Float(kind) = kind {
+            float(
                 Float::Compare(if is_strict { FloatRelation::Lt } else { FloatRelation::Le }),
                 kind,
                 &[a, b],
-            ),
-            _ if is_strict => a.below(b),
-            _ => b.at_least(a),
+            )
+        } else if is_strict {
+            a.below(b)
+        } else {
+            b.at_least(a)
         })
     }
 
@@ -250,14 +264,15 @@ impl Evaluator<'_> {
         value: Value,
     ) -> Outcome<Value> {
         use Conversion::*;
-        let signed = matches!(op, SignedResize | SignedToFloat | FloatToSigned);
+        let signed = match op {
+            SignedResize | SignedToFloat | FloatToSigned => true,
+            Resize | UnsignedToFloat | FloatToUnsigned | FloatToFloat => false,
+            PointerToInt | IntToPointer if value.expr.is(0) => return Ok(Expr::null().into()),
+            PointerToInt | IntToPointer => return Err("a conversion between a pointer and a number".into()),
+            Reinterpret => return Err("the bits of a float".into()),
+        };
         let (source, target) = (self.kind_of(from, signed), self.kind_of(to, signed));
         Ok(match (source, target) {
-            _ if matches!(op, PointerToInt | IntToPointer) => match value.expr {
-                _ if value.expr.is(0) => Expr::null().into(),
-                _ => return Err("a conversion between a pointer and a number".into()),
-            },
-            _ if op == Reinterpret => return Err("the bits of a float".into()),
             (Kind::Truth, Kind::Truth) => value,
             (Kind::Truth, _) => value.expr.flag().into(),
             (Kind::Int(from), Kind::Int(to)) if to.bits == from.bits => value,
@@ -275,30 +290,26 @@ impl Evaluator<'_> {
             (Kind::Float(from), Kind::Float(to)) => {
                 float(Float::Convert(format_of(to)), from, &[value.expr]).into()
             }
-            (Kind::Real(_), Kind::Int(ty)) => {
-                let whole = value.expr.quotient(1);
-                self.require(state, Cause::Check(CheckKind::Conversion), Expr::apply(Op::Fits(ty), &[whole]));
-                Value::of(whole, target)
-            }
+            (Kind::Real(_), Kind::Int(_)) => Value::of(value.expr.quotient(1), target),
             (Kind::Float(kind), Kind::Int(IntType { bits, .. })) => {
-                let [fits, whole] = [
-                    Float::FitsInt { width: bits as u8, signed },
-                    Float::ToInt { width: bits as u8, signed },
-                ]
-                .map(|function| {
-                    Op::Float(FloatFunction {
-                        kind: function,
-                        format: format_of(kind),
-                        rounding: Rounding::TowardZero,
-                    })
-                })
-                .map(|op| Expr::apply(op, &[value.expr]));
-                self.require(state, Cause::Check(CheckKind::Conversion), fits);
-                Value::of(whole, target)
+                Value::of(toward_zero(Float::ToInt { width: bits as u8, signed }, kind, value.expr), target)
             }
             _ => return Err("this conversion".into()),
         })
     }
+}
+
+/// The type that an operation reads its left operand as.
+pub(super) fn integer_type(op: BinaryOp, bits: u8) -> IntType {
+    use BinaryOp::*;
+    let signed =
+        matches!(op, SignedAdd | SignedSub | SignedMul | SignedDiv | SignedRem | SignedShl | SignedShr);
+    IntType { bits: bits.into(), signed }
+}
+
+pub(super) fn toward_zero(function: Float, kind: FloatKind, value: Expr) -> Expr {
+    let function = FloatFunction { kind: function, format: format_of(kind), rounding: Rounding::TowardZero };
+    Expr::apply(Op::Float(function), &[value])
 }
 
 /// When a choice among constants, such as a status, is one of them.

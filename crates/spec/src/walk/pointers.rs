@@ -1,8 +1,8 @@
 //! Pointers: an address in one object, or a choice of them.
 
-use symeval_ir::{CheckKind, CompareOp, Origin, Shape, TypeId};
+use symeval_ir::{CompareOp, Condition, Origin, Shape, TypeId};
 
-use super::{Evaluator, Frame, Outcome, State, Value};
+use super::{Evaluator, Flow, Frame, Outcome, State, Value};
 use crate::Cause;
 use crate::algebra::{Expr, IntType, Kind, Op};
 use crate::memory::{Objects, ROW, Source, row_of};
@@ -68,7 +68,11 @@ impl Evaluator<'_> {
         if unsigned {
             self.require_unwrapped(state, index);
         }
-        self.require(state, if is_open { Cause::Roomy } else { Cause::Check(CheckKind::Bounds) }, fits);
+        self.require(
+            state,
+            if is_open { Cause::Roomy } else { Cause::Check(Condition::OffsetFits.kind()) },
+            fits,
+        );
         self.moved(pointer, bytes)
     }
 
@@ -101,12 +105,11 @@ impl Evaluator<'_> {
         for (when, object, offset) in targets(a)? {
             for (also, other, place) in targets(b)? {
                 for (tested, against) in [(object, other), (other, object)] {
-                    let tested = &mut self.objects[tested];
                     let by_user = self.program[frame.function].origin == Origin::User;
-                    let is_test =
-                        by_user && against == Expr::null_object() && tested.is_run && tested.is_input();
-                    tested.is_tested |= is_test && !tested.is_used;
-                    self.has_own_model |= is_test;
+                    if by_user && against == Expr::null_object() && self.objects[tested].is_pointed_to() {
+                        self.objects.note_test(tested);
+                        self.has_own_model = true;
+                    }
                 }
                 let are_null = self.is_null(object, offset) & self.is_null(other, place);
                 cases.push(
@@ -115,6 +118,45 @@ impl Evaluator<'_> {
             }
         }
         Ok(if op == CompareOp::Eq { Expr::any(cases) } else { !Expr::any(cases) })
+    }
+
+    /// Inputs have objects of their own, so what the user's code does where two are equal is not known.
+    pub(super) fn give_up_if_shared(
+        &mut self,
+        frame: &Frame,
+        state: &mut State,
+        flow: &mut Flow,
+        a: Expr,
+        b: Expr,
+    ) -> Outcome {
+        if self.program[frame.function].origin != Origin::User {
+            return Ok(());
+        }
+        let mut cases = Vec::new();
+        for (when, object, offset) in targets(a)? {
+            for (also, other, place) in targets(b)? {
+                let sides = [object, other].map(|side| &self.objects[side]);
+                if sides.iter().any(|side| side.is_pointed_to())
+                    && sides.iter().all(|side| side.is_known_to_callers(self.program))
+                {
+                    let are_apart =
+                        if object == other { !row_of(offset).0.equals(row_of(place).0) } else { true.into() };
+                    let exist = !self.is_null(object, offset) & !self.is_null(other, place);
+                    let mut pointers = [object.at(offset), other.at(place)];
+                    pointers.sort_unstable();
+                    cases.push(when & also & are_apart & exist & Expr::apply(Op::Shared, &pointers));
+                }
+            }
+        }
+        let shared = self.reasoner.simplify(state.facts, Expr::any(cases));
+        if !shared.is_false() {
+            let (mut sharing, what) =
+                (state.clone(), "equal pointers, since inputs are taken to be separate objects");
+            sharing.take(shared);
+            self.send(frame, flow, self.give_up(what.into()), sharing);
+            state.take(!shared);
+        }
+        Ok(())
     }
 
     fn is_null(&self, object: Expr, offset: Expr) -> Expr {
