@@ -46,7 +46,12 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let command = Cli::parse().command;
+    if let Err(message) = commands::log::start() {
+        commands::complain(&format!("error: {message}"));
+        return ExitCode::from(commands::BAD_INPUT);
+    }
+    let result = match command {
         Command::Check(arguments) => commands::check::main(*arguments),
         Command::Run(arguments) => commands::run::main(arguments),
         Command::Paths(arguments) => commands::paths::main(arguments),

@@ -57,6 +57,7 @@ impl Project {
                     entry,
                     Budget { deadline: Instant::now() + limits.time, stop },
                 );
+                let _span = tracing::info_span!("entry", name = self.program[entry].name).entered();
                 let result = catch_unwind(AssertUnwindSafe(|| work(index, session))).ok();
                 results.lock().expect("nothing panics while holding it").push((index, result));
             }

@@ -198,3 +198,23 @@ fn a_fortran_expression_may_start_with_a_number() {
     let status = |extent| folder.symeval(&["check", "s.f90", "--assume", "0 < m", "--array", extent]).status;
     assert_eq!((status("x:1+(m-1)"), status("x:0+(m-1)")), (0, 1));
 }
+
+#[test]
+fn the_log_is_written_only_on_request() {
+    let folder = Folder::with("a.c", "int f(int x) { return 100 / (x * x - 49); }");
+    let logged = |setting| -> support::Output {
+        let mut command = folder.command(support::SYMEVAL, &["check", "a.c", "--policy=forking"]);
+        command.env("SYMEVAL_LOG", setting).output().unwrap().into()
+    };
+    let (quiet, brief, full) = (logged(""), logged("info"), logged("info,symeval_solver=trace"));
+    assert_eq!((quiet.status, &*quiet.stderr), (1, ""));
+    assert!(
+        brief.stderr.contains("entry{name=\"f\"}") && !brief.stderr.contains("query"),
+        "{}",
+        brief.stderr
+    );
+    assert!(full.stderr.contains("answer=\"sat\"") && full.stderr.contains("layer{"), "{}", full.stderr);
+    assert_eq!((full.status, full.stdout), (1, quiet.stdout));
+    let misspelt = logged("inof");
+    assert!(misspelt.status == 2 && misspelt.stderr.contains("takes a level"), "{}", misspelt.stderr);
+}

@@ -1,5 +1,6 @@
 //! Checks entry routines, each on a thread of its own, while this thread keeps the limits.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -123,7 +124,14 @@ impl Task<'_> {
         job.control.set(Halt::Interrupted, options.interrupt.is_raised());
         let (program, entry, control) = (self.program.clone(), self.entry, job.control.clone());
         let work = move || {
-            let publish = |outcome, is_last| drop(sender.send((index, Some(outcome), is_last)));
+            let span = Cell::new(Some(tracing::info_span!("entry", name = program[entry].name).entered()));
+            let publish = |outcome, is_last| {
+                // The process may end as soon as it has the last word.
+                if is_last {
+                    span.take();
+                }
+                drop(sender.send((index, Some(outcome), is_last)))
+            };
             if catch_unwind(AssertUnwindSafe(|| {
                 symeval_check::check_on(&program, entry, &settings, &cores, control, publish)
             }))

@@ -23,6 +23,9 @@ The cache is the folder \fIsymeval\fR in this one. The default is \fI~/.cache\fR
 .TP
 .B NO_COLOR
 Turns colours off.
+.TP
+.B SYMEVAL_LOG
+Logs on standard error where the time goes. It is \fBinfo\fR, \fBdebug\fR or \fBtrace\fR.
 .SH FILES
 .TP
 .I symeval.toml

@@ -3,6 +3,7 @@
 pub mod check;
 pub mod deps;
 pub mod equiv;
+pub mod log;
 pub mod manual;
 pub mod merge;
 pub mod paths;

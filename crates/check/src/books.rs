@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 use symeval_exec::{Ending, Obligation, Position, State};
 use symeval_ir::{CheckKind, FunctionId, SiteId};
-use symeval_solver::{Answer, Budget, PathCondition};
+use symeval_solver::{Answer, PathCondition};
 use symeval_term::Term;
 
 use crate::context::Context;
@@ -70,8 +70,10 @@ impl Books {
         match cx.solve(&mut obligation.path, obligation.condition, allowance.max(Duration::from_micros(500)))
         {
             Answer::Unsat => {}
-            Answer::Unknown(reason) if Budget::was_too_small(&reason) => self.pending.push_back(obligation),
-            Answer::Unknown(reason) => drop(self.refused.insert(key, (obligation.function, reason.into()))),
+            Answer::Unknown(reason) if reason.is_budget() => self.pending.push_back(obligation),
+            Answer::Unknown(reason) => {
+                drop(self.refused.insert(key, (obligation.function, reason.to_string().into())))
+            }
             Answer::Sat(model) if !self.is_approximate && cx.confirm(&obligation, model.clone()) => {}
             Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
         }
@@ -104,7 +106,7 @@ impl Books {
         if !cx.consistent && !self.is_approximate {
             match cx.solve(&mut path, Term::TRUE, allowance) {
                 Answer::Unsat => {}
-                Answer::Unknown(reason) if Budget::was_too_small(&reason) && cx.machine.has_assumed() => {
+                Answer::Unknown(reason) if reason.is_budget() && cx.machine.has_assumed() => {
                     self.unsure.push_back(path);
                 }
                 _ => cx.consistent = true,

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_exec::{Arm, Coarsening, Ending, Pause, Position, State, Stop};
-use symeval_solver::{Answer, Budget};
+use symeval_solver::Answer;
 use symeval_term::Term;
 
 use crate::books::Books;
@@ -168,7 +168,7 @@ pub(crate) fn split(
         Answer::Sat(model) => model,
         Answer::Unsat => return Vec::new(),
         // It will ask again, in a longer turn.
-        Answer::Unknown(reason) if Budget::was_too_small(&reason) => return vec![state],
+        Answer::Unknown(reason) if reason.is_budget() => return vec![state],
         Answer::Unknown(reason) => {
             let what = format!("a pointer or size that the solver could not settle ({reason})");
             let site = cx.machine.blame(&state).1;

@@ -82,6 +82,7 @@ pub(crate) struct PointsTo {
 
 impl PointsTo {
     pub fn of(program: &Program) -> PointsTo {
+        let _span = tracing::info_span!("points_to").entered();
         let mut solver = Solver {
             program,
             nodes: Default::default(),

@@ -74,7 +74,9 @@ impl Reader {
         request: &Request,
     ) -> Result<(), Diagnostic> {
         let mut parsed = Vec::new();
+        let _span = tracing::info_span!("c", files = files.len()).entered();
         for file in files {
+            let _span = tracing::debug_span!("read", ?file).entered();
             let known = self.outlined.lock().expect("nothing panics while holding it").get(file).cloned();
             let text = match known {
                 Some(text) => text,

@@ -50,7 +50,9 @@ pub fn add_files(
     options: &Options,
 ) -> Result<(), Diagnostic> {
     let (mut units, mut spans) = (Vec::new(), Vec::new());
+    let _span = tracing::info_span!("fortran", files = files.len()).entered();
     for path in files {
+        let _span = tracing::debug_span!("read", file = ?path).entered();
         let first = units.len();
         let replaced = request.replaced_in(path);
         let is_kept = |unit: &Unit| !replaced.contains(&outline::symbol(&unit.headers[0]));

@@ -287,7 +287,7 @@ impl Explorer<'_, '_> {
         let model = match self.session.solve(&mut partial.walk.path, Term::TRUE, self.allowance) {
             Answer::Sat(model) => model,
             Answer::Unsat => return,
-            Answer::Unknown(reason) => return self.close(partial, End::Open(reason)),
+            Answer::Unknown(reason) => return self.close(partial, End::Open(reason.to_string())),
         };
         let (machine, mut rest) = (&mut self.session.machine, partial.clone());
         let equal = partial.walk.pin(machine, term, model.eval(&machine.terms, term));
@@ -337,7 +337,7 @@ impl Explorer<'_, '_> {
         let feasibility = match self.session.solve(&mut walk.path, Term::TRUE, self.allowance) {
             Answer::Sat(model) => self.confirm(&walk, model, &end),
             Answer::Unsat => return,
-            Answer::Unknown(reason) => Feasibility::Unknown(reason),
+            Answer::Unknown(reason) => Feasibility::Unknown(reason.to_string()),
         };
         let condition = match self.settings.explain {
             true if matches!(feasibility, Feasibility::Yes(..)) => {

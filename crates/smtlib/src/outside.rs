@@ -11,7 +11,7 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
-use symeval_solver::{Answer, Budget, Layer, Options, Outside, Solver};
+use symeval_solver::{Answer, Budget, Layer, Options, Outside, Reason, Solver};
 use symeval_term::{Model, Term, Terms};
 
 const POLL: Duration = Duration::from_millis(5);
@@ -72,7 +72,7 @@ impl Outside for Attachment {
     }
 
     fn decide(&mut self, terms: &Terms, conjuncts: &[Term], budget: &Budget) -> Answer {
-        self.ask(terms, conjuncts, budget).unwrap_or_else(Answer::Unknown)
+        self.ask(terms, conjuncts, budget).unwrap_or_else(trouble)
     }
 
     fn change_pool(&mut self) {
@@ -81,7 +81,7 @@ impl Outside for Attachment {
 
     fn review(&mut self, terms: &Terms, conjuncts: &[Term], answer: Answer, budget: &Budget) -> Answer {
         if let Err(message) = self.dump(terms, conjuncts, &answer) {
-            return Answer::Unknown(message);
+            return trouble(message);
         } else if !self.options.cross_check || matches!(answer, Answer::Unknown(_)) {
             return answer;
         }
@@ -90,14 +90,14 @@ impl Outside for Attachment {
             Budget { deadline: budget.deadline.max(Instant::now() + CROSS_CHECK_TIME), ..budget.clone() };
         match self.ask(terms, conjuncts, &budget) {
             Ok(other @ (Answer::Sat(_) | Answer::Unsat)) if status(&other) != status(&answer) => {
-                Answer::Unknown(format!(
+                trouble(format!(
                     "the solvers disagree: symeval says {} and the outside solver says {}",
                     status(&answer),
                     status(&other)
                 ))
             }
             Ok(_) => answer,
-            Err(message) => Answer::Unknown(message),
+            Err(message) => trouble(message),
         }
     }
 }
@@ -131,7 +131,7 @@ impl Attachment {
             names.join(" ")
         );
         let Some(output) = converse(command, script, budget)? else {
-            return Ok(Answer::Unknown(format!("the solver `{command}` ran out of time")));
+            return Ok(trouble(format!("the solver `{command}` ran out of time")));
         };
         // An error before the verdict may have cost an assertion, so the verdict must come first.
         let (first, rest) = output.trim_start().split_once('\n').unwrap_or((output.trim(), ""));
@@ -139,7 +139,7 @@ impl Attachment {
             "unsat" => Ok(Answer::Unsat),
             // A model that cannot be read, such as one with irrational values, fails its evaluation.
             "sat" => Ok(Answer::Sat(read_model(terms, &inputs, rest, budget).unwrap_or_default())),
-            "unknown" | "timeout" => Ok(Answer::Unknown(format!("the solver `{command}` gave up"))),
+            "unknown" | "timeout" => Ok(trouble(format!("the solver `{command}` gave up"))),
             "" => Err(format!("the solver `{command}` ended without an answer")),
             other => Err(format!(
                 "the solver `{command}` answered: {}",
@@ -147,6 +147,10 @@ impl Attachment {
             )),
         }
     }
+}
+
+fn trouble(message: String) -> Answer {
+    Answer::Unknown(Reason::Outside(message))
 }
 
 fn status(answer: &Answer) -> &'static str {

@@ -3,7 +3,7 @@
 use crate::elaborate::{Elaborator, Meaning};
 use crate::syntax::{Error, Expr, Syntax};
 use crate::value::{Builder, Type};
-use symeval_solver::{Answer, Budget, PathCondition, Solver};
+use symeval_solver::{Answer, Budget, PathCondition, Reason, Solver};
 use symeval_term::{Model, Term};
 
 /// What a command prints.
@@ -121,7 +121,7 @@ impl<'a> Script<'a, '_> {
                     (":name", _) => "(:name \"symeval\")".into(),
                     (":version", _) => format!("(:version \"{}\")", env!("CARGO_PKG_VERSION")),
                     (":reason-unknown", Some(Answer::Unknown(reason))) => {
-                        format!("(:reason-unknown \"{}\")", reason.replace('"', "\"\""))
+                        format!("(:reason-unknown \"{}\")", reason.to_string().replace('"', "\"\""))
                     }
                     _ => "unsupported".into(),
                 });
@@ -202,14 +202,12 @@ impl<'a> Script<'a, '_> {
                 let temporary = builder.terms.all(assumptions.into_iter().chain(conditions));
                 self.solver.check(&mut builder.terms, &mut self.scope.path, temporary, budget)
             }
-            None => {
-                Answer::Unknown("the equalities of arrays could not be expanded within the limits".into())
-            }
+            None => Answer::Unknown(Reason::TooManyArrayEqualities),
         };
         Ok(match self.last.insert(answer) {
             Answer::Sat(_) => Response::Sat,
             Answer::Unsat => Response::Unsat,
-            Answer::Unknown(reason) => Response::Unknown(reason.clone()),
+            Answer::Unknown(reason) => Response::Unknown(reason.to_string()),
         })
     }
 

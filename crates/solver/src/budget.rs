@@ -3,8 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-const STOPPED: &str = "the solver was stopped";
-const OUT_OF_TIME: &str = "the solver ran out of time";
+use crate::Reason;
 
 #[derive(Clone)]
 pub struct Budget {
@@ -27,13 +26,8 @@ impl Budget {
         Budget { deadline: self.deadline.min(Instant::now() + duration), stop: self.stop.clone() }
     }
 
-    /// Whether this reason for an unknown answer says that a larger budget might help.
-    pub fn was_too_small(reason: &str) -> bool {
-        reason == STOPPED || reason == OUT_OF_TIME
-    }
-
     /// Why a query that ran out has no answer.
-    pub(crate) fn reason(&self) -> String {
-        if (self.stop)() { STOPPED } else { OUT_OF_TIME }.into()
+    pub(crate) fn reason(&self) -> Reason {
+        if (self.stop)() { Reason::Stopped } else { Reason::OutOfTime }
     }
 }

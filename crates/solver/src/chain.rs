@@ -6,18 +6,19 @@ use crate::intervals::{Boxes, enumerate};
 use crate::query::{Outcome, Query, Shape};
 use crate::sat::{Effort, SatLayer};
 use crate::{
-    Budget, Layer, Outside, PathCondition, Statistics, arithmetic, equalities, normal_form, orders,
+    Budget, Layer, Outside, PathCondition, Reason, Statistics, arithmetic, equalities, normal_form, orders,
     reduction, search,
 };
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use symeval_term::{Evaluator, Memo, Model, Term, Terms};
+use tracing::field::{Empty, display};
 
 #[derive(Clone, Debug)]
 pub enum Answer {
     Sat(Model),
     Unsat,
-    Unknown(String),
+    Unknown(Reason),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -68,7 +69,7 @@ struct Attempt {
     turns: Vec<(Step, u32)>,
     /// The time for one share, which grows with each round.
     slice: Duration,
-    reason: Option<String>,
+    reason: Option<Reason>,
 }
 
 const FIRST_SLICE: Duration = Duration::from_millis(10);
@@ -114,7 +115,13 @@ impl Solver {
         temporary: Term,
         budget: &Budget,
     ) -> Answer {
+        let span = tracing::debug_span!("query", answer = Empty).entered();
         let answer = self.check_with(terms, path, temporary, Effort::Full, budget);
+        match &answer {
+            Answer::Sat(_) => span.record("answer", "sat"),
+            Answer::Unsat => span.record("answer", "unsat"),
+            Answer::Unknown(reason) => span.record("answer", display(reason)),
+        };
         self.statistics.queries += 1;
         self.statistics.unknown += u64::from(matches!(answer, Answer::Unknown(_)));
         answer
@@ -218,7 +225,7 @@ impl Solver {
             Outcome::Sat(model) if query.holds(terms, model) => Answer::Sat(model.clone()),
             Outcome::Sat(_) => {
                 debug_assert!(false, "a layer gave a wrong model");
-                return Answer::Unknown("internal error: the solver found a wrong model".into());
+                return Answer::Unknown(Reason::WrongModel);
             }
             Outcome::Unsat(core) => {
                 core.take_if(|_| attempt.query.conjuncts != query.conjuncts);
@@ -232,9 +239,7 @@ impl Solver {
                 return Answer::Unknown(budget.reason());
             }
             _ => {
-                return Answer::Unknown(
-                    attempt.reason.unwrap_or("no layer of the solver can decide this condition".into()),
-                );
+                return Answer::Unknown(attempt.reason.unwrap_or(Reason::NoMethod));
             }
         };
         self.cache.remember(query, &outcome);
@@ -249,7 +254,9 @@ impl Solver {
         last: &Model,
         budget: &Budget,
     ) -> Outcome {
-        let (started, query) = (Instant::now(), &attempt.query);
+        let (started, query, layer) = (Instant::now(), &attempt.query, step.layer(attempt.shape));
+        let span = tracing::trace_span!("layer", name = layer.name(), nodes = query.nodes.len(), sat = Empty)
+            .entered();
         let mut outcome = match step {
             Step::Cache => self.cache.look_up(query),
             Step::Orders => orders::solve(terms, query),
@@ -270,9 +277,7 @@ impl Solver {
             Step::Outside => {
                 match self.outside.as_mut().map(|outside| outside.decide(terms, &query.conjuncts, budget)) {
                     Some(Answer::Sat(model)) if query.holds(terms, &model) => Outcome::Sat(model),
-                    Some(Answer::Sat(_)) => {
-                        Outcome::Refused("the outside solver's model does not satisfy the condition".into())
-                    }
+                    Some(Answer::Sat(_)) => Outcome::Refused(Reason::WrongOutsideModel),
                     Some(Answer::Unsat) => Outcome::Unsat(None),
                     Some(Answer::Unknown(reason)) if !budget.is_spent() => Outcome::Refused(reason),
                     _ => Outcome::Open,
@@ -302,7 +307,8 @@ impl Solver {
             }
             _ => None,
         };
-        self.statistics.record(step.layer(attempt.shape), satisfiable, started.elapsed());
+        span.record("sat", satisfiable);
+        self.statistics.record(layer, satisfiable, started.elapsed());
         outcome
     }
 

@@ -1,5 +1,6 @@
 //! A conjunction that the layers decide, and what they answer.
 
+use crate::Reason;
 use rustc_hash::FxHashSet;
 use symeval_term::{BitOp, Model, Node, NumberOp, Term, Terms};
 
@@ -23,7 +24,7 @@ pub(crate) enum Outcome {
     /// More time would not help this layer.
     Beyond,
     /// Like `Beyond`, with the reason to give if no other layer answers.
-    Refused(String),
+    Refused(Reason),
 }
 
 /// What a query contains, which decides the order of the layers.

@@ -214,7 +214,7 @@ fn a_stop_request_ends_a_hard_query() {
         factored,
         &Budget { stop, ..budget() },
     );
-    assert!(matches!(answer, Answer::Unknown(reason) if reason.contains("stopped")));
+    assert!(matches!(answer, Answer::Unknown(symeval_solver::Reason::Stopped)));
 }
 
 #[test]

@@ -119,7 +119,7 @@ impl Generator<'_> {
                     _ if !chosen.is_empty() => true,
                     answer => {
                         statuses[index] = if let Answer::Unknown(reason) = answer {
-                            Status::Unknown(reason)
+                            Status::Unknown(reason.to_string())
                         } else {
                             Status::Infeasible
                         };

@@ -259,7 +259,7 @@ impl Search<'_, '_> {
             Answer::Sat(model) => {
                 self.generator.realise(&item.state.path, &item.state.trace, model, &item.passed, None)
             }
-            Answer::Unknown(reason) => self.note_obstacle(item, &reason),
+            Answer::Unknown(reason) => self.note_obstacle(item, &reason.to_string()),
             Answer::Unsat => {}
         }
     }

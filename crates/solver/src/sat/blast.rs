@@ -3,6 +3,7 @@
 use super::gates::{Gates, Lit};
 use super::words::{Word, constant, resized, top};
 use crate::Budget;
+use crate::Reason;
 use crate::query::Outcome;
 use rustc_hash::FxHashMap;
 use symeval_term::{ArrayId, BitOp, Node, Term, Terms, word};
@@ -36,10 +37,10 @@ impl Blaster {
                 if budget.is_spent() {
                     return Err(Outcome::Open);
                 } else if checked > MOST_GATES {
-                    return Err(Outcome::Refused("the condition is too large to solve bit by bit".into()));
+                    return Err(Outcome::Refused(Reason::TooManyBits));
                 }
             }
-            let bits = self.circuit(terms, term).map_err(|reason| Outcome::Refused(reason.into()))?;
+            let bits = self.circuit(terms, term).map_err(Outcome::Refused)?;
             let (zeros, ones) = terms.known_bits(term);
             self.places.insert(term, (self.store.len() as u32, bits.len() as u32));
             self.store.extend(bits.into_iter().enumerate().map(|(place, bit)| {
@@ -62,7 +63,7 @@ impl Blaster {
         &self.store[start as usize..][..width as usize]
     }
 
-    fn circuit(&mut self, terms: &Terms, term: Term) -> Result<Word, &'static str> {
+    fn circuit(&mut self, terms: &Terms, term: Term) -> Result<Word, Reason> {
         let width = terms.width(term) as usize;
         let operands: Vec<Word> = terms.operands(term).map(|operand| self.bits(operand).to_vec()).collect();
         let gates = &mut self.gates;

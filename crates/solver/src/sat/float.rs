@@ -3,13 +3,10 @@
 
 use super::gates::{Gates, Lit};
 use super::words::{Word, constant, raised, resized, top};
+use crate::Reason;
 use symeval_term::{FloatFormat, FloatFunction, FloatKind, FloatOp, FloatRelation, Rounding, word};
 
-pub(super) fn circuit(
-    gates: &mut Gates,
-    function: FloatFunction,
-    operands: &[Word],
-) -> Result<Word, &'static str> {
+pub(super) fn circuit(gates: &mut Gates, function: FloatFunction, operands: &[Word]) -> Result<Word, Reason> {
     let FloatFunction { kind, format, rounding } = function;
     let to = function.result_format().unwrap_or(format);
     // Room for the exponent of any product or quotient, and for the length of any integer.

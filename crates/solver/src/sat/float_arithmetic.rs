@@ -4,6 +4,7 @@
 use super::float::{Number, Unit};
 use super::gates::Lit;
 use super::words::{Word, constant, raised, resized, top};
+use crate::Reason;
 use symeval_term::Rounding;
 
 /// A remainder takes one stage for each possible difference of exponents.
@@ -106,11 +107,11 @@ impl Unit<'_> {
     }
 
     /// C's remainder, and whether the truncated quotient is odd.
-    pub fn fmod(&mut self, a: &Number, b: &Number) -> Result<(Number, Lit), &'static str> {
+    pub fn fmod(&mut self, a: &Number, b: &Number) -> Result<(Number, Lit), Reason> {
         let (x, y, precision) = (self.normalised(a), self.normalised(b), self.precision());
         let stages = 2 * self.format.bias() as usize + precision;
         if stages > MOST_REMAINDER_STAGES {
-            return Err("the remainder of unknown floats wider than `double` is not supported");
+            return Err(Reason::WideRemainder);
         }
         let distance = self.gates.subtract(&x.exponent, &y.exponent);
         let (mut odd, mut left) = self.gates.reduce(&x.significand, &y.significand);
@@ -131,7 +132,7 @@ impl Unit<'_> {
     }
 
     /// IEEE's remainder is C's, or that less one more divisor.
-    pub fn remainder(&mut self, a: &Number, b: &Number) -> Result<Number, &'static str> {
+    pub fn remainder(&mut self, a: &Number, b: &Number) -> Result<Number, Reason> {
         let (truncated, odd) = self.fmod(a, b)?;
         let near = self.repacked(&truncated);
         let further = self.add(&near, &Number { sign: !a.sign, ..b.clone() });
