@@ -85,7 +85,17 @@ impl CheckOptions {
     fn of_machine(&self) -> symeval_exec::Options {
         let checks =
             if self.only.is_empty() { CheckKinds::DEFAULT } else { self.only.iter().copied().collect() };
-        symeval_exec::Options { checks, allocation_may_fail: self.allocation_may_fail, reals: self.reals }
+        symeval_exec::Options {
+            checks,
+            allocation_may_fail: self.allocation_may_fail,
+            reals: self.reals,
+            inputs: symeval_exec::InputModel::Widened,
+        }
+    }
+
+    /// For the analyses that print formulas, in which each input has a name of its own.
+    fn of_session(&self) -> symeval_exec::Options {
+        symeval_exec::Options { inputs: symeval_exec::InputModel::Separate, ..self.of_machine() }
     }
 
     /// All that results depend on, beside the code and the time limit.
@@ -189,7 +199,7 @@ impl Run<'_> {
         let CheckOptions { time_limit: time, memory_limit: memory, jobs, .. } = *self.options;
         let limits = crate::Limits { time, memory, jobs, interrupt: self.options.interrupt.clone() };
         let explain = |_, mut session: symeval_paths::Session| {
-            session.machine.options = self.options.of_machine();
+            session.machine.options = self.options.of_session();
             crate::invariants::invariants(session, true)
         };
         let found = self

@@ -67,19 +67,25 @@ impl Project {
             let host = Host::new(options.arguments.clone(), Box::new(io::stdin()), stdout, stderr);
             let checks = CheckKinds::DEFAULT.without(CheckKind::Leak);
             let (started, mut rounds, mut limit) = (Instant::now(), 0u32, None);
-            let run =
-                Machine::new(program, entry, Options { checks, allocation_may_fail: false, reals: false })
-                    .run(host, || {
-                        rounds = rounds.wrapping_add(1);
-                        if options.time_limit.is_some_and(|limit| started.elapsed() > limit) {
-                            limit = Some("time");
-                        } else if rounds.is_multiple_of(64)
-                            && options.memory_limit.is_some_and(exceeds_memory)
-                        {
-                            limit = Some("memory");
-                        }
-                        limit.is_none()
-                    });
+            let run = Machine::new(
+                program,
+                entry,
+                Options {
+                    checks,
+                    allocation_may_fail: false,
+                    reals: false,
+                    inputs: symeval_exec::InputModel::Separate,
+                },
+            )
+            .run(host, || {
+                rounds = rounds.wrapping_add(1);
+                if options.time_limit.is_some_and(|limit| started.elapsed() > limit) {
+                    limit = Some("time");
+                } else if rounds.is_multiple_of(64) && options.memory_limit.is_some_and(exceeds_memory) {
+                    limit = Some("memory");
+                }
+                limit.is_none()
+            });
             (run.ending.ok_or(limit.unwrap_or_default()), output.map(|captured| captured.0.take()))
         });
         Ok(RunReport { program: self.program.clone(), ending, output })

@@ -50,9 +50,9 @@ fn a_fault_is_ranked_by_what_its_callers_can_pass() {
 }
 
 #[test]
-fn a_header_before_a_pointer_is_state_but_a_slip_is_not() {
+fn a_fault_that_needs_a_header_is_state_but_a_slip_is_not() {
     let source = "
-        long size_of(void *block) { return ((long *)block)[-1]; }
+        long size_of(void *block) { return 64 / ((long *)block)[-1]; }
         int last(const char *s, unsigned char n) { return s[n - 1]; }
         int ending(const char *s) { return s[*s ? 0 : -1]; }";
     let found =

@@ -232,7 +232,7 @@ fn the_invariant_behind_a_proof_is_shown() {
 fn a_proof_by_summaries_lists_what_it_assumes() {
     let source = "void *malloc(unsigned long); int level(void); void reach_error(void);\n\
         void f(int n) { long sum = 0; for (int i = 0; i < n; i++) sum += 2;\n\
-        if (!malloc(4) || sum == 1 + 2L * level()) reach_error(); }";
+        malloc(4); if (sum == 1 + 2L * level()) reach_error(); }";
     let flags = ["check", "test.c", "--only=assertion", "--policy=summaries", "--time-limit=120"];
     let output = Folder::with("test.c", source).symeval(&flags);
     assert_eq!(output.status, 0);

@@ -46,7 +46,7 @@ fn sarif_meets_its_schema_and_has_each_step() {
         results[1]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"],
         "examples/meter/my%20file%20%231.c"
     );
-    assert_eq!(run["invocations"][0]["toolExecutionNotifications"].as_array().unwrap().len(), 2);
+    assert_eq!(run["invocations"][0]["toolExecutionNotifications"].as_array().unwrap().len(), 3);
 
     let Some(schema) = outside_file("SYMEVAL_SARIF_SCHEMA") else { return };
     if is_installed(&["jsonschema", "--version"]) {

@@ -146,7 +146,7 @@ fn round(
         {
             let wanted = &wishes[&answers[index].0];
             let proved = outcome.checks.iter().filter(|check| {
-                matches!(check.verdict, Verdict::Proved)
+                matches!(check.verdict, Verdict::Proved { .. })
                     && wanted.iter().any(|wish| wish.place.line == check.site.line)
             });
             answers[index].2 = proved.map(|check| (Place::of(&program, check.site), check.kind)).collect();

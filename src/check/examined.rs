@@ -1,12 +1,15 @@
 //! One entry's results, in a form that the cache can keep.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use symeval_check::{Finding, Outcome, Verdict};
 use symeval_ir::{Address, CheckKind, FunctionId, Program, Site};
-use symeval_report::{Checked, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Source, Tally};
+use symeval_report::{
+    Checked, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Source, Tally, cause_text,
+    earlier_fault_text, note_text, reason_text,
+};
 
 use super::{CheckOptions, Entry, callers, replay};
 
@@ -23,7 +26,7 @@ pub(super) struct Examined {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Judged<S> {
-    Proved,
+    Proved { dead: bool },
     Unknown(Arc<str>),
     Failed(Box<Found<S>>),
 }
@@ -70,16 +73,17 @@ impl Examined {
                 Verdict::Failed(finding) => {
                     verdicts.push((Judged::Failed(Found::new(program, finding, options).into()), vec![item]))
                 }
-                Verdict::Unknown(reason) => others.entry(Some(reason)).or_default().push(item),
-                Verdict::Proved => others.entry(None).or_default().push(item),
+                Verdict::Unknown(reason) => others.entry(Err(reason)).or_default().push(item),
+                Verdict::Proved { dead } => others.entry(Ok(dead)).or_default().push(item),
             }
         }
-        verdicts.extend(
-            others
-                .into_iter()
-                .map(|(reason, checks)| (reason.map_or(Judged::Proved, Judged::Unknown), checks)),
-        );
-        Examined { assumptions: outcome.assumptions, verdicts }
+        verdicts.extend(others.into_iter().map(|(verdict, checks)| match verdict {
+            Ok(dead) => (Judged::Proved { dead }, checks),
+            Err(reason) => (Judged::Unknown(reason_text(program, &reason, outcome.limit).into()), checks),
+        }));
+        let mut seen = BTreeSet::new();
+        let assumptions = outcome.assumptions.iter().map(ToString::to_string);
+        Examined { assumptions: assumptions.filter(|text| seen.insert(text.clone())).collect(), verdicts }
     }
 
     pub fn faults(&self) -> usize {
@@ -97,8 +101,9 @@ impl Examined {
         });
         let hidden = callers::after(entry.task.program, stops.flatten().copied().collect());
         for (judged, checks) in self.verdicts {
+            let dead = matches!(judged, Judged::Proved { dead: true });
             let (verdict, reason, mut found) = match judged {
-                Judged::Proved => (Overall::Proved, Arc::default(), None),
+                Judged::Proved { .. } => (Overall::Proved, Arc::default(), None),
                 Judged::Unknown(reason) => (Overall::Unknown, reason, None),
                 Judged::Failed(found) => {
                     (Overall::Failed, found.message.clone(), Some(found.describe(entry, names)))
@@ -121,6 +126,7 @@ impl Examined {
                     kind,
                     function,
                     verdict,
+                    dead,
                     inputs,
                     reason,
                     suppressed: None,
@@ -136,11 +142,14 @@ impl Found<Spot> {
     fn new(program: &Program, finding: Arc<Finding>, options: &CheckOptions) -> Found<Spot> {
         let (fault, inputs) = (&finding.fault, symeval_report::input_values(program, &finding));
         let is_main = program.main == Some(finding.entry);
+        let earlier =
+            finding.earlier.as_ref().map(|earlier| (earlier.site, earlier_fault_text(&earlier.cause)));
+        let note = fault.note.map(|note| (note.site, note_text(note.role).into()));
         Found {
-            message: fault.message.as_str().into(),
+            message: cause_text(&fault.cause).into(),
             stack: fault.stack.iter().map(|&(function, site)| (function, program[site])).collect(),
-            related: fault.note.map(|(site, label)| ((finding.entry, program[site]), label.into())),
-            needs: symeval_report::needs(program, &finding, || {
+            related: earlier.or(note).map(|(site, label)| ((finding.entry, program[site]), label)),
+            needs: symeval_report::needs(program, &finding, options.allocation_may_fail, || {
                 replay::recurs_afresh(program, &finding, &inputs, options)
             }),
             candidates: if is_main { Vec::new() } else { symeval_report::preconditions(program, &finding) },
@@ -183,7 +192,7 @@ impl<S: Copy> Judged<S> {
     /// The same with its places in another form, if they all have one.
     pub fn translate<T>(&self, mut place: impl FnMut(S) -> Option<T>) -> Option<Judged<T>> {
         Some(match self {
-            Judged::Proved => Judged::Proved,
+            &Judged::Proved { dead } => Judged::Proved { dead },
             Judged::Unknown(reason) => Judged::Unknown(reason.clone()),
             Judged::Failed(found) => Judged::Failed(Box::new(Found {
                 message: found.message.clone(),
@@ -202,7 +211,7 @@ impl<S: Copy> Judged<S> {
 
     pub fn texts(&self) -> Vec<&str> {
         match self {
-            Judged::Proved => Vec::new(),
+            Judged::Proved { .. } => Vec::new(),
             Judged::Unknown(reason) => vec![reason],
             Judged::Failed(found) => {
                 found.inputs.iter().map(|input| &*input.name).chain([&*found.message]).collect()

@@ -51,7 +51,7 @@ impl Run<'_> {
 fn session<'p>(program: &'p Program, entry: FunctionId, options: &CheckOptions) -> Session<'p> {
     let mut session = Session::new(program, entry, Budget::lasting(PATIENCE));
     let checks = options.of_machine().checks.without(CheckKind::Leak);
-    session.machine.options = symeval_exec::Options { checks, ..options.of_machine() };
+    session.machine.options = symeval_exec::Options { checks, ..options.of_session() };
     session
 }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
 
-use symeval_check::{Check, Control, Cores, Halt, Outcome, Policy, Settings, Verdict};
+use symeval_check::{Check, Control, Cores, Halt, Limit, Outcome, Policy, Reason, Settings, Verdict};
 use symeval_ir::{CheckKind, FunctionId, Program};
 
 use crate::limits::{exceeds_memory, large_stack};
@@ -79,14 +79,14 @@ pub(super) fn check_all(tasks: &[Task], options: &CheckOptions, mut notify: impl
                 }
                 Some(outcome) => running[at].known = Some(outcome),
                 None => {
-                    let reason = "an internal error stopped the analysis";
+                    let reason = Reason::Crashed;
                     ended.push((index, tasks[index].unfinished(running.remove(at).known, reason), false));
                 }
             }
         }
         for job in running.extract_if(.., |job| Instant::now() > job.give_up) {
             let halt = job.control.halt();
-            let reason = halt.map_or("the time limit was reached", Halt::reason);
+            let reason = Reason::Abandoned(halt);
             ended.push((job.index, tasks[job.index].unfinished(job.known, reason), halt.is_none()));
             job.control.set(Halt::Interrupted, true);
         }
@@ -145,16 +145,17 @@ impl Task<'_> {
     }
 
     /// What was known of a routine whose analysis did not end by itself. Something is then always unknown.
-    fn unfinished(&self, known: Option<Outcome>, reason: &str) -> Outcome {
+    fn unfinished(&self, known: Option<Outcome>, reason: Reason) -> Outcome {
         let entry = self.entry;
         let mut outcome = known.unwrap_or(Outcome {
             entry,
             checks: Vec::new(),
             assumptions: Vec::new(),
             contradictory: false,
+            limit: Limit::Time(Duration::ZERO),
             statistics: Statistics::default(),
         });
-        let verdict = Verdict::Unknown(reason.into());
+        let verdict = Verdict::Unknown(reason);
         let mut open =
             outcome.checks.iter_mut().filter(|check| matches!(check.verdict, Verdict::Unknown(_))).peekable();
         if open.peek().is_some() {

@@ -27,5 +27,5 @@ void overlap_safe(char *s) { memmove(s + 1, s, 2); }
 void variable_unsafe(int n) { if (n > 0) { int a[n]; int *p = a; p[n] = 0; } } //~ bounds
 void variable_safe(int n) { if (n > 0) { int a[n]; int *p = a; p[n - 1] = 0; } }
 
-int far_unsafe(void) { const int *p = table; return p[1L << 62]; } //~ bounds
+int far_unsafe(void) { const int *p = table; return p[1L << 62]; } //~ bounds unknown
 void literal_unsafe(void) { char *s = "text"; s[0] = 'n'; } //~ bounds

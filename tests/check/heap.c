@@ -38,7 +38,7 @@ void held_unsafe(void)
     free(box);
 }
 
-void sized_unsafe(size_t n) { char *p = malloc(n); p[n] = 0; free(p); } //~ bounds
+void sized_unsafe(size_t n) { char *p = malloc(n); p[n] = 0; free(p); } //~ bounds unknown
 void sized_safe(size_t n) { char *p = malloc(n); memset(p, 1, n); if (n) p[n - 1] = 0; free(p); }
 
 static int *dangling(void) { int x = 1; int *p = &x; return p; }

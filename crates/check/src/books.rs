@@ -5,13 +5,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
-use symeval_exec::{Ending, Obligation, Position, State};
-use symeval_ir::{CheckKind, FunctionId, SiteId};
+use symeval_exec::{Ending, Obligation, Position, State, Unmodelled};
+use symeval_ir::{CheckId, FunctionId, SiteId};
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::Term;
 
+use crate::Reason;
 use crate::context::Context;
-use crate::sites::Key;
+use crate::policy::{Open, Standing};
+use crate::sites::Checks;
 
 #[derive(Default)]
 pub(crate) struct Books {
@@ -22,27 +24,16 @@ pub(crate) struct Books {
     /// Finished paths that the solver has not decided, while none is known to meet the assumptions.
     unsure: VecDeque<PathCondition>,
     /// Checks whose counterexamples did not replay: their routine, and how many there were.
-    doubts: BTreeMap<Key, (FunctionId, u32)>,
+    doubts: BTreeMap<CheckId, (FunctionId, u32)>,
     /// Checks that the solver cannot decide in any time: their routine, and why.
-    refused: BTreeMap<Key, (FunctionId, Arc<str>)>,
+    refused: BTreeMap<CheckId, (FunctionId, symeval_solver::Reason)>,
     /// Where paths met something that we cannot model.
-    dead_ends: BTreeMap<(SiteId, String), DeadEnd>,
+    dead_ends: BTreeMap<(SiteId, Unmodelled), DeadEnd>,
 }
 
 struct DeadEnd {
     function: FunctionId,
     stacks: FxHashSet<Position>,
-}
-
-/// The checks that are not proved, each with its routine.
-pub(crate) type Open = BTreeMap<Key, (FunctionId, Why)>;
-
-/// In rising order of how much it tells the user.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Why {
-    Unexplored,
-    Unsolved,
-    Stuck(Arc<str>),
 }
 
 impl Books {
@@ -57,10 +48,10 @@ impl Books {
 
     pub fn judge(&mut self, cx: &mut Context, mut obligation: Obligation, allowance: Duration) {
         let key = cx.key(obligation.site, obligation.kind);
-        if self.is_approximate && (cx.findings.contains_key(&key) || self.doubts.contains_key(&key)) {
+        if self.is_approximate && (cx.is_decided(key) || self.doubts.contains_key(&key)) {
             return;
         }
-        if cx.findings.contains_key(&key) {
+        if cx.is_decided(key) {
             return cx.improve(obligation, allowance / 4);
         }
         // After a few false alarms for one check, look at ever fewer.
@@ -71,9 +62,7 @@ impl Books {
         {
             Answer::Unsat => {}
             Answer::Unknown(reason) if reason.is_budget() => self.pending.push_back(obligation),
-            Answer::Unknown(reason) => {
-                drop(self.refused.insert(key, (obligation.function, reason.to_string().into())))
-            }
+            Answer::Unknown(reason) => drop(self.refused.insert(key, (obligation.function, reason))),
             Answer::Sat(model) if !self.is_approximate && cx.confirm(&obligation, model.clone()) => {}
             Answer::Sat(_) => self.doubts.entry(key).or_insert((obligation.function, 0)).1 += 1,
         }
@@ -83,8 +72,15 @@ impl Books {
         !self.pending.is_empty() || !self.unsure.is_empty()
     }
 
-    pub fn has_doubts(&self) -> bool {
-        !self.doubts.is_empty() || !self.refused.is_empty()
+    /// How far an exact exploration with these books has come.
+    pub fn standing(&self, is_complete: bool) -> Standing {
+        if !is_complete || self.has_pending() {
+            Standing::Partial
+        } else if self.doubts.is_empty() && self.refused.is_empty() {
+            Standing::Settled
+        } else {
+            Standing::Exhausted
+        }
     }
 
     /// Tries each undecided obligation once more, while the turn lasts.
@@ -158,39 +154,27 @@ impl Books {
     }
 
     /// What is not proved, given the places of the states that have not finished.
-    pub fn open(
-        &self,
-        cx: &mut Context,
-        all: &BTreeMap<Key, FunctionId>,
-        frontier: FxHashSet<Position>,
-    ) -> Open {
-        let program = cx.machine.program;
+    pub fn open(&self, cx: &mut Context, all: &Checks, frontier: FxHashSet<Position>) -> Open {
         let mut open = Open::new();
-        // A leak shows only at the end, so any unfinished state may leak anything.
-        let leaks = || {
-            all.iter().filter(|(key, _)| key.1 == CheckKind::Leak).map(|(&key, &function)| (key, function))
-        };
-        let mut add = |checks: BTreeMap<Key, FunctionId>, with_leaks: bool, why: Why| {
-            let checks = checks.into_iter().chain(leaks().filter(|_| with_leaks));
-            open.extend(checks.map(|(key, function)| (key, (function, why.clone()))));
+        let leaks = cx.leaks(all);
+        let mut add = |checks: Checks, with_leaks: bool, reason: Reason| {
+            let checks = checks.iter().chain(leaks.iter().filter(|_| with_leaks));
+            open.extend(checks.map(|(&key, &function)| (key, (function, reason.clone()))));
         };
         let unfinished = !frontier.is_empty();
-        add(cx.sites.ahead(frontier, all), unfinished, Why::Unexplored);
+        add(cx.sites.ahead(frontier, all), unfinished, Reason::Unexplored);
         let unsolved = self.pending.iter().map(|owed| (cx.key(owed.site, owed.kind), owed.function));
-        add(unsolved.collect(), false, Why::Unsolved);
+        add(unsolved.collect(), false, Reason::Unsolved);
         for ((site, what), end) in &self.dead_ends {
             let mut after = cx.sites.after_unsupported(end.stacks.iter().copied().collect(), all);
             after.insert(cx.key(*site, cx.sites.kind_for_unsupported()), end.function);
-            add(after, true, Why::Stuck(format!("cannot model {what}, at {}", program.place(*site)).into()));
+            add(after, true, Reason::Unmodelled(*site, Arc::new(what.clone())));
         }
         for (&key, (function, reason)) in &self.refused {
-            add([(key, *function)].into(), false, Why::Stuck(reason.clone()));
+            add([(key, *function)].into(), false, Reason::Refused(reason.clone()));
         }
         let doubtful = self.doubts.iter().map(|(&key, &(function, _))| (key, function));
-        add(doubtful.collect(), false, Why::Stuck(UNCONFIRMED.into()));
+        add(doubtful.collect(), false, Reason::Unconfirmed);
         open
     }
 }
-
-const UNCONFIRMED: &str =
-    "a possible fault did not happen on replay: it rests on a value that is only approximated";

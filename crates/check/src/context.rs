@@ -1,33 +1,53 @@
-//! What the policies share: the machine, the solver, the clock and the findings.
+//! What the policies share: the machine, the solver, the clock and what has been found.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use symeval_exec::{Machine, ModelFeed, Obligation, Options, Run, State};
-use symeval_ir::{CheckKind, FunctionId, Program, SiteId};
+use symeval_exec::{
+    Assumption, Departure, Feed, Machine, ModelFeed, Obligation, Options, Pause, Reach, Run, State, Stop,
+    Survival, Trace,
+};
+use symeval_ir::{CheckId, CheckKind, FunctionId, Program, SiteId};
 use symeval_solver::{Answer, Budget, PathCondition, Solver};
 use symeval_term::{Model, Term};
 
-use crate::sites::{Key, Sites};
+use crate::findings::{Findings, shown};
+use crate::reached::Reached;
+use crate::sites::{Checks, Sites};
 use crate::{Control, Finding};
 
-/// An input larger than this is worth replacing.
-const BULKY: u64 = 24;
-const SECOND_CHANCES: u32 = 24;
+const MOST_SEEDS: usize = 512;
 
 pub(crate) struct Context<'p> {
     pub machine: Machine<'p>,
     pub solver: Solver,
     pub sites: Sites<'p>,
-    pub findings: BTreeMap<Key, Arc<Finding>>,
-    /// For each finding with a bulky input: how many more counterexamples to look at for a smaller one.
-    pub second_chances: BTreeMap<Key, u32>,
+    pub purpose: Purpose,
+    pub findings: Findings,
+    pub reached: Reached,
+    /// How many of the machine's visits are in `reached`.
+    noted: usize,
+    /// Inputs of symbolic states that were the first to reach some place.
+    pub seeds: Vec<(Model, Trace)>,
+    /// What the proofs that were made without the machine rest on.
+    pub assumptions: BTreeSet<Assumption>,
     /// Some execution meets every assumption.
     pub consistent: bool,
     pub control: Control,
     pub started: Instant,
     pub deadline: Instant,
+}
+
+/// What the search that is running is for.
+pub(crate) enum Purpose {
+    Faults,
+    /// Also those that come after an overflow, a bad shift or an unset value.
+    FaultsPastFaults,
+    /// It only looks for inputs that reach more places.
+    Reach,
+    /// It shows that places are dead. These are not: each has what it takes to get there, if that is known.
+    Audit(BTreeMap<CheckId, Option<(Departure, SiteId)>>),
 }
 
 impl<'p> Context<'p> {
@@ -43,9 +63,13 @@ impl<'p> Context<'p> {
         Context {
             machine: Machine::new(program, entry, options),
             solver,
-            sites: Sites::new(program, options),
-            findings: BTreeMap::new(),
-            second_chances: BTreeMap::new(),
+            sites: Sites::new(program, options.reading()),
+            purpose: Purpose::Faults,
+            findings: Findings::default(),
+            reached: Reached::default(),
+            noted: 0,
+            seeds: Vec::new(),
+            assumptions: BTreeSet::new(),
             consistent: false,
             control,
             started,
@@ -53,8 +77,37 @@ impl<'p> Context<'p> {
         }
     }
 
-    pub fn key(&self, site: SiteId, kind: CheckKind) -> Key {
-        (self.machine.program[site], kind)
+    pub fn key(&self, site: SiteId, kind: CheckKind) -> CheckId {
+        self.machine.program.check_at(site, kind)
+    }
+
+    /// Whether the search that is running has nothing more to learn about a check.
+    pub fn is_decided(&self, check: CheckId) -> bool {
+        match &self.purpose {
+            Purpose::Faults => self.findings.clean.contains_key(&check),
+            Purpose::FaultsPastFaults => {
+                self.findings.clean.contains_key(&check) || self.findings.later.contains_key(&check)
+            }
+            Purpose::Reach => true,
+            Purpose::Audit(alive) => alive.contains_key(&check),
+        }
+    }
+
+    /// A finding for this check that comes after another fault. An unset value would break most of the checks that
+    /// use it, so there it counts only for a check that cannot be reached otherwise.
+    pub fn past_a_fault(&self, check: CheckId) -> Option<&Arc<Finding>> {
+        let is_echo = |finding: &Finding| {
+            finding.earlier.as_ref().is_some_and(|earlier| earlier.kind == CheckKind::Uninitialised)
+                && self.reached.is_clean(check)
+        };
+        self.findings.later.get(&check).filter(|finding| !is_echo(finding))
+    }
+
+    /// A leak shows only at the end, so any unfinished state may still fail these.
+    pub fn leaks(&self, all: &Checks) -> Checks {
+        let is_leak =
+            |check: &CheckId| check.kind == CheckKind::Leak && !matches!(self.purpose, Purpose::Audit(_));
+        all.iter().filter(|(check, _)| is_leak(check)).map(|(&check, &function)| (check, function)).collect()
     }
 
     pub fn is_over(&self) -> bool {
@@ -85,10 +138,67 @@ impl<'p> Context<'p> {
             || !matches!(self.solve(&mut state.path, Term::TRUE, allowance), Answer::Unsat)
     }
 
+    /// Advances a state that stands for real executions only, and notes the new places that it reaches. That may
+    /// take the solver up to `allowance`. Also says whether it has noted all that it may have reached.
+    pub fn explore(
+        &mut self,
+        state: &mut State,
+        pause: Pause,
+        fuel: &mut u64,
+        allowance: Option<Duration>,
+    ) -> (Stop, bool) {
+        match self.purpose {
+            Purpose::Faults | Purpose::Reach => self.machine.coverage.begin(Reach::Clean),
+            Purpose::FaultsPastFaults => self.machine.coverage.begin(Reach::PastFault),
+            Purpose::Audit(_) => {}
+        }
+        let stop = self.machine.advance(state, pause, fuel);
+        let notes = self.machine.coverage.end();
+        if notes.is_empty() {
+            return (stop, true);
+        }
+        let model = match (state.path.model(), allowance) {
+            (Some(model), _) => model.clone(),
+            (None, Some(allowance)) => match self.solve(&mut state.path, Term::TRUE, allowance) {
+                Answer::Sat(model) => model,
+                _ => return (stop, false),
+            },
+            (None, None) => return (stop, false),
+        };
+        self.machine.coverage.confirm(notes);
+        if self.seeds.len() < MOST_SEEDS && self.machine.has_defaults() {
+            self.seeds.push((model, state.trace.clone()));
+        }
+        (stop, true)
+    }
+
+    /// Makes a concrete run, and notes the places that it reaches.
+    pub fn follow(&mut self, feed: Box<dyn Feed>, survival: Survival, go_on: impl FnMut() -> bool) -> Run {
+        let usual = std::mem::replace(&mut self.machine.survival, survival);
+        self.machine.coverage.begin(Reach::Clean);
+        let run = self.machine.follow(feed, go_on);
+        let notes = self.machine.coverage.end();
+        self.machine.coverage.confirm(notes);
+        self.machine.survival = usual;
+        run
+    }
+
+    /// Brings `reached` up to date.
+    pub fn note_reach(&mut self) {
+        let visits = self.machine.coverage.visits();
+        for &visit in &visits[std::mem::replace(&mut self.noted, visits.len())..] {
+            self.reached.add(&mut self.sites, visit);
+        }
+    }
+
     /// Replays a model of an obligation, and says whether its fault happened.
     pub fn confirm(&mut self, obligation: &Obligation, model: Model) -> bool {
-        let simplest = self.simplest(obligation, model.clone(), (self.deadline - self.started) / 20);
         let key = self.key(obligation.site, obligation.kind);
+        if matches!(self.purpose, Purpose::Audit(_)) {
+            crate::audit::note_arrival(self, obligation, model);
+            return true;
+        }
+        let simplest = self.simplest(obligation, model.clone(), (self.deadline - self.started) / 20);
         let with_addresses = [false, true].into_iter().take(1 + usize::from(self.machine.has_addresses()));
         let mut attempts = [simplest, model]
             .into_iter()
@@ -96,12 +206,15 @@ impl<'p> Context<'p> {
         attempts.any(|(model, placed)| {
             // The symbolic run got here in less, so a replay that takes longer has gone another way.
             self.replay(obligation, &model, placed, self.started.elapsed() + Duration::from_millis(200));
-            self.findings.contains_key(&key)
+            self.is_decided(key)
         })
     }
 
     /// Runs on the inputs of a model that skipped over loops, for as long as the check has taken so far.
     pub fn follow_hunch(&mut self, obligation: &Obligation, model: Model) {
+        if matches!(self.purpose, Purpose::Audit(_)) {
+            return;
+        }
         let patience = self.started.elapsed() / 2 + Duration::from_millis(20);
         let model = self.simplest(obligation, model, patience / 4);
         self.replay(obligation, &model, false, patience);
@@ -125,42 +238,38 @@ impl<'p> Context<'p> {
     fn replay(&mut self, obligation: &Obligation, model: &Model, with_addresses: bool, patience: Duration) {
         let feed = ModelFeed::new(&self.machine.terms, model, &obligation.trace, with_addresses);
         let until = (Instant::now() + patience).min(self.deadline + Duration::from_millis(200));
+        let survival = match self.purpose {
+            Purpose::FaultsPastFaults => Survival::Until(self.key(obligation.site, obligation.kind)),
+            _ => Survival::Never,
+        };
         let control = self.control.clone();
-        let run = self.machine.follow(Box::new(feed), || Instant::now() < until && control.halt().is_none());
+        let run =
+            self.follow(Box::new(feed), survival, || Instant::now() < until && control.halt().is_none());
         self.record(run);
     }
 
-    /// The faults of a concrete run that were asked about and are not known yet.
-    pub fn news(&self, run: &Run) -> Vec<Key> {
-        let wanted = run.faults.iter().filter(|fault| self.machine.options.checks.contains(fault.kind));
-        wanted
-            .map(|fault| self.key(fault.site, fault.kind))
-            .filter(|key| !self.findings.contains_key(key))
-            .collect()
+    /// The first fault of a concrete run that is not known yet, and how far a run must go on to show it.
+    pub fn news(&self, run: &Run) -> Option<(CheckId, Survival)> {
+        let mut faults =
+            shown(&self.machine, run).into_iter().filter(|_| !matches!(self.purpose, Purpose::Reach));
+        let new = faults.find(|shown| !self.findings.is_known(shown))?;
+        Some((new.check, if new.earlier.is_some() { Survival::Until(new.check) } else { Survival::Never }))
     }
 
-    /// Keeps each fault that is new, or has a smaller input than before.
+    pub fn shows(&self, run: &Run, check: CheckId) -> bool {
+        run.faults.iter().any(|fault| self.key(fault.site, fault.kind) == check)
+    }
+
     pub fn record(&mut self, run: Run) {
-        let bulk = run.witness.bulk();
-        for fault in run.faults.into_iter().filter(|fault| self.machine.options.checks.contains(fault.kind)) {
-            let key = (self.machine.program[fault.site], fault.kind);
-            if self.findings.get(&key).is_some_and(|known| known.witness.bulk() <= bulk) {
-                continue;
-            }
-            self.consistent = true;
-            let chances = self.second_chances.entry(key).or_insert(SECOND_CHANCES);
-            *chances = if bulk > BULKY { *chances } else { 0 };
-            let finding = Finding { entry: self.machine.entry, fault, witness: run.witness.clone() };
-            self.findings.insert(key, Arc::new(finding));
-        }
+        self.consistent |= self.findings.record(&self.machine, &run);
     }
 
     /// Looks for a smaller input for a fault that is already known.
     pub fn improve(&mut self, mut obligation: Obligation, allowance: Duration) {
-        let key = self.key(obligation.site, obligation.kind);
-        let Some(chances) = self.second_chances.get_mut(&key).filter(|chances| **chances > 0) else { return };
-        *chances -= 1;
-        if let Answer::Sat(model) = self.solve(&mut obligation.path, obligation.condition, allowance) {
+        if matches!(self.purpose, Purpose::Faults)
+            && self.findings.take_chance(self.key(obligation.site, obligation.kind))
+            && let Answer::Sat(model) = self.solve(&mut obligation.path, obligation.condition, allowance)
+        {
             self.confirm(&obligation, model);
         }
     }

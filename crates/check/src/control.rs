@@ -10,19 +10,10 @@ pub struct Control(Arc<[AtomicBool; 3]>);
 /// The flag after those of the halts: a helper has news that should not wait for the end of a turn.
 const CALLED: usize = 2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Halt {
     Interrupted,
     OutOfMemory,
-}
-
-impl Halt {
-    pub fn reason(self) -> &'static str {
-        match self {
-            Halt::Interrupted => "the analysis was interrupted",
-            Halt::OutOfMemory => "the memory limit was reached",
-        }
-    }
 }
 
 impl Control {

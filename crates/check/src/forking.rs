@@ -3,12 +3,13 @@
 use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Arm, Coarsening, Ending, Pause, Position, State, Stop};
+use symeval_exec::{Arm, Coarsening, Ending, Pause, Position, State, Stop, Unmodelled};
 use symeval_solver::Answer;
 use symeval_term::Term;
 
 use crate::books::Books;
 use crate::context::Context;
+use crate::policy::{Method, Progress, Standing, Turn};
 use crate::visited::Visited;
 use crate::worklist::{Path, Worklist};
 
@@ -25,6 +26,27 @@ pub(crate) struct Forking {
     /// Present if states forget their symbolic values at each loop.
     coarsening: Option<Coarsening>,
     visits: FxHashMap<Position, u32>,
+    /// Some state may have reached a place without that being noted.
+    has_gaps: bool,
+}
+
+impl Method for Forking {
+    fn has_work(&self) -> bool {
+        self.standing() == Standing::Partial
+    }
+
+    fn take_turn(&mut self, cx: &mut Context, turn: &Turn) -> Progress {
+        self.work(cx, turn.until);
+        turn.proves_all_but(self.books.open(cx, turn.all, self.frontier()))
+    }
+
+    fn standing(&self) -> Standing {
+        self.books.standing(self.worklist.is_empty())
+    }
+
+    fn has_noted_all_places(&self) -> bool {
+        self.standing() != Standing::Partial && !self.has_gaps
+    }
 }
 
 impl Forking {
@@ -45,10 +67,6 @@ impl Forking {
 
     pub fn has_forgotten(&self) -> bool {
         self.coarsening.as_ref().is_some_and(|coarsening| coarsening.forgotten > 0)
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.worklist.is_empty()
     }
 
     pub fn frontier(&self) -> FxHashSet<Position> {
@@ -81,7 +99,13 @@ impl Forking {
         } else {
             Pause::Never
         };
-        let stop = cx.machine.advance(&mut state, pause, &mut fuel);
+        let stop = if self.books.is_approximate {
+            cx.machine.advance(&mut state, pause, &mut fuel)
+        } else {
+            let (stop, is_noted) = cx.explore(&mut state, pause, &mut fuel, Some(allowance));
+            self.has_gaps |= !is_noted;
+            stop
+        };
         self.books.settle(cx, allowance);
         self.worklist.charge(8 + depth.min(4096) / 4 + (FUEL - fuel) / 64);
         let children = match stop {
@@ -170,7 +194,7 @@ pub(crate) fn split(
         // It will ask again, in a longer turn.
         Answer::Unknown(reason) if reason.is_budget() => return vec![state],
         Answer::Unknown(reason) => {
-            let what = format!("a pointer or size that the solver could not settle ({reason})");
+            let what = Unmodelled::Unsettled(reason);
             let site = cx.machine.blame(&state).1;
             books.close(cx, state, Ending::Unsupported { what, site }, Duration::ZERO);
             return Vec::new();

@@ -1,27 +1,29 @@
 //! Proofs from loop summaries. A summary over-approximates, so a goal that stands is only a hunch.
 
-use std::collections::BTreeMap;
 use std::time::Instant;
 
-use symeval_ir::{CheckKind, FunctionId};
 use symeval_loops::{Prover, Stake, Tools};
 
-use crate::books::{Open, Why};
 use crate::context::Context;
-use crate::sites::Key;
+use crate::policy::{Method, Progress, Turn};
+use crate::sites::Checks;
+
+impl Method for Prover {
+    fn has_work(&self) -> bool {
+        Prover::has_work(self)
+    }
+
+    fn take_turn(&mut self, cx: &mut Context, turn: &Turn) -> Progress {
+        work(self, cx, turn).map_or_else(Progress::default, |left| turn.proves_all_except(left))
+    }
+}
 
 /// Gives the prover one turn, and returns what it leaves open, unless it got nowhere.
-pub(crate) fn work(
-    prover: &mut Prover,
-    cx: &mut Context,
-    all: &BTreeMap<Key, FunctionId>,
-    open: &Open,
-) -> Option<Open> {
+fn work(prover: &mut Prover, cx: &mut Context, turn: &Turn) -> Option<Checks> {
+    let (all, undecided) = (turn.all, turn.undecided(cx).collect::<rustc_hash::FxHashSet<_>>());
     let (program, budget) = (cx.machine.program, cx.budget(cx.deadline - cx.started));
     let wanted = |stake: &Stake| match *stake {
-        Stake::Check(site, kind, _) => {
-            open.contains_key(&(program[site], kind)) && !cx.findings.contains_key(&(program[site], kind))
-        }
+        Stake::Check(site, kind, _) => undecided.contains(&program.check_at(site, kind)),
         _ => true,
     };
     let mut tools = Tools {
@@ -31,7 +33,7 @@ pub(crate) fn work(
         was_cut_short: false,
         hunches: Vec::new(),
     };
-    let (mut left, mut beyond, mut unsupported, mut leaks) = (BTreeMap::new(), Vec::new(), Vec::new(), false);
+    let (mut left, mut beyond, mut unsupported, mut leaks) = (Checks::new(), Vec::new(), Vec::new(), false);
     let (stakes, hunches) = (prover.work(&mut tools, wanted)?, tools.hunches);
     for stake in stakes {
         leaks |= !matches!(stake, Stake::Check(..));
@@ -53,6 +55,8 @@ pub(crate) fn work(
     if !unsupported.is_empty() {
         left.extend(cx.sites.after_unsupported(unsupported, all));
     }
-    left.extend(all.iter().filter(|(key, _)| leaks && key.1 == CheckKind::Leak));
-    Some(left.into_iter().map(|(key, function)| (key, (function, Why::Unexplored))).collect())
+    if leaks {
+        left.extend(cx.leaks(all));
+    }
+    Some(left)
 }

@@ -13,9 +13,10 @@ use symeval_loops::{Agenda, loops_of};
 use crate::books::Books;
 use crate::context::Context;
 use crate::forking::{FUEL, feasible_arms, split};
+use crate::policy::{Method, Progress, Standing, Turn};
 
 pub(crate) struct Merging {
-    pub books: Books,
+    books: Books,
     bound: u32,
     queue: Agenda<Trips>,
     /// Where this round gave up.
@@ -31,6 +32,21 @@ type Trips = Vec<(usize, Loop, u32)>;
 struct Runner {
     state: State,
     trips: Trips,
+}
+
+impl Method for Merging {
+    fn has_work(&self) -> bool {
+        self.standing() == Standing::Partial
+    }
+
+    fn take_turn(&mut self, cx: &mut Context, turn: &Turn) -> Progress {
+        self.work(cx, turn.until);
+        turn.proves_all_but(self.books.open(cx, turn.all, self.frontier()))
+    }
+
+    fn standing(&self) -> Standing {
+        self.books.standing(self.queue.is_empty() && self.cut.is_empty())
+    }
 }
 
 impl Merging {
@@ -56,17 +72,13 @@ impl Merging {
         }
     }
 
-    pub fn is_complete(&self) -> bool {
-        self.queue.is_empty() && self.cut.is_empty()
-    }
-
-    pub fn frontier(&self) -> FxHashSet<Position> {
+    fn frontier(&self) -> FxHashSet<Position> {
         let waiting = self.queue.states().flat_map(State::positions);
         waiting.chain(self.cut.iter().copied()).collect()
     }
 
     /// Works until `until`, or the end of a round, whose results are worth reading before the next starts.
-    pub fn work(&mut self, cx: &mut Context, until: Instant) {
+    fn work(&mut self, cx: &mut Context, until: Instant) {
         let (started, before) = (Instant::now(), self.working);
         let allowance = until.saturating_duration_since(started);
         if self.queue.is_empty() {
@@ -84,7 +96,9 @@ impl Merging {
 
     fn step(&mut self, cx: &mut Context, mut runner: Runner, allowance: Duration) {
         let pause = if self.queue.is_empty() { Pause::Never } else { Pause::AtJoins };
-        let stop = cx.machine.advance(&mut runner.state, pause, &mut { FUEL });
+        // Whether a merged state is possible is a hard question, worth asking only if a proof may need the answer.
+        let to_confirm = cx.machine.has_defaults().then_some(allowance / 16);
+        let (stop, _) = cx.explore(&mut runner.state, pause, &mut { FUEL }, to_confirm);
         self.books.settle(cx, allowance);
         match stop {
             Stop::Fork(arms) => self.fork(cx, runner, &arms, allowance),

@@ -1,120 +1,17 @@
-//! Shares the time among the policies, and gathers what they establish.
+//! Shares the time among the policies, and gathers what they prove.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
-use symeval_exec::Options;
-use symeval_ir::{FunctionId, Program};
-use symeval_loops::Prover;
-use symeval_solver::Solver;
+use symeval_ir::CheckId;
 
-use crate::abstraction::Abstraction;
-use crate::books::{Books, Open, Why};
+use crate::books::Books;
 use crate::context::Context;
-use crate::forking::Forking;
-use crate::fuzzing::Fuzzing;
-use crate::merging::Merging;
-use crate::shapes::Folding;
-use crate::sites::{Key, start_of};
-use crate::summaries::Summaries;
-use crate::team::{Cores, Report, Team};
-use crate::{Check, Control, Outcome, Verdict};
-
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub options: Options,
-    pub time_limit: Duration,
-    pub policies: Vec<Policy>,
-}
-
-/// Checks one entry routine. `publish` gets what is known after each turn, and with `true` the final outcome.
-pub fn check(
-    program: &Program,
-    entry: FunctionId,
-    settings: &Settings,
-    solver: Solver,
-    control: Control,
-    publish: impl FnMut(Outcome, bool),
-) {
-    lead(
-        Context::new(program, entry, settings.options, solver, control, settings.time_limit),
-        settings,
-        None,
-        publish,
-    );
-}
-
-/// Like [`check`], but a routine that takes a while borrows the cores that are idle.
-pub fn check_on(
-    program: &Program,
-    entry: FunctionId,
-    settings: &Settings,
-    cores: &Cores,
-    control: Control,
-    publish: impl FnMut(Outcome, bool),
-) {
-    let cx = Context::new(program, entry, settings.options, (cores.solver)(), control, settings.time_limit);
-    lead(cx, settings, Some(cores), publish);
-}
-
-fn lead(mut cx: Context, settings: &Settings, cores: Option<&Cores>, mut publish: impl FnMut(Outcome, bool)) {
-    std::thread::scope(|scope| {
-        let mut portfolio = Portfolio::new(&mut cx, &settings.policies);
-        let mut published = cx.started;
-        publish(portfolio.outcome(&mut cx), false);
-        while !cx.is_over() && portfolio.take_turn(&mut cx) {
-            if let Some(cores) = cores {
-                let useful: Vec<Policy> = portfolio.useful(&cx).map(|(policy, _)| policy).collect();
-                let given = portfolio.team.form(scope, &cx, cores, &useful);
-                portfolio.policies.retain(|policy| !given.contains(policy));
-            }
-            if published.elapsed() > Duration::from_millis(100) {
-                publish(portfolio.outcome(&mut cx), false);
-                published = Instant::now();
-            }
-        }
-        publish(portfolio.outcome(&mut cx), true);
-    });
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Policy {
-    Forking,
-    Merging,
-    Fuzzing,
-    Induction,
-    Abstraction,
-    Shapes,
-    Summaries,
-}
-
-impl Policy {
-    pub const ALL: &[Policy] = &[
-        Policy::Forking,
-        Policy::Merging,
-        Policy::Fuzzing,
-        Policy::Induction,
-        Policy::Abstraction,
-        Policy::Shapes,
-        Policy::Summaries,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Policy::Forking => "forking",
-            Policy::Merging => "merging",
-            Policy::Fuzzing => "fuzzing",
-            Policy::Induction => "induction",
-            Policy::Abstraction => "abstraction",
-            Policy::Shapes => "shapes",
-            Policy::Summaries => "summaries",
-        }
-    }
-}
+use crate::policy::{Method, Open, Progress, Standing, Turn};
+use crate::sites::Checks;
+use crate::team::{Report, Team};
+use crate::{Policy, Reason};
 
 /// Each policy's share of the time.
 const SHARES: [(Policy, u32); 7] = [
@@ -127,116 +24,119 @@ const SHARES: [(Policy, u32); 7] = [
     (Policy::Summaries, 4),
 ];
 /// Forking gives the simplest inputs, so it starts alone for this long.
-const HEAD_START: Duration = Duration::from_millis(10);
+pub(crate) const HEAD_START: Duration = Duration::from_millis(10);
 
 pub(crate) struct Portfolio {
-    policies: Vec<Policy>,
-    forking: Forking,
-    merging: Option<Merging>,
-    fuzzing: Option<Fuzzing>,
-    prover: Prover,
-    abstraction: Abstraction,
-    folding: Folding,
-    summaries: Summaries,
-    spent: [Duration; SHARES.len()],
-    all: BTreeMap<Key, FunctionId>,
+    members: Vec<Member>,
+    /// It gets a turn even where there seems to be nothing to do.
+    first: Option<Policy>,
+    pub all: Checks,
     /// What no policy has proved.
     open: Open,
+    /// What is proved only for inputs that are not widened.
+    narrow: Open,
     /// Null dereferences that a later test exposed. They stand against every policy's proofs.
     late: Books,
-    team: Team,
+    /// Nothing is left to decide, so turns serve only to reach more places.
+    is_scouting: bool,
+    pub team: Team,
+}
+
+struct Member {
+    policy: Policy,
+    share: u32,
+    /// Absent before its first turn.
+    method: Option<Box<dyn Method>>,
+    spent: Duration,
+    /// The same, with each turn divided by the share that it had then.
+    due: Duration,
+}
+
+impl Member {
+    fn standing(&self) -> Standing {
+        self.method.as_ref().map_or(Standing::Partial, |method| method.standing())
+    }
 }
 
 impl Portfolio {
     pub fn new(cx: &mut Context, policies: &[Policy]) -> Portfolio {
-        let (program, entry) = (cx.machine.program, cx.machine.entry);
-        let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
-        let all = cx.sites.reachable(constructors.chain([entry]).map(start_of));
-        let open = all.iter().map(|(&key, &function)| (key, (function, Why::Unexplored))).collect();
-        let (forking, late) = (Forking::new(cx), Books::default());
+        let all = cx.sites.of_entry(cx.machine.entry);
+        let chosen = SHARES.into_iter().filter(|(policy, _)| policies.contains(policy));
+        let member = |(policy, share)| Member {
+            policy,
+            share,
+            method: None,
+            spent: Duration::ZERO,
+            due: Duration::ZERO,
+        };
         Portfolio {
-            policies: policies.into(),
-            forking,
-            merging: None,
-            fuzzing: None,
-            prover: Prover::default(),
-            abstraction: Abstraction::default(),
-            folding: Folding::default(),
-            summaries: Summaries::default(),
-            spent: Default::default(),
+            members: chosen.map(member).collect(),
+            first: policies.first().copied(),
+            open: all.iter().map(|(&key, &function)| (key, (function, Reason::Unexplored))).collect(),
             all,
-            open,
-            late,
+            narrow: Open::new(),
+            late: Books::default(),
+            is_scouting: false,
             team: Team::default(),
         }
     }
 
-    /// Gives a turn to the policy that is furthest behind its share, and says whether any work is left.
-    pub fn take_turn(&mut self, cx: &mut Context) -> bool {
-        let useful = self.useful(cx);
-        let Some((policy, share)) = useful.min_by_key(|&(policy, share)| self.spent[policy as usize] / share)
-        else {
-            return false;
-        };
-        let started = Instant::now();
+    /// Gives a turn to the policy that is furthest behind its share.
+    pub fn take_turn(&mut self, cx: &mut Context) {
+        let Some(index) = self.useful(cx).min_by_key(|&index| self.members[index].due) else { return };
+        let (started, member) = (Instant::now(), &mut self.members[index]);
+        let method = member.method.get_or_insert_with(|| member.policy.start(cx));
+        let share = member.share * method.weight();
         let until = started + (HEAD_START.max(cx.started.elapsed() / 4) * share / SHARES[0].1);
-        let open = match policy {
-            Policy::Forking => {
-                self.forking.work(cx, until);
-                Some(self.forking.books.open(cx, &self.all, self.forking.frontier()))
-            }
-            Policy::Merging => {
-                let merging = self.merging.get_or_insert_with(|| Merging::new(cx));
-                merging.work(cx, until);
-                Some(merging.books.open(cx, &self.all, merging.frontier()))
-            }
-            Policy::Induction => crate::induction::work(&mut self.prover, cx, &self.all, &self.open),
-            Policy::Abstraction => Some(self.abstraction.work(cx, until, &self.all, &self.open)),
-            Policy::Shapes => Some(self.folding.work(cx, until, &self.all, &self.open)),
-            Policy::Summaries => self.summaries.work(cx, &self.all),
-            Policy::Fuzzing => {
-                self.fuzzing.get_or_insert_with(|| Fuzzing::new(cx)).work(cx, until);
-                None
-            }
-        };
+        let progress = method.take_turn(cx, &Turn { until, all: &self.all, open: &self.open });
         for obligation in std::mem::take(&mut cx.machine.late_obligations) {
             self.late.judge(cx, obligation, until - started);
         }
         self.late.retry(cx, until);
-        open.into_iter().for_each(|open| self.absorb(open));
-        self.spent[policy as usize] += started.elapsed();
+        member.spent += started.elapsed();
+        member.due += started.elapsed() / (member.share * method.weight());
+        self.absorb(progress);
 
-        self.team.confer(cx, &self.all, &self.open);
-        let undecided = self.unproved(cx).keys().any(|key| !cx.findings.contains_key(key));
+        let (all, open) = (&self.all, &self.open);
+        let is_decided = |cx: &Context, key: &CheckId| !open.contains_key(key) || cx.is_decided(*key);
+        self.team.confer(cx, |cx| all.keys().copied().filter(|key| is_decided(cx, key)).collect());
+        cx.note_reach();
+        self.retract(cx);
+    }
+
+    /// Whether some check is still worth a turn.
+    pub fn has_undecided(&self, cx: &Context) -> bool {
         // A little longer may show that the assumptions contradict each other, or that a pointer is tested late.
-        undecided
+        self.unproved(cx).keys().any(|&key| !cx.is_decided(key) && cx.past_a_fault(key).is_none())
             || self.late.has_pending()
+            || !cx.machine.late_obligations.is_empty()
             || !self.is_exhausted() && (self.may_be_contradictory(cx) || cx.started.elapsed() < HEAD_START)
     }
 
-    fn explorations(&self) -> impl Iterator<Item = (bool, &Books)> {
-        let merging = self.merging.iter().map(|merging| (merging.is_complete(), &merging.books));
-        [(self.forking.is_complete(), &self.forking.books)].into_iter().chain(merging)
+    pub fn set_scouting(&mut self, is_scouting: bool) {
+        self.is_scouting = is_scouting;
     }
 
-    /// Some policy has been down every path and has no question left for the solver.
-    fn is_exhausted(&self) -> bool {
-        self.explorations().any(|(complete, books)| complete && !books.has_pending())
-            || self.team.reports.values().any(|report| report.is_exhausted)
+    pub fn has_work(&self, cx: &Context) -> bool {
+        self.useful(cx).next().is_some()
     }
 
-    /// And it has no doubts, so that no other policy can add anything.
-    fn is_settled(&self) -> bool {
-        self.explorations().any(|(complete, books)| complete && !books.has_pending() && !books.has_doubts())
+    pub fn useful_policies(&self, cx: &Context) -> Vec<Policy> {
+        self.useful(cx).map(|index| self.members[index].policy).collect()
     }
 
-    fn may_be_contradictory(&self, cx: &Context) -> bool {
-        !cx.consistent
-            && (cx.machine.has_assumed() || self.team.reports.values().any(|report| report.has_assumed))
+    pub fn give_away(&mut self, policies: &[Policy]) {
+        self.members.retain(|member| !policies.contains(&member.policy));
+        self.first = self.first.filter(|first| !policies.contains(first));
+    }
+
+    /// Keeps only some of the open checks.
+    pub fn restrict(&mut self, is_wanted: impl Fn(CheckId) -> bool) {
+        self.open.retain(|&key, _| is_wanted(key));
     }
 
     /// What neither this portfolio nor a helper has proved.
-    fn unproved(&self, cx: &Context) -> Cow<'_, Open> {
+    pub fn unproved(&self, cx: &Context) -> Cow<'_, Open> {
         if self.team.reports.is_empty() {
             return Cow::Borrowed(&self.open);
         }
@@ -252,117 +152,114 @@ impl Portfolio {
         Cow::Owned(open)
     }
 
-    /// Drops the checks that the leader has decided.
-    pub fn restrict(&mut self, decided: &BTreeSet<Key>) {
-        self.open.retain(|key, _| !decided.contains(key));
+    /// The same with the null dereferences that came up late.
+    pub fn doubted(&self, cx: &mut Context) -> Open {
+        let mut open = self.unproved(cx).into_owned();
+        open.extend(self.late.open(cx, &self.all, FxHashSet::default()));
+        open.extend(self.team.reports.values().flat_map(|report| report.late.clone()));
+        open
     }
 
     pub fn report(&self, cx: &mut Context) -> Report {
         Report {
             open: self.open.clone(),
             late: self.late.open(cx, &self.all, FxHashSet::default()),
-            findings: cx.findings.clone(),
+            findings: cx.findings.clean.clone(),
             tested: cx.machine.tested_pointers(),
             assumptions: cx.machine.assumptions(),
+            visits: cx.machine.coverage.visits().into(),
+            has_defaults: cx.machine.has_defaults(),
+            has_widened: cx.machine.has_widened(),
             statistics: cx.solver.statistics().clone(),
             has_assumed: cx.machine.has_assumed(),
             consistent: cx.consistent,
-            is_exhausted: self.is_exhausted(),
-            is_settled: self.is_settled(),
+            standing: self.standing(),
         }
     }
 
-    pub fn has_work(&self, cx: &Context) -> bool {
-        self.useful(cx).next().is_some()
+    pub fn is_contradictory(&self, cx: &Context) -> bool {
+        self.is_exhausted() && self.may_be_contradictory(cx)
     }
 
-    fn useful(&self, cx: &Context) -> impl Iterator<Item = (Policy, u32)> {
-        // No other policy can prove much about a linked structure.
-        let factor = |policy| if policy == Policy::Shapes && self.folding.has_links { 4 } else { 1 };
-        let useful = SHARES.into_iter().filter(move |&(policy, _)| self.is_useful(cx, policy));
-        useful.map(move |(policy, share)| (policy, share * factor(policy)))
+    pub fn has_defaults(&self, cx: &Context) -> bool {
+        cx.machine.has_defaults()
+            || !cx.assumptions.is_empty() && !cx.machine.is_harness()
+            || self.team.reports.values().any(|report| report.has_defaults)
     }
 
-    fn is_useful(&self, cx: &Context, policy: Policy) -> bool {
-        let forking_done = self.forking.is_complete() && !self.forking.books.has_pending();
-        let merging_done = self
-            .merging
-            .as_ref()
-            .is_some_and(|merging| merging.is_complete() && !merging.books.has_pending());
-        let worth_another_way = cx.machine.has_inputs() || self.policies[0] == policy;
-        match policy {
-            _ if !self.policies.contains(&policy) => false,
-            _ if self.policies[0] == policy
-                && (self.spent[policy as usize].is_zero() || self.late.has_pending()) =>
-            {
-                true
+    pub fn has_noted_all_places(&self) -> bool {
+        self.members.iter().flat_map(|member| &member.method).any(|method| method.has_noted_all_places())
+    }
+
+    fn standing(&self) -> Standing {
+        self.members.iter().map(Member::standing).max().unwrap_or(Standing::Partial)
+    }
+
+    fn is_exhausted(&self) -> bool {
+        let helpers = self.team.reports.values().map(|report| report.standing);
+        helpers.chain([self.standing()]).any(|standing| standing != Standing::Partial)
+    }
+
+    fn may_be_contradictory(&self, cx: &Context) -> bool {
+        !cx.consistent
+            && (cx.machine.has_assumed() || self.team.reports.values().any(|report| report.has_assumed))
+    }
+
+    fn useful(&self, cx: &Context) -> impl Iterator<Item = usize> {
+        let is_tested_enough = |report: &Report| report.tested.is_superset(&cx.machine.tested_pointers());
+        let is_settled = self.standing() == Standing::Settled
+            || self
+                .team
+                .reports
+                .values()
+                .any(|report| report.standing == Standing::Settled && is_tested_enough(report));
+        let is_forked_out = self
+            .members
+            .iter()
+            .any(|member| member.policy == Policy::Forking && member.standing() != Standing::Partial);
+        let owes_late = self.late.has_pending() || !cx.machine.late_obligations.is_empty();
+        let is_useful = move |member: &Member| {
+            let is_first = self.first == Some(member.policy);
+            // Until some state has used an input, every policy would do the same.
+            let is_another_way = cx.machine.has_inputs() || is_first || member.policy == Policy::Induction;
+            match member.policy {
+                _ if is_first && (member.method.is_none() || owes_late) => true,
+                _ if self.is_scouting && !member.policy.finds_inputs() => false,
+                // Merging settles every check with no need to know which places are reached.
+                _ if is_settled && (!self.is_scouting || is_forked_out) => false,
+                _ if !member.method.as_ref().is_none_or(|method| method.has_work()) => false,
+                Policy::Forking => true,
+                // Random inputs may still show a fault that the solver could only suspect.
+                Policy::Fuzzing if is_forked_out => {
+                    !self.is_scouting && member.spent < (cx.deadline - cx.started) / 20
+                }
+                _ => is_another_way && !is_forked_out,
             }
-            _ if self.is_settled() => false,
-            _ if self.team.reports.values().any(|report| {
-                report.is_settled && report.tested.is_superset(&cx.machine.tested_pointers())
-            }) =>
-            {
-                false
-            }
-            Policy::Forking => !forking_done,
-            Policy::Induction => !forking_done && self.prover.has_work(),
-            Policy::Abstraction => worth_another_way && !forking_done && self.abstraction.has_work(),
-            Policy::Shapes => worth_another_way && !forking_done && self.folding.has_work(),
-            Policy::Summaries => worth_another_way && !forking_done && self.summaries.has_work(),
-            Policy::Merging => worth_another_way && !forking_done && !merging_done,
-            // Random inputs may still show a fault that the solver could only suspect.
-            Policy::Fuzzing if forking_done => self.spent[policy as usize] < (cx.deadline - cx.started) / 20,
-            Policy::Fuzzing => worth_another_way,
+        };
+        (0..self.members.len()).filter(move |&index| is_useful(&self.members[index]))
+    }
+
+    fn absorb(&mut self, Progress { proved, needs_separate_inputs, obstacles }: Progress) {
+        for key in proved {
+            let removed = self.open.remove_entry(&key);
+            self.narrow.extend(removed.filter(|_| needs_separate_inputs));
         }
-    }
-
-    /// Takes in what one policy has left open. Anything else is proved.
-    fn absorb(&mut self, mut open: Open) {
-        self.open.retain(|key, (_, reason)| {
-            let Some((_, newer)) = open.remove(key) else { return false };
-            *reason = newer.max(reason.clone());
-            true
-        });
-        // A construct that we cannot model adds a check of its own.
-        for (key, (function, reason)) in open {
-            if matches!(reason, Why::Stuck(_)) && self.all.insert(key, function).is_none() {
+        for (key, (function, reason)) in obstacles {
+            if let Some((_, known)) = self.open.get_mut(&key) {
+                *known = reason.max(known.clone());
+            // A construct that we cannot model adds a check of its own.
+            } else if reason > Reason::Unsolved && self.all.insert(key, function).is_none() {
                 self.open.insert(key, (function, reason));
             }
         }
     }
 
-    fn outcome(&self, cx: &mut Context) -> Outcome {
-        let limit = (cx.deadline - cx.started).as_secs_f64();
-        let cause = cx
-            .control
-            .halt()
-            .map_or(format!("the time limit of {limit} s was reached"), |halt| halt.reason().into());
-        let [unexplored, unsolved]: [Arc<str>; 2] = ["every path was explored", "the solver had an answer"]
-            .map(|goal| format!("{cause} before {goal}").into());
-        let mut late = self.late.open(cx, &self.all, FxHashSet::default());
-        let (open, mut statistics) = (self.unproved(cx), cx.solver.statistics().clone());
-        for report in self.team.reports.values() {
-            late.extend(report.late.clone());
-            statistics.absorb(&report.statistics);
-        }
-        let keys: BTreeSet<&Key> =
-            self.all.keys().chain(cx.findings.keys()).chain(late.keys()).chain(open.keys()).collect();
-        let checks = keys.into_iter().map(|key @ &(site, kind)| {
-            let (function, verdict) = match (cx.findings.get(key), late.get(key).or(open.get(key))) {
-                (Some(finding), _) => (finding.fault.stack[0].0, Verdict::Failed(finding.clone())),
-                (_, Some((function, Why::Unexplored))) => (*function, Verdict::Unknown(unexplored.clone())),
-                (_, Some((function, Why::Unsolved))) => (*function, Verdict::Unknown(unsolved.clone())),
-                (_, Some((function, Why::Stuck(reason)))) => (*function, Verdict::Unknown(reason.clone())),
-                _ => (self.all[key], Verdict::Proved),
-            };
-            Check { kind, site, function, verdict }
-        });
-        Outcome {
-            entry: cx.machine.entry,
-            checks: checks.collect(),
-            assumptions: self.team.assumptions(cx.machine.assumptions()),
-            statistics,
-            contradictory: self.is_exhausted() && self.may_be_contradictory(cx),
+    /// Opens again what was proved for separate inputs only, once the printed assumptions allow others.
+    pub fn retract(&mut self, cx: &Context) {
+        if cx.machine.has_widened() || self.team.reports.values().any(|report| report.has_widened) {
+            self.open.append(&mut self.narrow);
+            self.members
+                .retain(|member| member.policy != Policy::Summaries || self.first == Some(member.policy));
         }
     }
 }

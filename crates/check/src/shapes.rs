@@ -2,17 +2,19 @@
 //!
 //! A shape stands for more states than the real ones, so this policy can prove a check but not fail it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Holes, Obstacle, Position, Precision, ShapeId, Shapes, State, Stop};
-use symeval_ir::{BlockId, CheckKind, FunctionId};
+use symeval_ir::{BlockId, CheckKind};
 
-use crate::books::{Books, Open, Why};
+use crate::Reason;
+use crate::books::Books;
 use crate::context::Context;
 use crate::forking::{FUEL, feasible_arms, split};
-use crate::sites::Key;
+use crate::policy::{Method, Open, Progress, Turn};
+use crate::sites::Checks;
 
 const PLAIN: Precision = Precision { constants: 4, has_zones: false, looks_ahead: false, links_last: false };
 /// Each is tried when the one before can prove no more.
@@ -36,7 +38,7 @@ const TRIAL: u64 = 200;
 pub(crate) struct Folding {
     attempt: usize,
     search: Option<Search>,
-    pub has_links: bool,
+    has_links: bool,
 }
 
 struct Search {
@@ -61,30 +63,29 @@ struct Runner {
     is_due: bool,
 }
 
-impl Folding {
-    pub fn has_work(&self) -> bool {
+impl Method for Folding {
+    fn has_work(&self) -> bool {
         self.attempt < ATTEMPTS.len()
     }
 
-    pub fn work(
-        &mut self,
-        cx: &mut Context,
-        until: Instant,
-        all: &BTreeMap<Key, FunctionId>,
-        open: &Open,
-    ) -> Open {
+    /// No other policy can prove much about a linked structure.
+    fn weight(&self) -> u32 {
+        if self.has_links { 4 } else { 1 }
+    }
+
+    fn take_turn(&mut self, cx: &mut Context, turn @ &Turn { until, all, .. }: &Turn) -> Progress {
         let search = self.search.get_or_insert_with(|| Search::new(cx, ATTEMPTS[self.attempt]));
         search.work(cx, until);
 
         let lost = search.open(cx, all, FxHashSet::default());
-        let mut left = search.open(cx, all, search.frontier());
+        let left = search.open(cx, all, search.frontier());
         let can_help = |key| {
             // Hard arithmetic is better left to the policies that know the values.
             let is_lost =
-                lost.get(key).is_some_and(|(_, why)| *why != Why::Unsolved || !search.shapes.has_links);
-            !cx.findings.contains_key(key) && left.contains_key(key) && !is_lost
+                lost.get(&key).is_some_and(|(_, why)| *why != Reason::Unsolved || !search.shapes.has_links);
+            left.contains_key(&key) && !is_lost
         };
-        let is_over = !open.keys().any(can_help);
+        let is_over = !turn.undecided(cx).any(can_help);
         let has_links = search.shapes.has_links;
         if search.forks > TRIAL && search.shapes.is_empty() {
             (self.attempt, self.search) = (ATTEMPTS.len(), None);
@@ -93,8 +94,7 @@ impl Folding {
             (self.attempt, self.search) = (next, None);
         }
         self.has_links |= has_links;
-        left.values_mut().for_each(|(_, why)| *why = Why::Unexplored);
-        left
+        turn.proves_all_except(left)
     }
 }
 
@@ -122,18 +122,14 @@ impl Search {
         running.chain(self.waiting.iter().flat_map(|&(_, shape)| self.shapes.positions(shape))).collect()
     }
 
-    fn open(
-        &self,
-        cx: &mut Context,
-        all: &BTreeMap<Key, FunctionId>,
-        mut frontier: FxHashSet<Position>,
-    ) -> Open {
+    fn open(&self, cx: &mut Context, all: &Checks, mut frontier: FxHashSet<Position>) -> Open {
         frontier.extend(&self.cut);
         let mut open = self.books.open(cx, all, frontier);
         // A shape does not say where its blocks were allocated.
         if self.may_leak || self.shapes.has_lost_blocks {
-            let leaks = all.iter().filter(|(key, _)| key.1 == CheckKind::Leak);
-            open.extend(leaks.map(|(&key, &function)| (key, (function, Why::Unexplored))));
+            open.extend(
+                cx.leaks(all).into_iter().map(|(key, function)| (key, (function, Reason::Unexplored))),
+            );
         }
         open
     }

@@ -1,123 +1,193 @@
 //! Which checks a program has, and which of them an execution can still reach.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Options, Position};
+use symeval_exec::Position;
 use symeval_flow::Flow;
 use symeval_ir::{
-    BinaryOp, BlockId, CheckKind, CheckKinds, Function, FunctionId, Inst, Operand, Origin, Program, Site,
-    Terminator, UnaryOp,
+    Block, BlockId, CheckId, CheckKind, CheckKinds, Condition, Function, FunctionId, Inst, Operand, Origin,
+    Program, Reading, Site, SiteId, Terminator,
 };
 
-pub(crate) type Key = (Site, CheckKind);
+/// Each check with its routine.
+pub(crate) type Checks = BTreeMap<CheckId, FunctionId>;
 
 pub(crate) struct Sites<'p> {
-    program: &'p Program,
-    options: Options,
+    pub program: &'p Program,
+    reading: Reading,
     flow: Flow<'p>,
     /// The checks that a call of each routine answers for.
     blamed_on_caller: FxHashMap<FunctionId, CheckKinds>,
+    /// For each statement of a block, and then for its terminator.
+    kinds: FxHashMap<(FunctionId, BlockId), Rc<[CheckKinds]>>,
+    /// The assertions that fail wherever they are evaluated, as `reach_error` does.
+    hopeless: FxHashSet<CheckId>,
 }
 
-pub(crate) fn start_of(function: FunctionId) -> Position {
+fn start_of(function: FunctionId) -> Position {
     Position { function, block: BlockId(0), statement: 0, in_call: false }
 }
 
 impl<'p> Sites<'p> {
-    pub fn new(program: &'p Program, options: Options) -> Sites<'p> {
-        Sites { program, options, flow: symeval_flow::of(program), blamed_on_caller: FxHashMap::default() }
+    pub fn new(program: &'p Program, reading: Reading) -> Sites<'p> {
+        let (blamed_on_caller, kinds, hopeless) = Default::default();
+        Sites { program, reading, flow: symeval_flow::of(program), blamed_on_caller, kinds, hopeless }
     }
 
-    /// The checks that control flow leads to from these places, each with its routine. A construct that
-    /// cannot be modelled counts as a check.
-    pub fn reachable(&mut self, from: impl IntoIterator<Item = Position>) -> BTreeMap<Key, FunctionId> {
-        self.walk(from).0
+    /// The checks that control flow leads to from an entry. A construct that cannot be modelled counts as a check.
+    pub fn of_entry(&mut self, entry: FunctionId) -> Checks {
+        let program = self.program;
+        let constructors = program.constructors.iter().copied().filter(|_| program.main == Some(entry));
+        let all = self.walk(constructors.chain([entry]).map(start_of)).0;
+        let mut evaluated = FxHashSet::default();
+        for function in all.values().copied().collect::<BTreeSet<_>>() {
+            for here in self.positions_in(function) {
+                let fails = here.inst(program).is_some_and(is_failure);
+                let checks =
+                    self.evaluated_at(here).into_iter().filter(|check| check.1 == CheckKind::Assertion);
+                let checks = checks.map(|(site, kind)| program.check_at(site, kind));
+                if fails { self.hopeless.extend(checks) } else { evaluated.extend(checks) }
+            }
+        }
+        self.hopeless.retain(|check| !evaluated.contains(check));
+        all
+    }
+
+    pub fn fails_if_reached(&self, check: CheckId) -> bool {
+        self.hopeless.contains(&check)
     }
 
     /// The checks, out of `all`, that a state at these places may still come to.
-    pub fn ahead(
-        &mut self,
-        from: impl IntoIterator<Item = Position>,
-        all: &BTreeMap<Key, FunctionId>,
-    ) -> BTreeMap<Key, FunctionId> {
+    pub fn ahead(&mut self, from: impl IntoIterator<Item = Position>, all: &Checks) -> Checks {
         let (found, is_torn) = self.walk(from);
         if is_torn { all.clone() } else { found }
     }
 
-    /// Any kind will do, but a construct that cannot be modelled is seldom an assertion.
-    pub fn kind_for_unsupported(&self) -> CheckKind {
-        self.options.checks.without(CheckKind::Assertion).iter().next().unwrap_or(CheckKind::Assertion)
-    }
-
-    /// Also says whether it met a construct that ends its block. The code after that is not in the graph.
-    fn walk(&mut self, from: impl IntoIterator<Item = Position>) -> (BTreeMap<Key, FunctionId>, bool) {
-        let (mut is_torn, unsupported) = (false, self.kind_for_unsupported());
-        let program = self.program;
-        let mut found = BTreeMap::new();
-        let mut seen = FxHashSet::default();
-        let mut pending: Vec<Position> = from.into_iter().collect();
-        while let Some(here) = pending.pop() {
-            let function = &program[here.function];
-            let Some(body) = function.body.as_ref().filter(|_| seen.insert(here)) else { continue };
-            let block = &body.blocks[here.block.index()];
-            for (statement, index) in block.statements.iter().zip(0..).skip(here.statement as usize) {
-                if function.origin == Origin::User {
-                    let kinds = self
-                        .kinds_of(here.function, &statement.inst)
-                        .iter()
-                        .filter(|&kind| self.options.checks.contains(kind));
-                    found.extend(kinds.map(|kind| ((program[statement.site], kind), here.function)));
-                }
-                if let Inst::Call(call) = &statement.inst
-                    && !(here.in_call && index == here.statement)
-                {
-                    pending.extend(self.flow.callees(here.function, call).iter().copied().map(start_of));
-                }
-                if let Inst::Call(call) = &statement.inst
-                    && let Operand::Function(callee) = call.callee
-                    && function.origin == Origin::User
-                    && is_refused(&program[callee])
-                {
-                    found.insert((program[statement.site], unsupported), here.function);
-                    pending.extend(self.flow.address_taken().iter().map(|&callback| start_of(callback)));
-                }
-            }
-            if function.origin == Origin::User && matches!(block.terminator, Terminator::Unsupported(_)) {
-                found.insert((program[block.site], unsupported), here.function);
-                is_torn = true;
-            }
-            let successors = block.terminator.successors().into_iter();
-            pending.extend(successors.map(|block| Position { block, ..start_of(here.function) }));
-        }
-        (found, is_torn)
-    }
-
     /// The same, after a construct that cannot be modelled, which may also call back.
-    pub fn after_unsupported(
-        &mut self,
-        stack: Vec<Position>,
-        all: &BTreeMap<Key, FunctionId>,
-    ) -> BTreeMap<Key, FunctionId> {
-        let callbacks: Vec<_> =
-            self.flow.address_taken().iter().map(|&function| start_of(function)).collect();
+    pub fn after_unsupported(&mut self, stack: Vec<Position>, all: &Checks) -> Checks {
+        let callbacks = self.flow.address_taken().iter().map(|&function| start_of(function));
         if stack.is_empty() { all.clone() } else { self.ahead(stack.into_iter().chain(callbacks), all) }
     }
 
+    /// Any kind will do, but a construct that cannot be modelled is seldom an assertion.
+    pub fn kind_for_unsupported(&self) -> CheckKind {
+        self.reading.kinds.without(CheckKind::Assertion).iter().next().unwrap_or(CheckKind::Assertion)
+    }
+
+    /// These routines, and all that they call other than through pointers.
+    pub fn called_by_name(&self, roots: impl Iterator<Item = FunctionId>) -> BTreeSet<FunctionId> {
+        let mut called = BTreeSet::new();
+        for root in roots {
+            if !called.contains(&root) {
+                called.extend(self.flow.called_by_name_from(root));
+            }
+        }
+        called
+    }
+
+    /// Those of every statement and terminator.
+    pub fn positions_in(&self, function: FunctionId) -> impl Iterator<Item = Position> + use<'p> {
+        self.program[function].blocks().iter().zip(0..).flat_map(move |(block, id)| {
+            (0..=block.statements.len() as u32).map(move |statement| Position {
+                block: BlockId(id),
+                statement,
+                ..start_of(function)
+            })
+        })
+    }
+
+    /// The checks that a run has reached once it is at this place. Where an assertion is a branch to a block that
+    /// reports the failure, that branch reaches it.
+    pub fn evaluated_at(&mut self, here: Position) -> Vec<(SiteId, CheckKind)> {
+        let (program, site) = (self.program, here.site(self.program));
+        let kinds = self.kinds_in(here.function, here.block)[here.statement as usize];
+        let mut checks: Vec<_> = kinds.iter().map(|kind| (site, kind)).collect();
+        let blocks = program[here.function].blocks();
+        if let (None, &Terminator::Branch { then, otherwise, .. }) =
+            (here.inst(program), &blocks[here.block.index()].terminator)
+            && self.reading.kinds.contains(CheckKind::Assertion)
+        {
+            let failures = [then, otherwise].into_iter().filter_map(|next| failure_in(&blocks[next.index()]));
+            let own = failures.filter(|&failure| contains(program[failure], program[site]));
+            checks.extend(own.map(|failure| (failure, CheckKind::Assertion)));
+        }
+        checks
+    }
+
+    /// Also says whether it met a construct that ends its block. The code after that is not in the graph.
+    fn walk(&mut self, from: impl IntoIterator<Item = Position>) -> (Checks, bool) {
+        let (program, mut is_torn) = (self.program, false);
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending: Vec<Position> = from.into_iter().collect();
+        while let Some(here) = pending.pop() {
+            let function = &program[here.function];
+            let Some(block) = function.blocks().get(here.block.index()).filter(|_| seen.insert(here)) else {
+                continue;
+            };
+            let is_users = function.origin == Origin::User;
+            for (kinds, statement) in
+                self.kinds_in(here.function, here.block).iter().zip(0..).skip(here.statement as usize)
+            {
+                let there = Position { statement, ..here };
+                found.extend(
+                    kinds.iter().map(|kind| (program.check_at(there.site(program), kind), here.function)),
+                );
+                let Some(Inst::Call(call)) = there.inst(program) else { continue };
+                if !(here.in_call && statement == here.statement) {
+                    pending.extend(self.flow.callees(here.function, call).iter().copied().map(start_of));
+                }
+                if is_users && self.is_refused(call.callee) {
+                    pending.extend(self.flow.address_taken().iter().copied().map(start_of));
+                }
+            }
+            is_torn |= is_users && matches!(block.terminator, Terminator::Unsupported(_));
+            let successors = block.terminator.successors().into_iter();
+            pending.extend(successors.map(|block| Position { block, ..start_of(here.function) }));
+        }
+        (found.into_iter().collect(), is_torn)
+    }
+
+    fn kinds_in(&mut self, function: FunctionId, id: BlockId) -> Rc<[CheckKinds]> {
+        if let Some(kinds) = self.kinds.get(&(function, id)) {
+            return kinds.clone();
+        }
+        let (block, wanted) = (&self.program[function].blocks()[id.index()], self.reading.kinds);
+        let mut kinds = vec![CheckKinds::NONE; block.statements.len() + 1];
+        if self.program[function].origin == Origin::User {
+            for (kinds, statement) in kinds.iter_mut().zip(&block.statements) {
+                *kinds = self
+                    .kinds_of(function, &statement.inst)
+                    .iter()
+                    .filter(|&kind| wanted.contains(kind))
+                    .collect();
+            }
+            if matches!(block.terminator, Terminator::Unsupported(_)) {
+                kinds[block.statements.len()] = self.kind_for_unsupported().into();
+            }
+        }
+        self.kinds.entry((function, id)).or_insert(kinds.into()).clone()
+    }
+
     fn kinds_of(&mut self, function: FunctionId, inst: &Inst) -> CheckKinds {
-        let Inst::Call(call) = inst else { return own_kinds(self.program, self.options, inst) };
-        let mut kinds = own_kinds(self.program, self.options, inst);
+        let mut kinds = self.own_kinds(inst);
+        let Inst::Call(call) = inst else { return kinds };
+        if self.is_refused(call.callee) {
+            kinds |= self.kind_for_unsupported();
+        }
         for &callee in self.flow.callees(function, call) {
             kinds |= self.blamed_on_caller(callee);
-            let returns_nothing =
-                |block: &symeval_ir::Block| matches!(block.terminator, Terminator::Return(None));
-            if call.dst.is_some()
-                && self.program[callee].body.iter().any(|body| body.blocks.iter().any(returns_nothing))
-            {
+            let returns_nothing = |block: &Block| matches!(block.terminator, Terminator::Return(None));
+            if call.dst.is_some() && self.program[callee].blocks().iter().any(returns_nothing) {
                 kinds |= CheckKind::Uninitialised;
             }
         }
         kinds
+    }
+
+    fn own_kinds(&self, inst: &Inst) -> CheckKinds {
+        inst.conditions(self.program.target, self.reading).into_iter().map(Condition::kind).collect()
     }
 
     /// The checks inside a library routine and all the library routines that it calls.
@@ -125,92 +195,53 @@ impl<'p> Sites<'p> {
         if let Some(&kinds) = self.blamed_on_caller.get(&routine) {
             return kinds;
         }
-        let program = self.program;
         let (mut kinds, mut seen, mut pending) = (CheckKinds::NONE, FxHashSet::default(), vec![routine]);
         while let Some(id) = pending.pop() {
-            match &program[id].body {
-                None => {
-                    kinds |= program[id]
-                        .intrinsic
-                        .iter()
-                        .flat_map(|intrinsic| intrinsic.signature().checks)
-                        .copied()
-                        .collect::<CheckKinds>()
+            let function = &self.program[id];
+            kinds |= function
+                .intrinsic
+                .iter()
+                .flat_map(|intrinsic| intrinsic.signature().checks)
+                .copied()
+                .collect::<CheckKinds>();
+            for inst in function
+                .instructions()
+                .take_while(|_| function.origin == Origin::Library && !seen.contains(&id))
+            {
+                kinds |= self.own_kinds(inst);
+                if let Inst::Call(call) = inst {
+                    pending.extend(self.flow.callees(id, call));
                 }
-                Some(body) if program[id].origin == Origin::Library && seen.insert(id) => {
-                    for statement in body.blocks.iter().flat_map(|block| &block.statements) {
-                        kinds |= own_kinds(program, self.options, &statement.inst);
-                        if let Inst::Call(call) = &statement.inst {
-                            pending.extend(self.flow.callees(id, call));
-                        }
-                    }
-                }
-                Some(_) => {}
             }
+            seen.insert(id);
         }
         self.blamed_on_caller.insert(routine, kinds);
         kinds
     }
-}
 
-/// A library routine that we do not model at all.
-fn is_refused(function: &Function) -> bool {
-    let first =
-        function.body.as_ref().filter(|_| function.origin == Origin::Library).map(|body| &body.blocks[0]);
-    first.is_some_and(|block| matches!(block.terminator, Terminator::Unsupported(_)))
-}
-
-/// The checks that an instruction can fail, leaving out those that its constants settle.
-fn own_kinds(program: &Program, options: Options, inst: &Inst) -> CheckKinds {
-    use CheckKind::*;
-    let only = |kind: CheckKind, possible: bool| if possible { kind.into() } else { CheckKinds::NONE };
-    let access = |pointer: Operand| match pointer {
-        Operand::Global(_) => CheckKinds::from(Bounds),
-        Operand::Slot(_) => CheckKinds::from(Bounds) | UseAfterFree,
-        _ => CheckKinds::from(Bounds) | UseAfterFree | Null,
-    };
-    match *inst {
-        Inst::Binary { op, ty, right, .. } => {
-            let width = ty.bits(program.target);
-            let constant = if let Operand::Const(bits) = right { Some(bits) } else { None };
-            let by_zero = only(DivisionByZero, constant.is_none_or(|divisor| divisor == 0));
-            match op {
-                BinaryOp::SignedAdd | BinaryOp::SignedSub | BinaryOp::SignedMul => Overflow.into(),
-                BinaryOp::Div | BinaryOp::Rem => by_zero,
-                BinaryOp::SignedDiv | BinaryOp::SignedRem => {
-                    by_zero | only(Overflow, constant.is_none_or(|divisor| divisor.count_ones() == width))
-                }
-                BinaryOp::SignedShl => if options.checks.contains(Shift) { Shift } else { Overflow }.into(),
-                BinaryOp::Shl | BinaryOp::Shr | BinaryOp::SignedShr => {
-                    only(Shift, constant.is_none_or(|amount| amount >= width.into()))
-                }
-                BinaryOp::FloatDiv | BinaryOp::FloatRem if options.reals => {
-                    // Zero has two signs.
-                    only(
-                        DivisionByZero,
-                        constant.is_none_or(|divisor| divisor.trailing_zeros() >= width.min(64) - 1),
-                    )
-                }
-                _ => only(Float, matches!(ty, symeval_ir::Scalar::Float(_))),
-            }
-        }
-        Inst::Unary { op, .. } => only(Float, op == UnaryOp::FloatSqrt),
-        Inst::Convert { op, .. } => {
-            use symeval_ir::Conversion::{FloatToFloat, FloatToSigned, FloatToUnsigned};
-            only(Conversion, matches!(op, FloatToSigned | FloatToUnsigned)) | only(Float, op == FloatToFloat)
-        }
-        Inst::Offset { index, scale, .. } => {
-            let fits = matches!(index, Operand::Const(index) if (index as i64).checked_mul(scale).is_some());
-            only(Bounds, scale.unsigned_abs() > 1 && !fits)
-        }
-        Inst::Load { pointer, .. } | Inst::LoadBits { pointer, .. } => access(pointer) | Uninitialised,
-        Inst::Store { pointer, .. } | Inst::StoreBits { pointer, .. } | Inst::Fill { to: pointer, .. } => {
-            access(pointer)
-        }
-        Inst::Copy { to, from, .. } => access(to) | access(from),
-        Inst::Read { .. } => Uninitialised.into(),
-        Inst::Check { kind, .. } => kind.into(),
-        Inst::Call(ref call) => only(Null, !matches!(call.callee, Operand::Function(_))),
-        _ => CheckKinds::NONE,
+    /// Whether it is a library routine that we do not model at all.
+    fn is_refused(&self, callee: Operand) -> bool {
+        let is_refused = |function: &Function| {
+            function.origin == Origin::Library
+                && function
+                    .blocks()
+                    .first()
+                    .is_some_and(|block| matches!(block.terminator, Terminator::Unsupported(_)))
+        };
+        matches!(callee, Operand::Function(callee) if is_refused(&self.program[callee]))
     }
+}
+
+fn is_failure(inst: &Inst) -> bool {
+    matches!(inst, Inst::Check { kind: CheckKind::Assertion, condition: Operand::Const(0), .. })
+}
+
+/// The assertion whose failure a block reports.
+fn failure_in(block: &Block) -> Option<SiteId> {
+    block.statements.iter().find(|statement| is_failure(&statement.inst)).map(|statement| statement.site)
+}
+
+fn contains(outer: Site, inner: Site) -> bool {
+    (outer.file, outer.line) == (inner.file, inner.line)
+        && (outer.column..outer.column + outer.length.max(1)).contains(&inner.column)
 }

@@ -1,15 +1,15 @@
 //! Proofs from the closed forms that `spec` finds. They reason about numbers rather than bits, which suits
 //! subscripts with strides and sums over arrays.
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use symeval_ir::{CheckKind, FunctionId};
+use symeval_exec::Assumption;
+use symeval_ir::CheckKind;
 use symeval_spec::Unproved;
 
-use crate::books::{Open, Why};
 use crate::context::Context;
-use crate::sites::Key;
+use crate::policy::{Method, Progress, Turn};
+use crate::sites::Checks;
 
 /// An attempt that runs out of time starts again with four times as much.
 const FIRST_TURN: Duration = Duration::from_millis(100);
@@ -20,13 +20,20 @@ pub(crate) struct Summaries {
     is_spent: bool,
 }
 
-impl Summaries {
-    pub fn has_work(&self) -> bool {
+impl Method for Summaries {
+    fn has_work(&self) -> bool {
         !self.is_spent
     }
 
-    /// Makes one attempt, and returns what it leaves open, unless it got nowhere.
-    pub fn work(&mut self, cx: &mut Context, all: &BTreeMap<Key, FunctionId>) -> Option<Open> {
+    fn take_turn(&mut self, cx: &mut Context, turn: &Turn) -> Progress {
+        let Some(left) = self.attempt(cx, turn.all) else { return Progress::default() };
+        Progress { needs_separate_inputs: true, ..turn.proves_all_except(left) }
+    }
+}
+
+impl Summaries {
+    /// Returns what one attempt leaves open, unless it got nowhere.
+    fn attempt(&mut self, cx: &mut Context, all: &Checks) -> Option<Checks> {
         let (machine, turn) = (&cx.machine, FIRST_TURN * 4u32.pow(self.attempts.min(8)));
         // No other policy is likely to settle a library routine whose loops depend on its arguments.
         let is_routine = self.attempts > 0 && machine.program.main != Some(machine.entry);
@@ -41,12 +48,11 @@ impl Summaries {
         );
         (self.attempts, self.is_spent) = (self.attempts + 1, !budget.is_spent());
         let Unproved { checks, assumptions } = unproved?;
-        cx.machine.note_assumptions(assumptions);
+        cx.assumptions.extend(assumptions.into_iter().map(Assumption::Stated));
         let unproved = checks.into_iter().map(|(site, kind, function)| (cx.key(site, kind), function));
         let unseen = all
             .iter()
-            .filter(|(key, _)| matches!(key.1, CheckKind::Leak | CheckKind::Float | CheckKind::BadFree));
-        let left = unproved.chain(unseen.map(|(&key, &function)| (key, function)));
-        Some(left.map(|(key, function)| (key, (function, Why::Unexplored))).collect())
+            .filter(|(key, _)| matches!(key.kind, CheckKind::Leak | CheckKind::Float | CheckKind::BadFree));
+        Some(unproved.chain(unseen.map(|(&key, &function)| (key, function))).collect())
     }
 }

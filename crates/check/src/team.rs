@@ -11,14 +11,13 @@ use std::thread::{Builder, Scope};
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
-use symeval_exec::InputOrigin;
-use symeval_ir::{CheckKind, FunctionId};
+use symeval_exec::{Assumption, InputOrigin, Visit};
+use symeval_ir::{CheckId, CheckKind};
 use symeval_solver::{Solver, Statistics};
 
-use crate::books::Open;
 use crate::context::Context;
+use crate::policy::{Open, Standing};
 use crate::portfolio::Portfolio;
-use crate::sites::Key;
 use crate::{Control, Finding, Halt, Policy};
 
 /// Most routines are decided by then, and on one thread their inputs do not depend on a race.
@@ -43,21 +42,23 @@ pub struct Cores {
 pub(crate) struct Report {
     pub open: Open,
     pub late: Open,
-    pub findings: BTreeMap<Key, Arc<Finding>>,
+    pub findings: BTreeMap<CheckId, Arc<Finding>>,
     /// The input pointers that it has tried as null.
     pub tested: FxHashSet<Vec<InputOrigin>>,
-    pub assumptions: Vec<String>,
+    pub assumptions: Vec<Assumption>,
+    pub visits: Vec<Visit>,
+    pub has_defaults: bool,
+    pub has_widened: bool,
     pub statistics: Statistics,
     pub has_assumed: bool,
     pub consistent: bool,
-    pub is_exhausted: bool,
-    pub is_settled: bool,
+    pub standing: Standing,
 }
 
 #[derive(Default)]
 struct Board {
     /// The checks that the leader has proved, or knows to fail.
-    decided: BTreeSet<Key>,
+    decided: BTreeSet<CheckId>,
     news: BTreeMap<usize, Report>,
 }
 
@@ -119,11 +120,12 @@ impl Team {
             let mut was_through = false;
             // With nothing left to prove it may still find that the assumptions contradict each other.
             while portfolio.has_work(&cx) && !cx.is_over() {
-                portfolio.restrict(&lock(&board).decided);
+                let decided = lock(&board).decided.clone();
+                portfolio.restrict(|key| !decided.contains(&key));
                 portfolio.take_turn(&mut cx);
                 let report = portfolio.report(&mut cx);
                 let is_through = report.open.keys().all(|key| report.findings.contains_key(key));
-                let is_news = report.is_exhausted || is_through && !was_through;
+                let is_news = report.standing != Standing::Partial || is_through && !was_through;
                 lock(&board).news.insert(index, report);
                 was_through = is_through;
                 if is_news {
@@ -140,44 +142,39 @@ impl Team {
     }
 
     /// Tells the helpers what is decided, and takes their latest reports.
-    pub fn confer(&mut self, cx: &mut Context, all: &BTreeMap<Key, FunctionId>, open: &Open) {
+    pub fn confer(&mut self, cx: &mut Context, decided: impl FnOnce(&Context) -> BTreeSet<CheckId>) {
         if !self.is_formed {
             return;
         }
         cx.control.set_called(false);
         let mut board = lock(&self.board);
-        board.decided = all
-            .keys()
-            .filter(|key| !open.contains_key(key) || cx.findings.contains_key(key))
-            .copied()
-            .collect();
+        board.decided = decided(cx);
         for (index, report) in std::mem::take(&mut board.news) {
             for (&key, finding) in &report.findings {
-                cx.findings.entry(key).or_insert_with(|| finding.clone());
+                cx.findings.clean.entry(key).or_insert_with(|| finding.clone());
             }
             cx.consistent |= report.consistent;
+            let known = self.reports.get(&index).map_or(0, |earlier| earlier.visits.len());
+            report.visits[known..].iter().for_each(|&visit| cx.reached.add(&mut cx.sites, visit));
             self.reports.insert(index, report);
         }
     }
 
     /// Whether a helper's proof of a check holds for the leader too. It may have taken a pointer as valid
     /// that the leader has seen tested.
-    pub fn proves(&self, key: &Key, tested: &FxHashSet<Vec<InputOrigin>>) -> bool {
-        let counts = |report: &Report| key.1 != CheckKind::Null || report.tested.is_superset(tested);
+    pub fn proves(&self, key: &CheckId, tested: &FxHashSet<Vec<InputOrigin>>) -> bool {
+        let counts = |report: &Report| key.kind != CheckKind::Null || report.tested.is_superset(tested);
         self.reports.values().any(|report| !report.open.contains_key(key) && counts(report))
     }
 
     /// The leader's assumptions and the helpers'. Of two about one pointer, the stronger stands.
-    pub fn assumptions(&self, mut all: Vec<String>) -> Vec<String> {
-        for text in self.reports.values().flat_map(|report| &report.assumptions) {
-            if !all.contains(text) {
-                all.push(text.clone());
+    pub fn assumptions(&self, mut all: Vec<Assumption>) -> Vec<Assumption> {
+        for assumption in self.reports.values().flat_map(|report| &report.assumptions) {
+            if !all.contains(assumption) {
+                all.push(assumption.clone());
             }
         }
-        let is_weaker = |text: &String| {
-            text.strip_suffix(", or is null").is_some_and(|rest| all.iter().any(|other| other == rest))
-        };
-        all.iter().filter(|text| !is_weaker(text)).cloned().collect()
+        all.iter().filter(|weaker| !all.iter().any(|other| other.outweighs(weaker))).cloned().collect()
     }
 }
 

@@ -122,7 +122,8 @@ pub fn analyse(session: &mut Session, settings: &Settings) -> Result<Analysis, E
         .iter()
         .filter(|(key, _)| settings.explain.is_some_and(|(from, to)| from.is(key.from) && to.is(key.to)));
     let explanations = wanted.flat_map(|(&key, candidate)| study.explain(key, candidate)).collect();
-    let mut assumptions = study.runs.session.machine.assumptions();
+    let mut assumptions: Vec<String> =
+        study.runs.session.machine.assumptions().iter().map(ToString::to_string).collect();
     assumptions.extend(
         outline
             .assumptions

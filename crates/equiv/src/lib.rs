@@ -53,7 +53,8 @@ pub fn decide(machines: &mut [Machine; 2], budget: &Budget) -> Option<Outcome> {
     let mut found = search(machines, &[], 0..FIRST_TRIALS, &tenths(1), &mut has_input);
     let mut verdict = None;
     if found.is_none() && is_alike && has_input {
-        verdict = Some((Verdict::Proved, machines[0].assumptions()));
+        verdict =
+            Some((Verdict::Proved, machines[0].assumptions().iter().map(ToString::to_string).collect()));
     } else if found.is_none() {
         // This also finds out whether the assumptions contradict each other.
         let mut comparison = compare(old, new, machines[0].options.reals, tenths(8))?;
@@ -66,7 +67,12 @@ pub fn decide(machines: &mut [Machine; 2], budget: &Budget) -> Option<Outcome> {
             |doubt| Verdict::Unknown(format!("{doubt}, and no input that was tried tells them apart"));
         verdict = Some((comparison.doubt.map_or(Verdict::Proved, unknown), comparison.assumptions));
     }
-    let failed = found.map(|difference| (Verdict::Failed(Box::new(difference)), machines[0].assumptions()));
+    let failed = found.map(|difference| {
+        (
+            Verdict::Failed(Box::new(difference)),
+            machines[0].assumptions().iter().map(ToString::to_string).collect(),
+        )
+    });
     let (verdict, mut assumptions) = failed.or(verdict)?;
     assumptions.push("the old routine ends with no fault, no signed integer overflows in the new one, and all NaNs are alike".into());
     Some(Outcome { verdict, assumptions })

@@ -11,6 +11,8 @@ use symeval_ir::{
     Terminator, live_registers,
 };
 
+use crate::Position;
+use crate::coverage::{Coverage, Marks};
 use crate::machine::{function_object, global_object};
 use crate::value::Value;
 
@@ -21,6 +23,7 @@ pub(crate) struct Code {
     pub origins: Vec<(BlockId, u32)>,
     /// For each op: [`JOIN`], [`LOOP`] and [`BLOCK`].
     pub marks: Vec<u8>,
+    pub reached: Marks,
     pub block_starts: Vec<u32>,
     /// Where each of the body's registers is in a frame. The addresses of the slots come after them.
     pub registers: Vec<u32>,
@@ -121,6 +124,7 @@ impl Code {
             constants: Vec::new(),
             origins: Vec::new(),
             marks: Vec::new(),
+            reached: Marks::default(),
             block_starts: Vec::new(),
             registers,
             first_slot,
@@ -146,13 +150,36 @@ impl Code {
                 }
             }
         }
-        if program[function].origin == symeval_ir::Origin::User {
+        let is_users = program[function].origin == symeval_ir::Origin::User;
+        code.reached = Coverage::marks(code.ops.len(), is_users);
+        if is_users {
             code.block_starts.iter().for_each(|&start| code.marks[start as usize] |= BLOCK);
         }
         for nest in &body.loops {
             code.marks[code.block_starts[nest.header.index()] as usize] |= JOIN | LOOP;
         }
         code
+    }
+
+    /// Keeps the hot loop away from some statements and terminators.
+    pub fn leave_to_general(&mut self, function: FunctionId, is_special: impl Fn(Position) -> bool) {
+        for (pc, &(block, statement)) in self.origins.iter().enumerate() {
+            if !is_special(Position { function, block, statement, in_call: false }) {
+                continue;
+            }
+            self.ops[pc] = Op::General;
+            // A test would jump over its branch.
+            if let Some(before) = self.ops[..pc].last_mut()
+                && let Op::Test { op, width, dst, left, right, .. } = *before
+            {
+                *before = Op::Compare { op, width, dst, left, right };
+            }
+        }
+    }
+
+    /// The place of the jump that the op at `pc` makes.
+    pub fn terminator_of(&self, pc: u32) -> (BlockId, u32) {
+        self.origins[pc as usize + usize::from(matches!(self.ops[pc as usize], Op::Test { .. }))]
     }
 
     /// The registers that are live before the op at `pc`.

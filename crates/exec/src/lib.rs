@@ -4,7 +4,11 @@
 //! needs a decision, and leaves each fault that it could not rule out as an [`Obligation`]. Following one
 //! input, forking and merging are all loops around that call.
 
+mod assumption;
+mod cause;
 mod code;
+mod coverage;
+mod habits;
 mod input;
 mod inspect;
 mod library;
@@ -18,14 +22,18 @@ mod step;
 mod summary;
 mod touch;
 mod value;
+mod words;
 
+pub use assumption::{Assumption, Target};
+pub use cause::{Cause, Note, NoteRole, Subject, Unmodelled};
+pub use coverage::{Coverage, Notes, Reach, Visit};
 pub use input::{
-    Argument, Event, EventSource, Feed, Given, Hint, INNER_POINTERS, InputId, InputObject, InputOrigin,
+    Argument, Departure, Event, EventSource, Feed, Given, Hint, InputId, InputObject, InputOrigin,
     InputSymbol, ModelFeed, Read, ReadItem, Symbol, Trace, Witness,
 };
 pub use inspect::{Effects, Referent, Seen, Write, cell_at};
-pub use library::{Callee, Host, ORDINARY_VOLATILES, math_function, opaque_assumption};
-pub use machine::{Machine, Options, Run};
+pub use library::{Callee, Host, math_function};
+pub use machine::{InputModel, Machine, Options, Run, Survival};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
 pub use shape::{Holes, Obstacle, Precision, ShapeId, Shapes};
 pub use state::{Position, State};

@@ -3,8 +3,11 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-use symeval_ir::{Address, CheckKind, CheckKinds, FunctionId, GlobalId, Initialiser, Program, SiteId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_ir::{
+    Address, CheckId, CheckKind, CheckKinds, FunctionId, GlobalId, Initialiser, Language, Program, Reading,
+    SiteId,
+};
 use symeval_term::Terms;
 
 use crate::code::Code;
@@ -13,7 +16,10 @@ use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::step::{Addresses, Reals, Step};
 use crate::value::{ObjectId, Value};
-use crate::{Ending, Fault, Feed, Host, InputId, InputOrigin, Obligation, Pause, State, Stop, Witness};
+use crate::{
+    Assumption, Coverage, Ending, Fault, Feed, Host, InputId, InputOrigin, Obligation, Pause, Position,
+    State, Stop, Unmodelled, Witness,
+};
 
 pub struct Machine<'p> {
     pub program: &'p Program,
@@ -29,14 +35,26 @@ pub struct Machine<'p> {
     pub initialised: BTreeSet<GlobalId>,
     /// While this is set, each access to memory is added to it. Only [`Machine::step`] shows them all.
     pub touches: Option<Vec<crate::Touch>>,
-    pub(crate) assumptions: BTreeSet<String>,
+    pub survival: Survival,
+    pub coverage: Coverage,
+    /// With unbounded inputs: the statements that must be shown dead, each with the checks that wait for that. Set
+    /// before the first start.
+    pub goals: FxHashMap<Position, Vec<(SiteId, CheckKind)>>,
+    /// With unbounded inputs: the checks that are taken to pass.
+    pub safe: FxHashSet<CheckId>,
+    /// Some run has kept to a default of ours other than that input pointers lead to separate objects.
+    pub(crate) has_defaults: bool,
+    pub(crate) has_widened: bool,
+    /// For each call that has allocated: what its routine does with the result.
+    pub(crate) fates: FxHashMap<Position, crate::habits::Fate>,
+    pub(crate) assumptions: BTreeSet<Assumption>,
     pub(crate) assumed: bool,
     pub(crate) fills_objects: bool,
     pub(crate) source: Source,
     pub(crate) inputs: Inputs,
     pub(crate) addresses: Addresses,
     pub(crate) reals: Reals,
-    /// Faults that a concrete run survived: leaks, and new NaNs and infinities.
+    /// Faults that a concrete run has gone past.
     pub(crate) survived: Vec<Fault>,
     /// Every read of a `volatile` gives what is stored in it, as in a test.
     pub volatiles_stay: bool,
@@ -51,6 +69,33 @@ pub struct Options {
     pub allocation_may_fail: bool,
     /// Floats are read as real numbers.
     pub reals: bool,
+    pub inputs: InputModel,
+}
+
+impl Options {
+    pub fn reading(self) -> Reading {
+        Reading { kinds: self.checks, reals: self.reals }
+    }
+}
+
+/// Where input pointers may lead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputModel {
+    /// Each to the start of an object of its own.
+    Separate,
+    /// Also wherever the code of a C routine asks about. An allocation whose result is tested may fail, too.
+    Widened,
+    /// Anywhere, and no other default of ours holds either. These are more than the real executions.
+    Unbounded,
+}
+
+/// Whether a run goes on past an overflow, a bad shift or an unset value, as compiled code does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Survival {
+    Never,
+    Always,
+    /// Past all but this one.
+    Until(CheckId),
 }
 
 /// The outcome of a run on concrete values.
@@ -78,6 +123,13 @@ impl<'p> Machine<'p> {
             late_obligations: Vec::new(),
             initialised: BTreeSet::new(),
             touches: None,
+            survival: Survival::Never,
+            coverage: Coverage::default(),
+            goals: FxHashMap::default(),
+            safe: FxHashSet::default(),
+            has_defaults: false,
+            has_widened: false,
+            fates: FxHashMap::default(),
             assumptions: BTreeSet::new(),
             assumed: false,
             fills_objects: false,
@@ -164,38 +216,48 @@ impl<'p> Machine<'p> {
             faults.push((**fault).clone());
         }
         let witness = match std::mem::replace(&mut self.source, previous) {
-            Source::Fed(_, witness) => *witness,
+            Source::Fed(_, witness) => witness.with_headers_joined(),
             _ => Witness::default(),
         };
         Run { ending, faults, witness }
     }
 
-    /// The choices that the results so far rest on, in words.
-    pub fn assumptions(&self) -> Vec<String> {
+    /// The choices that the results so far rest on.
+    pub fn assumptions(&self) -> Vec<Assumption> {
         let contract = self.program[self.entry].contract.map_or(&[][..], |id| &self.program[id].assumptions);
-        let stated = contract.iter().cloned();
+        let mut all: Vec<Assumption> = contract.iter().cloned().map(Assumption::Stated).collect();
         let undefined = CheckKinds::DEFAULT
             .without(CheckKind::Assertion)
             .without(CheckKind::Leak)
             .without(CheckKind::Uninitialised);
         let narrowed = undefined.iter().any(|kind| !self.options.checks.contains(kind));
-        let unchecked = narrowed
-            .then(|| "an execution ends at undefined behaviour, even of a kind that is not checked".into());
-        stated
-            .chain(
-                self.options
-                    .reals
-                    .then(|| "floats are read as real numbers; only constant expressions are rounded".into()),
-            )
-            .chain(unchecked)
-            .chain(self.pointer_assumptions().into_iter().filter(|text| !self.assumptions.contains(text)))
-            .chain(self.assumptions.iter().cloned())
-            .collect()
+        all.extend(self.options.reals.then_some(Assumption::Reals));
+        all.extend(narrowed.then_some(Assumption::UncheckedFaultsEnd));
+        all.extend(self.pointer_assumptions());
+        all.extend(self.assumptions.iter().cloned());
+        all
     }
 
-    /// Adds what a proof that was made without stepping rests on.
-    pub fn note_assumptions(&mut self, texts: BTreeSet<String>) {
-        self.assumptions.extend(texts);
+    /// Whether a default of ours may have kept some run so far from going where a real one can.
+    pub fn has_defaults(&self) -> bool {
+        self.has_defaults || self.known_inputs().any(|(input, _)| self.is_shared(input))
+    }
+
+    /// Whether some run has had an input that only [`InputModel::Widened`] allows.
+    pub fn has_widened(&self) -> bool {
+        self.has_widened
+    }
+
+    /// Whether the entry is the main program of a verification task, which states all its inputs itself.
+    pub fn is_harness(&self) -> bool {
+        self.program.is_harness() && self.program.main == Some(self.entry)
+    }
+
+    /// Whether input pointers may share objects. Fortran forbids that for most of its own.
+    pub(crate) fn widens(&self) -> bool {
+        self.options.inputs == InputModel::Widened
+            && self.program[self.entry].language == Language::C
+            && !self.is_harness()
     }
 
     /// The user's routine and place that answer for what a state does now, even inside a library model.
@@ -220,8 +282,21 @@ impl<'p> Machine<'p> {
 
     pub(crate) fn code(&mut self, function: FunctionId) -> Option<Rc<Code>> {
         let body = self.program[function].body.as_ref()?;
-        let decode = || Rc::new(Code::decode(self.program, function, body, self.options.reals));
-        Some(self.codes[function.index()].get_or_insert_with(decode).clone())
+        if self.codes[function.index()].is_none() {
+            let mut code = Code::decode(self.program, function, body, self.options.reals);
+            code.leave_to_general(function, |here| self.needs_general_path(here));
+            self.codes[function.index()] = Some(Rc::new(code));
+        }
+        self.codes[function.index()].clone()
+    }
+
+    /// Whether the model of inputs gives this statement more to do than its plain meaning.
+    fn needs_general_path(&self, here: Position) -> bool {
+        if self.options.inputs != InputModel::Unbounded {
+            return self.widens() && crate::habits::steps_back(self.program, here);
+        }
+        let is_store = matches!(here.inst(self.program), Some(symeval_ir::Inst::Store { .. }));
+        is_store && !self.is_harness() || self.goals.contains_key(&here)
     }
 
     /// No object is as large as this.
@@ -287,9 +362,9 @@ impl Step<'_, '_> {
             program.starts_initialised(self.machine.entry, id) || self.machine.initialised.contains(&id);
         let Some(initialisers) = global.initialisers.as_ref().filter(|_| starts_fresh) else {
             if self.is_real() {
-                return self.unsupported(format!("`{}`, which no file defines", global.name));
+                return self.unsupported(Unmodelled::UndefinedGlobal(global.name.clone()));
             }
-            self.assume_that(|| format!("`{}` may hold any value at the start", global.name));
+            self.assume_that(Assumption::AnyGlobal(global.name.clone()));
             object.content.base = Base::Input(self.input(InputOrigin::Global(id), Some(global.ty)));
             object.size = object.size.filter(|_| global.size > 0);
             return Ok(object);

@@ -29,6 +29,7 @@ impl Machine<'_> {
         let (path, guard) = PathCondition::join(&mut self.terms, &first.path, &second.path);
         let mut state = State { path, ..second.clone() };
         state.is_roaming |= first.is_roaming;
+        state.is_tangled |= first.is_tangled;
         state.trace.merge(guard, &first.trace);
         if !Rc::ptr_eq(&first.exposed, &second.exposed) {
             Rc::make_mut(&mut state.exposed).retain(|object| first.exposed.contains(object));

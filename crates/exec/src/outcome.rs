@@ -5,6 +5,7 @@ use symeval_solver::PathCondition;
 use symeval_term::Term;
 
 use crate::Trace;
+use crate::cause::{Cause, Note, Unmodelled};
 
 /// Why [`crate::Machine::advance`] returned.
 #[derive(Debug)]
@@ -52,7 +53,7 @@ pub enum Ending {
     Fault(Box<Fault>),
     /// We cannot go on, through no fault of the program's.
     Unsupported {
-        what: String,
+        what: Unmodelled,
         site: SiteId,
     },
 }
@@ -61,11 +62,10 @@ pub enum Ending {
 pub struct Fault {
     pub kind: CheckKind,
     pub site: SiteId,
-    pub message: String,
+    pub cause: Cause,
     /// The user's routines that were active, innermost first, each with the place that it had reached.
     pub stack: Vec<(FunctionId, SiteId)>,
-    /// Another place that explains it, such as where the object was freed.
-    pub note: Option<(SiteId, &'static str)>,
+    pub note: Option<Note>,
 }
 
 /// A fault that happens if `path` and `condition` can hold together.

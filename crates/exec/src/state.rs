@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use symeval_ir::{BlockId, FunctionId, Origin, Program, SiteId};
+use symeval_ir::{BlockId, FunctionId, Inst, Origin, Program, SiteId};
 use symeval_solver::PathCondition;
 use symeval_term::{Term, Terms};
 
@@ -26,12 +26,38 @@ pub struct State {
     pub(crate) dimensions_seen: (Option<crate::InputId>, u8),
     /// A summary has made one object stand for the inner objects of linked inputs.
     pub(crate) is_roaming: bool,
+    /// And such a pointer was compared with another, so it may be in any object that a caller can name.
+    pub(crate) is_tangled: bool,
+    pub(crate) links: Rc<Vec<Link>>,
+    /// How many inputs there were when a summary last generalised it.
+    pub(crate) older_inputs: u32,
     /// Values that a policy chose for the current instruction.
     pub(crate) pinned: Vec<(Term, u128)>,
     /// The objects whose addresses the path condition constrains.
     pub(crate) exposed: Rc<Vec<ObjectId>>,
     /// The Fortran I/O statements that have begun, innermost last.
     pub(crate) io: Vec<Rc<crate::library::OpenStatement>>,
+}
+
+/// Where `holds`, the input `from` lies `bytes` into the object `to`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Link {
+    pub from: ObjectId,
+    pub to: ObjectId,
+    pub kind: LinkKind,
+    /// The input that says whether the two are to share an object, if they can.
+    pub shares: Term,
+    pub holds: Term,
+    pub bytes: Term,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum LinkKind {
+    /// At this one distance, which makes two pointers equal.
+    Equal(i64),
+    Within,
+    /// The other object is the input itself, with room before it.
+    Header,
 }
 
 #[derive(Clone)]
@@ -74,6 +100,12 @@ impl Frame {
 }
 
 impl Position {
+    /// Nothing at a terminator.
+    pub fn inst(self, program: &Program) -> Option<&Inst> {
+        let block = &program[self.function].blocks()[self.block.index()];
+        block.statements.get(self.statement as usize).map(|statement| &statement.inst)
+    }
+
     pub fn site(self, program: &Program) -> SiteId {
         let block =
             &program[self.function].body.as_ref().expect("a frame has a body").blocks[self.block.index()];
@@ -139,6 +171,7 @@ impl State {
         let place = |frame: &'_ Frame| (frame.function, frame.pc, frame.role);
         let same = |(a, b): (&Frame, &Frame)| place(a) == place(b) && a.allocations == b.allocations;
         self.has_io_of(other)
+            && self.links == other.links
             && self.frames.len() == other.frames.len()
             && self.frames.iter().zip(&other.frames).all(same)
     }

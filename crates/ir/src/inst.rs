@@ -307,7 +307,7 @@ pub enum Terminator {
 }
 
 /// Something that we cannot model.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Construct {
     /// Control comes back to a place by a way that no graph shows.
     LongJump,

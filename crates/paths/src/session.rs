@@ -18,6 +18,7 @@ impl<'p> Session<'p> {
         let options = Options {
             checks: CheckKinds::DEFAULT.without(CheckKind::Leak),
             allocation_may_fail: false,
+            inputs: symeval_exec::InputModel::Separate,
             reals: false,
         };
         Session { machine: Machine::new(program, entry, options), solver: Solver::new(), budget }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use symeval_exec::{Given, Hint, InputId, InputObject, Witness};
-use symeval_ir::{Field, FloatKind, Program, Shape, TypeId};
+use symeval_exec::{Given, Hint, InputId, InputObject, InputOrigin, Referent, Witness};
+use symeval_ir::{Field, FloatKind, FunctionId, Program, Shape, TypeId};
 use symeval_term::{FloatFormat, Terms};
 
 /// Longer arrays name each element that matters.
@@ -13,6 +13,7 @@ const LONGEST_STRING: u64 = 1 << 16;
 
 pub(crate) struct CValues<'a> {
     pub program: &'a Program,
+    pub entry: FunctionId,
     pub witness: &'a Witness,
     /// In generated code: what to write for a pointer to each object, instead of the object itself.
     pub names: Option<&'a BTreeMap<InputId, String>>,
@@ -48,6 +49,8 @@ impl CValues<'_> {
         let ty = object.ty.map(|ty| &self.program[ty]);
         match ty.map(|ty| &ty.shape) {
             _ if object.is_null == Some(true) => "NULL".into(),
+            _ if let Some(place) = object.inside => self.inside(place, object.ty, |host| self.way_to(host)),
+            _ if object.lead > 0 => format!("{} + {}", self.array(object), object.lead),
             Some(Shape::Function) => "any_routine".into(),
             Some(Shape::Record { .. })
                 if self.count(object) <= 1 && object.size.is_none_or(|size| size > 0) =>
@@ -59,6 +62,57 @@ impl CValues<'_> {
                 )
             }
             _ => self.array(object),
+        }
+    }
+
+    /// A pointer to `ty` that leads into another object. `start` gives the pointer to an input.
+    pub fn inside(
+        &self,
+        (host, bytes): (Referent, i64),
+        ty: Option<TypeId>,
+        start: impl Fn(InputId) -> String,
+    ) -> String {
+        let program = self.program;
+        let (start, element) = match host {
+            Referent::Input(id) => (start(id), self.witness.objects.get(&id).and_then(|host| host.ty)),
+            Referent::Global(global) => match program[program[global].ty].shape {
+                Shape::Array { element, .. } => (program[global].name.clone(), Some(element)),
+                _ => (format!("&{}", program[global].name), Some(program[global].ty)),
+            },
+            Referent::Function(function) => (program[function].name.clone(), None),
+            _ => unreachable!("only what outlasts a run can hold an input"),
+        };
+        let step = element.filter(|_| ty.is_some()).map_or(0, |element| program[element].size as i64);
+        let signed = |count: i64| format!("{} {}", if count < 0 { '-' } else { '+' }, count.unsigned_abs());
+        match bytes.checked_rem(step) {
+            _ if bytes == 0 => start,
+            Some(0) => format!("{start} {}", signed(bytes / step)),
+            _ => format!("(void *)((char *){start} {})", signed(bytes)),
+        }
+    }
+
+    /// An expression for the pointer to an input, in the entry's own terms.
+    fn way_to(&self, id: InputId) -> String {
+        let Some(object) = self.witness.objects.get(&id) else { return "another_input".into() };
+        match object.origin {
+            InputOrigin::Parameter(index) => match &self.program[self.entry].parameters[index as usize] {
+                parameter if parameter.passing == symeval_ir::Passing::Value => parameter.name.clone(),
+                parameter => format!("&{}", parameter.name),
+            },
+            InputOrigin::Global(global) => format!("&{}", self.program[global].name),
+            InputOrigin::Pointee(parent, at) => {
+                let (ty, lead) =
+                    self.witness.objects.get(&parent).map_or((None, 0), |parent| (parent.ty, parent.lead));
+                let parent = self.way_to(parent);
+                crate::suite::designator(self.program, &parent, ty, at).map_or_else(
+                    || format!("*(void **)((char *){parent} + {})", at as i64 - lead as i64),
+                    |found| found.0,
+                )
+            }
+            _ => {
+                let event = self.witness.events.iter().find(|event| event.value == Given::PointerTo(id));
+                event.map_or("another_input".into(), |event| event.name.clone())
+            }
         }
     }
 

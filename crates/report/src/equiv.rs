@@ -62,8 +62,10 @@ impl Equivalence {
                 }
                 if let Some(fault) = &difference.fault {
                     let place = machines[1].program.place(fault.site);
-                    report.outputs[1] =
-                        vec![("ending".into(), format!("{} at {place}: {}", fault.kind, fault.message))];
+                    report.outputs[1] = vec![(
+                        "ending".into(),
+                        format!("{} at {place}: {}", fault.kind, crate::cause_text(&fault.cause)),
+                    )];
                 }
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use symeval_check::Finding;
-use symeval_exec::{EventSource, Given, InputOrigin, Witness};
+use symeval_exec::{Event, EventSource, Given, InputOrigin, Witness};
 use symeval_ir::{FunctionId, Language, Passing, Program};
 
 use crate::c_values::CValues;
@@ -23,7 +23,7 @@ pub(crate) fn inputs_of(program: &Program, entry: FunctionId, witness: &Witness)
     if program[entry].language == Language::Fortran {
         return fortran_inputs(program, entry, witness);
     }
-    let values = CValues { program, witness, names: None };
+    let values = CValues { program, entry, witness, names: None };
     let mut inputs = Vec::new();
     let mut add = |name: &str, value| inputs.push(Input { name: name.into(), value });
     for (parameter, &given) in program[entry].parameters.iter().zip(&witness.parameters) {
@@ -39,7 +39,7 @@ pub(crate) fn inputs_of(program: &Program, entry: FunctionId, witness: &Witness)
             _ => {}
         }
     }
-    for event in &witness.events {
+    for event in worth_listing(witness) {
         match (event.source, event.value) {
             (EventSource::File, Given::Contents(id)) if witness.objects[&id].size.is_some() => {
                 add(&format!("file {:?}", event.name), values.stream(&witness.objects[&id]));
@@ -69,13 +69,22 @@ fn fortran_inputs(program: &Program, entry: FunctionId, witness: &Witness) -> Ve
         InputOrigin::Stdin => Some(("stdin", Given::Contents(id))),
         _ => None,
     });
-    let events = witness.events.iter().map(|event| (event.name.as_str(), event.value));
+    let events = worth_listing(witness).map(|event| (event.name.as_str(), event.value));
     let mut inputs: Vec<Input> = (parameters.chain(globals).chain(events))
         .flat_map(|(name, given)| FortranValues::of(program, witness, name, given))
         .map(|(name, value)| Input { name, value })
         .collect();
     number_repeats(&mut inputs);
     inputs
+}
+
+/// The allocations that succeed are listed only to tell which one fails.
+fn worth_listing(witness: &Witness) -> impl Iterator<Item = &Event> {
+    let last_failure = witness.events.iter().rposition(Event::is_failed_allocation);
+    let events = witness.events.iter().enumerate();
+    events
+        .filter(move |&(index, event)| event.source != EventSource::Allocation || Some(index) <= last_failure)
+        .map(|(_, event)| event)
 }
 
 /// The second `x` becomes `x#2`.

@@ -27,7 +27,8 @@ pub fn run_json(program: &Program, ending: Option<&Ending>, status: u8, output: 
         Some(Ending::Aborted) => ("aborted", Value::Null),
         Some(Ending::Fault(fault)) => {
             let mut detail = place(program, program[fault.site]);
-            (detail["kind"], detail["reason"]) = (fault.kind.name().into(), fault.message.as_str().into());
+            (detail["kind"], detail["reason"]) =
+                (fault.kind.name().into(), crate::cause_text(&fault.cause).into());
             detail["stack"] = stack(program, fault);
             ("failed", detail)
         }

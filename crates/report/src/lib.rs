@@ -19,6 +19,7 @@ mod statistics;
 mod suite;
 mod text;
 mod trace;
+mod words;
 
 pub use deps::{DepsView, RoutineDeps, deps_dot, deps_json, deps_text};
 pub use equiv::Equivalence;
@@ -37,3 +38,4 @@ pub use statistics::statistics_text;
 pub use suite::{Build, Exchange, TestSummary, reproducers, test_obstacle, test_suite, uncounted_allocator};
 pub use text::{diagnostic_text, run_text};
 pub use trace::{Given, Runs, Stepper, findings};
+pub use words::{cause_text, earlier_fault_text, note_text, reason_text};

@@ -44,7 +44,8 @@ impl RoutinePaths {
     }
 
     pub fn finish(&mut self, machine: &Machine, found: &Exploration) {
-        (self.assumptions, self.cut, self.stopped) = (machine.assumptions(), found.cut, found.stopped);
+        (self.assumptions, self.cut, self.stopped) =
+            (machine.assumptions().iter().map(ToString::to_string).collect(), found.cut, found.stopped);
     }
 
     /// Adds the paths that another thread has listed, and keeps the first `most`.

@@ -18,10 +18,11 @@ pub(crate) fn fault_group(excerpts: &mut Excerpts, fault: &Fault, note: Option<S
         .stack
         .iter()
         .map(|&(id, site)| Frame { place: place(site), function: program[id].name.as_str().into() });
-    let related = fault.note.map(|(site, label)| Related { place: place(site), label: label.into() });
+    let related =
+        fault.note.map(|note| Related { place: place(note.site), label: crate::note_text(note.role).into() });
     described_fault(
         excerpts,
-        (fault.kind, &fault.message, &place(fault.site)),
+        (fault.kind, &crate::cause_text(&fault.cause), &place(fault.site)),
         &frames.collect::<Vec<_>>(),
         related.as_ref(),
         note,

@@ -87,6 +87,11 @@ impl Solver {
         Solver { options, ..Solver::default() }
     }
 
+    /// A solver with the same layers, for terms from another pool.
+    pub fn twin(&self) -> Solver {
+        Solver::with_options(self.options.clone())
+    }
+
     pub fn set_outside(&mut self, outside: Box<dyn Outside>) {
         self.outside = Some(outside);
     }

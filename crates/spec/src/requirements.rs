@@ -127,7 +127,7 @@ impl Evaluator<'_> {
                     && (matches!(object.source, Source::Pointee(..))
                         || self.is_checking && object.link.is_some())
             })
-            .then(|| symeval_exec::INNER_POINTERS.into())
+            .then(|| symeval_exec::Assumption::InnerPointers.to_string())
     }
 }
 

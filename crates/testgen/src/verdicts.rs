@@ -130,7 +130,7 @@ impl Generator<'_> {
             kept.map(|global| format!("`{}` starts with its initial value", global.name)).collect();
         Suite {
             entry: machine.entry,
-            assumptions: machine.assumptions().into_iter().chain(kept).collect(),
+            assumptions: machine.assumptions().iter().map(ToString::to_string).chain(kept).collect(),
             tests: fewest(self.candidates, &needed),
             goals,
             faults: self.faults.into_values().collect(),

@@ -12,7 +12,7 @@ end
 subroutine twice_unsafe(k)
   real, allocatable :: a(:)
   allocate (a(1))
-  if (k == 3) allocate (a(2)) !~ bad-free
+  if (k == 3) allocate (a(2)) !~ bad-free unknown
   if (k == 4) deallocate (a)
   deallocate (a) !~ bad-free
 end

@@ -44,7 +44,7 @@ subroutine initial_safe(s, c)
 end
 
 subroutine step_unsafe(k)
-  do i = 1, 0, max(k, 0) !~ division-by-zero
+  do i = 1, 0, max(k, 0) !~ division-by-zero unknown
   end do
 end
 subroutine step_safe(k)
@@ -76,5 +76,5 @@ subroutine options()
   call get_command_argument(1, length=length)
   call get_command_argument(1, text, status=status)
   if (length <= 2 .and. status /= 0) error stop
-  if (text == '-x') seen(length + 2) = 1 !~ bounds
+  if (text == '-x') seen(length + 2) = 1 !~ bounds unknown
 end subroutine

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use symeval_exec::{ORDINARY_VOLATILES, opaque_assumption};
+use symeval_exec::Assumption;
 use symeval_fortran_io::Statement;
 use symeval_ir::{
     BlockId, Body, Call, FortranCall, FunctionId, Inst, Intrinsic, Loop, Operand, Origin, Passing, Reg,
@@ -141,7 +141,7 @@ impl<'p> Walk<'_, 'p> {
             Nature::Inert | Nature::Allocates => Some(None),
             Nature::Stateful | Nature::Input => self.call_stateful(state, function, &arguments, result, spot),
             Nature::Volatile if self.program.has_ordinary_volatiles(self.variables.entry) => {
-                self.outline.assumptions.insert(ORDINARY_VOLATILES.into());
+                self.outline.assumptions.insert(Assumption::OrdinaryVolatiles.to_string());
                 Some(result.and(arguments.get(1)).map(|stored| stored.0.clone()))
             }
             Nature::Volatile => {
@@ -310,7 +310,10 @@ impl<'p> Walk<'_, 'p> {
         }
         let never_returns = function.is_some_and(|function| function.no_return);
         let takes_pointers = arguments.iter().any(|given| given.1 == Scalar::Pointer);
-        self.outline.assumptions.insert(opaque_assumption(&name, never_returns, takes_pointers));
+        let name = function.map(|function| function.name.clone());
+        self.outline
+            .assumptions
+            .insert(Assumption::NoBody { name, never_returns, takes_pointers }.to_string());
         if never_returns {
             return None;
         }

@@ -102,7 +102,7 @@ impl Step<'_, '_> {
         if let Some(input) = self.doubtful_input(object) {
             self.input_mut(input).nullness = Nullness::Never;
         }
-        self.assume_that(|| format!("`argv` holds from 1 to {MOST_ARGUMENTS} strings, and then null"));
+        self.assume_that(crate::Assumption::Arguments { most: MOST_ARGUMENTS });
         let size = self.pointer_bytes();
         let terms = self.terms();
         let count = terms.word(count, 32);

@@ -112,6 +112,7 @@ impl ModelFeed {
             match item {
                 Item::Value(term) => values.push(evaluator.eval(term)),
                 Item::Object(input) => objects.push(input),
+                Item::Departure(..) => {}
             }
         }
         ModelFeed {

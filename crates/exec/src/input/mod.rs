@@ -7,6 +7,7 @@ mod entry;
 mod feed;
 mod layout;
 mod pointers;
+mod sharing;
 mod symbols;
 mod trace;
 mod witness;
@@ -17,9 +18,9 @@ use symeval_term::{ArrayId, BitOp, Node, Relation, Sort, Term, Terms};
 
 pub use feed::{Feed, Hint, ModelFeed};
 pub(crate) use layout::{leaf_at, reach_from};
-pub use pointers::INNER_POINTERS;
+pub(crate) use sharing::ROOM;
 pub use symbols::{Argument, InputSymbol, Symbol};
-pub use trace::Trace;
+pub use trace::{Departure, Trace};
 pub use witness::{Event, EventSource, Given, InputObject, Read, ReadItem, Witness};
 
 use crate::outcome::Flow;
@@ -46,6 +47,8 @@ pub enum InputOrigin {
     Global(GlobalId),
     /// What the pointer at this offset of another input points to.
     Pointee(InputId, u64),
+    /// Another input with room before it. No witness has these.
+    Around(InputId),
     Stdin,
     /// In a loop's summary: any of the objects that `Pointee` makes. The number only tells them apart.
     Anywhere(u32),
@@ -96,6 +99,9 @@ pub(crate) enum Question {
     IsNull(InputId),
     Length(InputId),
     Address(ObjectId),
+    /// Whether an input lies in another object, and how far into it.
+    Shares(InputId, ObjectId),
+    Distance(InputId, ObjectId),
 }
 
 impl Inputs {
@@ -169,6 +175,13 @@ impl Step<'_, '_> {
         self.ask_for(term, hint)
     }
 
+    /// A 64-bit input for which the hint only says what is likely.
+    fn suggest(&mut self, question: Question, hint: Hint) -> Value {
+        let term = self.variable_for(question, hint.sort());
+        let Source::Fed(feed, _) = &mut self.machine.source else { return Value::Term(term) };
+        Value::Bits(feed.fixed(&self.machine.terms, term, hint) as u64)
+    }
+
     fn ask_for(&mut self, term: Term, hint: Hint) -> Flow<Value> {
         self.machine.inputs.asked = true;
         let Source::Fed(feed, _) = &mut self.machine.source else {
@@ -231,7 +244,7 @@ impl Step<'_, '_> {
 
     fn refuse_input<T>(&mut self, event: impl FnOnce(&mut Self) -> (EventSource, String)) -> Flow<T> {
         let name = event(self).1;
-        self.unsupported(format!("an input with no value (`{name}`)"))
+        self.unsupported(crate::Unmodelled::MissingInput(name))
     }
 
     fn record(&mut self, value: Given, event: impl FnOnce(&mut Self) -> (EventSource, String)) {
@@ -242,6 +255,7 @@ impl Step<'_, '_> {
         if let Source::Fed(_, witness) = &mut self.machine.source {
             let call = match source {
                 EventSource::Result(callee) | EventSource::Written(callee, _) => witness.calls[&callee] - 1,
+                EventSource::Allocation => witness.allocations - 1,
                 _ => 0,
             };
             witness.events.push(Event { source, name, site, value, call });

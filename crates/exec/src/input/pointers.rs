@@ -4,19 +4,15 @@
 //! the pointer later, the faults kept for it become obligations, so the order of exploration does not matter.
 
 use rustc_hash::FxHashSet;
-use symeval_ir::{CheckKind, Origin, Passing, Reg, Shape};
+use symeval_ir::{CheckKind, Condition, Origin, Passing, Reg, Shape};
 use symeval_term::Term;
 
 use super::{Hint, InputId, InputOrigin, Nullness, Question, leaf_at};
-use crate::Machine;
 use crate::memory::ObjectKind;
 use crate::outcome::Flow;
 use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
-
-/// What is assumed of the pointers inside inputs, in words.
-pub const INNER_POINTERS: &str =
-    "a pointer in an input has an object of its own, as large as needed, and is null only where tested";
+use crate::{Assumption, Cause, Machine, Target};
 
 impl Step<'_, '_> {
     /// The pointer that an input holds at `offset`.
@@ -96,7 +92,10 @@ impl Step<'_, '_> {
             let is_null = if tested || asked { self.is_null_input(input)? } else { Term::FALSE };
             let valid = self.terms().not(is_null);
             if tested {
-                self.require(CheckKind::Null, valid, |_| "null pointer dereference".into())?;
+                self.require(Condition::NotNull, valid, |_| Cause::NullPointer)?;
+                if self.is_unbounded() && self.decide(valid) != Some(true) {
+                    return Ok(());
+                }
             } else {
                 let fault = self.obligation(CheckKind::Null, is_null).filter(|_| !self.is_concrete());
                 if let Nullness::Untested(kept) = &mut self.input_mut(input).nullness {
@@ -129,28 +128,29 @@ impl Machine<'_> {
         tested.map(|input| way(input.origin)).collect()
     }
 
-    pub(crate) fn pointer_assumptions(&self) -> Vec<String> {
+    pub(crate) fn pointer_assumptions(&self) -> Vec<Assumption> {
         let parameters = &self.program[self.entry].parameters;
         let mut assumptions = Vec::new();
         for input in &self.inputs.table {
             let InputOrigin::Parameter(index) = input.origin else { continue };
             let parameter = &parameters[index as usize];
             let is_routine = input.ty.is_some_and(|ty| self.program[ty].shape == Shape::Function);
-            let object = match parameter.passing {
+            let target = match parameter.passing {
                 Passing::Result if parameter.name == self.program[self.entry].name => continue,
-                Passing::Value if is_routine => "points to a routine",
-                Passing::Value => "points to an object of its own",
-                _ if matches!(self.program[parameter.ty].shape, Shape::Array { .. }) => {
-                    "overlaps no other array"
-                }
+                Passing::Value if is_routine => Target::Routine,
+                Passing::Value => Target::Object,
+                _ if matches!(self.program[parameter.ty].shape, Shape::Array { .. }) => Target::Array,
                 _ => continue,
             };
-            let size = if input.has_extent || is_routine { "" } else { ", as large as needed" };
-            let null = if matches!(input.nullness, Nullness::Tested) { ", or is null" } else { "" };
-            assumptions.push(format!("`{}` {object}{size}{null}", parameter.name));
+            assumptions.push(Assumption::Parameter {
+                name: parameter.name.clone(),
+                target,
+                is_unsized: !input.has_extent && !is_routine,
+                may_be_null: matches!(input.nullness, Nullness::Tested),
+            });
         }
         if self.inputs.table.iter().any(|input| matches!(input.origin, InputOrigin::Pointee(..))) {
-            assumptions.push(INNER_POINTERS.into());
+            assumptions.push(Assumption::InnerPointers);
         }
         assumptions
     }

@@ -51,6 +51,7 @@ impl Machine<'_> {
                 Question::Parameter(index) => Symbol::Parameter(index),
                 Question::IsNull(input) => Symbol::IsNull(input),
                 Question::Length(input) => Symbol::Length(input),
+                Question::Shares(..) | Question::Distance(..) => return None,
                 Question::Address(object) => Symbol::Address(self.target(None, object)),
             });
         }
@@ -97,6 +98,7 @@ impl Machine<'_> {
             match item {
                 Item::Value(term) => values.push(term),
                 Item::Object(input) => objects.push(input),
+                Item::Departure(..) => {}
             }
         }
         (values, objects)

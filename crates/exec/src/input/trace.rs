@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
+use symeval_ir::{CheckKind, SiteId};
 use symeval_term::{Model, Term, Terms};
 
 use super::Question;
@@ -27,6 +28,27 @@ enum Entry {
 pub(super) enum Item {
     Value(Term),
     Object(InputId),
+    /// With its guard.
+    Departure(Term, Departure, SiteId),
+}
+
+/// How a run on unbounded inputs leaves those that we try.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Departure {
+    /// It goes on past a fault.
+    Fault(CheckKind),
+    /// Two pointers that are compared are in one object.
+    Sharing,
+    BytesBefore,
+    FailedAllocation,
+    /// A size or an index is larger than any object.
+    Size,
+    /// A write changes what another pointer leads to.
+    Overlap,
+    /// A routine with no body changes more than what its arguments point to.
+    SideEffect,
+    /// It goes on past something that we cannot model.
+    Unmodelled,
 }
 
 impl Trace {
@@ -36,6 +58,17 @@ impl Trace {
 
     pub(crate) fn push_object(&mut self, input: InputId) {
         self.push(Entry::Item(Term::TRUE, Item::Object(input)));
+    }
+
+    pub(crate) fn push_departure(&mut self, guard: Term, departure: Departure, site: SiteId) {
+        self.push(Entry::Item(guard, Item::Departure(guard, departure, site)));
+    }
+
+    /// The departures of the one execution that `model` picks, in order, each with the condition for it.
+    pub fn departures(&self, terms: &Terms, model: &Model) -> Vec<(Term, Departure, SiteId)> {
+        let departure =
+            |item| if let Item::Departure(guard, how, site) = item { Some((guard, how, site)) } else { None };
+        self.items(terms, model).into_iter().filter_map(departure).collect()
     }
 
     /// Becomes `other` where `guard` holds.
@@ -94,7 +127,7 @@ impl Machine<'_> {
         pending.extend(obligation.trace.items(&self.terms, model).into_iter().filter_map(
             |item| match item {
                 Item::Value(term) => Some(term),
-                Item::Object(_) => None,
+                Item::Object(_) | Item::Departure(..) => None,
             },
         ));
         let mut inputs = Vec::new();

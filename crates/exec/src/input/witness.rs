@@ -6,7 +6,8 @@ use std::ops::Range;
 use symeval_fortran_io::Class;
 use symeval_ir::{SiteId, TypeId};
 
-use crate::{Callee, Hint, InputId, InputOrigin};
+use super::ROOM;
+use crate::{Callee, Hint, InputId, InputOrigin, Referent};
 
 #[derive(Clone, Debug, Default)]
 pub struct Witness {
@@ -16,6 +17,7 @@ pub struct Witness {
     pub events: Vec<Event>,
     /// How often each routine with no body was called.
     pub calls: BTreeMap<Callee, u64>,
+    pub allocations: u64,
     pub reads: Vec<Read>,
     /// Some Fortran statement would fail on a unit as a program starts with it, such as a WRITE to unit 5.
     pub misuses_unit: bool,
@@ -57,6 +59,12 @@ pub struct InputObject {
     pub size: Option<u64>,
     /// The end of the furthest access.
     pub used: u64,
+    /// The start of the lowest access.
+    lowest: u64,
+    /// How many of its bytes lie before the pointer to it.
+    pub lead: u64,
+    /// Where the pointer leads instead, if it has no object of its own.
+    pub inside: Option<(Referent, i64)>,
     /// The bytes that were read. The others do not matter.
     pub bytes: BTreeMap<u64, u8>,
     pub pointers: BTreeMap<u64, InputId>,
@@ -91,7 +99,48 @@ pub enum EventSource {
     Other,
 }
 
+impl Event {
+    pub fn is_failed_allocation(&self) -> bool {
+        self.source == EventSource::Allocation && self.value == Given::Bits(1, Hint::Flag)
+    }
+}
+
 impl Witness {
+    /// Makes one object of each input and what the run used of the room before it.
+    pub(crate) fn with_headers_joined(mut self) -> Witness {
+        let inner = |(&id, object): (&InputId, &InputObject)| match object.origin {
+            InputOrigin::Around(inner) => Some((id, inner)),
+            _ => None,
+        };
+        for (id, inner) in self.objects.iter().filter_map(inner).collect::<Vec<_>>() {
+            let around = self.objects.remove(&id).expect("it was just seen");
+            let start = around.lowest.min(ROOM);
+            let lead = ROOM - start;
+            let Some(object) = self.objects.get_mut(&inner) else { continue };
+            object.bytes = joined(&around.bytes, start, &object.bytes);
+            object.pointers = joined(&around.pointers, start, &object.pointers);
+            object.used = (object.used + ROOM).max(around.used) - start;
+            (object.lead, object.ty) = (lead, object.ty.filter(|_| lead == 0));
+            for other in self.objects.values_mut() {
+                match other.origin {
+                    InputOrigin::Pointee(parent, at) if parent == id => {
+                        other.origin = InputOrigin::Pointee(inner, at.saturating_sub(start));
+                    }
+                    InputOrigin::Pointee(parent, at) if parent == inner => {
+                        other.origin = InputOrigin::Pointee(inner, at + lead);
+                    }
+                    _ => {}
+                }
+                if let Some((Referent::Input(target), offset)) = other.inside
+                    && target == id
+                {
+                    other.inside = Some((Referent::Input(inner), offset - ROOM as i64));
+                }
+            }
+        }
+        self
+    }
+
     /// How much there is to read and to allocate, roughly in values.
     pub fn bulk(&self) -> u64 {
         let objects = self.objects.values().map(|object| {
@@ -102,6 +151,12 @@ impl Witness {
     }
 }
 
+/// What lies in the room from `start` on, and then what lies after the room.
+fn joined<T: Copy>(before: &BTreeMap<u64, T>, start: u64, after: &BTreeMap<u64, T>) -> BTreeMap<u64, T> {
+    let before = before.range(start..ROOM).map(|(&at, &item)| (at - start, item));
+    before.chain(after.iter().map(|(&at, &item)| (at + ROOM - start, item))).collect()
+}
+
 impl InputObject {
     pub fn new(origin: InputOrigin, ty: Option<TypeId>) -> InputObject {
         InputObject {
@@ -110,11 +165,18 @@ impl InputObject {
             is_null: None,
             size: None,
             used: 0,
+            lowest: u64::MAX,
+            lead: 0,
+            inside: None,
             bytes: BTreeMap::new(),
             pointers: BTreeMap::new(),
             address: None,
             dimensions: Vec::new(),
         }
+    }
+
+    pub(crate) fn note_use(&mut self, offset: u64, bytes: u64) {
+        (self.lowest, self.used) = (self.lowest.min(offset), self.used.max(offset + bytes));
     }
 
     pub fn byte(&self, at: u64) -> u8 {

@@ -22,12 +22,12 @@ pub(super) fn format_float(step: &mut Step, call: &Invocation) -> Outcome {
     let value = step.load(value, 0, Scalar::Float(kind))?;
     let value = step.terms().word(value, kind.bits());
     let Some(bits) = step.terms().constant(value) else {
-        return step.unsupported("printing a symbolic float to a string".into());
+        return step.unsupported(crate::Unmodelled::SymbolicFloatText);
     };
     let (conversion, alternate) = (step.pin_value(conversion)? as u8, step.pin_value(alternate)? != 0);
     let precision = usize::try_from(step.pin_value(precision)? as i32).ok();
     if precision > Some(1 << 16) {
-        return step.unsupported("a precision of more than 65536 digits".into());
+        return step.unsupported(crate::Unmodelled::HugePrecision);
     }
     let printed = print(kind, bits, conversion, precision, alternate);
     for (byte, offset) in printed.bytes().zip(0..) {
@@ -55,7 +55,7 @@ pub(super) fn parse_float(step: &mut Step, call: &Invocation) -> Outcome {
         Some(Some((bits, out_of_range))) => {
             (step.terms().bits(kind.bits(), bits), Value::Bits(out_of_range.into()))
         }
-        Some(None) => return step.unsupported("a number that cannot be read".into()),
+        Some(None) => return step.unsupported(crate::Unmodelled::UnreadableNumber),
         None => (
             step.terms().variable(Sort::Bits(kind.bits())),
             Value::Term(step.terms().variable(Sort::Bits(32))),

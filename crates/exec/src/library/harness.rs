@@ -16,7 +16,7 @@ pub(super) fn run(which: HarnessCall, step: &mut Step, call: &Invocation) -> Out
         HarnessCall::Nondet(narrow) => nondet(step, call, narrow),
         HarnessCall::NondetMemory => fill(step, call, |step, span| {
             let kind = step.object(span.object).ok().flatten().map(|object| object.kind);
-            kind.map_or_else(String::new, |kind| step.describe(kind).trim_matches('`').into())
+            kind.map_or_else(String::new, |kind| step.describe(kind).bare())
         }),
         HarnessCall::MakeSymbolic => fill(step, call, |step, _| step.peek_text(call.arguments[2])),
         HarnessCall::Range => range(step, call),

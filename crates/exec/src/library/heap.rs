@@ -2,15 +2,22 @@
 
 use std::rc::Rc;
 
-use symeval_ir::{CheckKind, Passing};
+use symeval_ir::{CheckKind, Condition, Inst, Language, Origin, Passing, Scalar};
 use symeval_term::{Relation, Term};
 
 use super::{Invocation, LONG, Outcome, POINTER};
+use crate::habits::{Fate, fate_of_result};
+use crate::input::{ROOM, Source};
 use crate::memory::{Base, Object, ObjectKind};
-use crate::outcome::Flow;
+use crate::outcome::{Ending, Flow, end};
+use crate::state::LinkKind;
 use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
-use crate::{EventSource, Hint, InputOrigin};
+use crate::{
+    Assumption, Cause, Departure, EventSource, Hint, InputModel, InputOrigin, NoteRole, Position, Unmodelled,
+};
+
+const FREEABLE: Condition = Condition::Stated(CheckKind::BadFree);
 
 pub(super) fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
     let (bytes, zeroed) = (call.arguments[0], step.pin_value(call.arguments[1])? != 0);
@@ -18,16 +25,28 @@ pub(super) fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
     let terms = step.terms();
     let (size, limit) = (terms.word(bytes, 64), terms.bits(64, limit.into()));
     let too_large = terms.compare(Relation::ULe, limit, size);
+    if let Source::Fed(_, witness) = &mut step.machine.source {
+        witness.allocations += 1;
+    }
+    let is_asked_for = step.machine.options.allocation_may_fail;
+    let is_widened = step.machine.options.inputs == InputModel::Widened && !step.machine.is_harness();
+    let is_tested = !is_asked_for && is_widened && step.is_allocation_tested();
+    step.machine.has_widened |= is_tested;
     let fails = if step.is_real() {
         too_large
-    } else if step.machine.options.allocation_may_fail {
+    } else if is_asked_for || is_tested || step.is_unbounded() && !step.machine.is_harness() {
         let fails = step.next_value(Hint::Flag, Term::TRUE, |_| {
             (EventSource::Allocation, "the allocation fails".into())
         })?;
         let fails = step.terms().truth(fails);
-        step.terms().or(fails, too_large)
+        let fails = step.terms().or(fails, too_large);
+        if !is_asked_for {
+            step.depart(fails, Departure::FailedAllocation);
+        }
+        fails
     } else {
-        step.assume_that(|| "allocation succeeds".into());
+        step.assume_that(Assumption::AllocationSucceeds { unless_tested: is_widened });
+        step.machine.has_defaults |= !step.machine.is_harness();
         step.limit_size(bytes)?;
         Term::FALSE
     };
@@ -62,6 +81,34 @@ pub(super) fn heap_size(step: &mut Step, call: &Invocation) -> Outcome {
 }
 
 impl Step<'_, '_> {
+    /// Whether the user's code tests the pointer that the allocation under way gives it.
+    fn is_allocation_tested(&mut self) -> bool {
+        let program = self.machine.program;
+        let callers =
+            self.state.positions().rev().skip_while(|here| program[here.function].origin != Origin::User);
+        for here in callers {
+            let function = &program[here.function];
+            let (Some(body), Some(Inst::Call(call))) = (&function.body, here.inst(program)) else { break };
+            let is_pointer =
+                call.dst.is_some_and(|dst| body.registers[dst.index()].scalar == Scalar::Pointer);
+            if !is_pointer {
+                break;
+            }
+            // Fortran stops if there is no room, except with STAT=, whose test comes at once.
+            if function.language == Language::Fortran {
+                let next = Position { statement: here.statement + 1, ..here }.inst(program);
+                return matches!(next, Some(&Inst::Compare { left, .. }) if call.dst.map(Into::into) == Some(left));
+            }
+            let fate = || fate_of_result(body, here.block, here.statement as usize);
+            match *self.machine.fates.entry(here).or_insert_with(fate) {
+                Fate::Tested => return true,
+                Fate::Trusted => break,
+                Fate::Returned => {}
+            }
+        }
+        false
+    }
+
     /// The live block that a pointer is the start of, and its size, unless the pointer is null.
     fn heap_block(&mut self, pointer: Value) -> Flow<Option<(ObjectId, Option<Value>)>> {
         let (id, offset) = self.resolve(pointer)?;
@@ -72,31 +119,47 @@ impl Step<'_, '_> {
             Some(input) if self.is_tested(input) => {
                 self.is_null_input(input).and_then(|null| self.pin(null))? != 0
             }
+            // With a header, a pointer that is not null leads to another object.
+            Some(_)
+                if self.state.links.iter().any(|link| link.from == id && link.kind == LinkKind::Header) =>
+            {
+                return end(Ending::Dropped);
+            }
             _ => id == ObjectId::NULL,
         };
         if is_null {
-            self.require(CheckKind::BadFree, at_start, |_| "an invalid pointer is freed".into())?;
+            self.require(FREEABLE, at_start, |_| Cause::InvalidFree)?;
             return Ok(None);
         }
         self.forbid_if_aliased(id)?;
         if id == ObjectId::NONE {
-            return self.unsupported("a pointer made from an integer".into());
+            return self.unsupported(Unmodelled::IntegerAsPointer);
         }
         let Some(object) = self.object(id)? else {
-            return self.fail(CheckKind::BadFree, |_| "a local is freed".into());
+            return self.fail(FREEABLE, |_| Cause::LocalFreed);
         };
         if !self.may_be_on_heap(object.kind) {
-            return self.fail(CheckKind::BadFree, |step| {
-                format!("{} is freed, but is not on the heap", step.describe(object.kind))
-            });
+            return self.fail(FREEABLE, |step| Cause::NotOnHeap(step.describe(object.kind)));
         }
         let (live, note) =
-            (self.terms().truth(object.live), object.freed_at.map(|site| (site, "first freed here")));
-        self.require_with_note(CheckKind::BadFree, live, note, |step| {
-            format!("{} is freed twice", step.describe(object.kind))
-        })?;
-        self.require(CheckKind::BadFree, at_start, |step| {
-            format!("a pointer to offset {} of {} is freed", step.show(offset), step.describe(object.kind))
+            (self.terms().truth(object.live), object.freed_at.map(|site| NoteRole::FirstFreed.at(site)));
+        self.insist(FREEABLE, live, note, |step| Cause::FreedTwice(step.describe(object.kind)))?;
+        let mut at_start = at_start;
+        if let ObjectKind::Input(input) = object.kind
+            && matches!(self.input_mut(input).origin, InputOrigin::Around(_))
+        {
+            // The block starts wherever its header does.
+            let room = self.terms().bits(64, ROOM.into());
+            at_start = self.terms().compare(Relation::ULe, offset, room);
+            let start = self.terms().constant(offset).filter(|_| at_start == Term::TRUE);
+            self.recorded(input)
+                .zip(start)
+                .into_iter()
+                .for_each(|(block, start)| block.note_use(start as u64, 0));
+        }
+        self.require(FREEABLE, at_start, |step| Cause::FreedInside {
+            object: step.describe(object.kind),
+            offset: step.signed(offset),
         })?;
         Ok(Some((id, object.size)))
     }

@@ -52,7 +52,9 @@ pub(super) fn apply(step: &mut Step, call: &Invocation, function: MathFunction, 
         Some(bits) if !step.is_real_number(ty) => {
             Value::Bits(compute(function, kind, &bits).expect("the signature lists the parameters"))
         }
-        _ if step.is_concrete() => return step.unsupported(format!("the exact value of `{name}`")),
+        _ if step.is_concrete() => {
+            return step.unsupported(crate::Unmodelled::InexactResult(name.to_string()));
+        }
         _ => {
             let machine = &mut *step.machine;
             let key = (call.function.index(), call.arguments.to_vec());

@@ -18,8 +18,6 @@ use symeval_term::{Sort, Term};
 pub(crate) use fortran::OpenStatement;
 pub use host::Host;
 pub use math::math_function;
-pub use opaque::opaque_assumption;
-pub use volatile::ORDINARY_VOLATILES;
 
 use crate::input::Source;
 use crate::outcome::Flow;
@@ -59,7 +57,7 @@ fn run(intrinsic: Intrinsic, step: &mut Step, call: &Invocation) -> Outcome {
         Intrinsic::Input => named_input(step, call),
         Intrinsic::Assumption => {
             let text = step.peek_text(call.arguments[0]);
-            step.assume_that(|| text);
+            step.assume_that(crate::Assumption::Stated(text));
             Ok(None)
         }
         Intrinsic::Allocate => heap::allocate(step, call),

@@ -9,28 +9,18 @@ use crate::memory::{Base, ObjectKind};
 use crate::outcome::{Flow, end};
 use crate::step::{Span, Step, finished};
 use crate::value::{ObjectId, Value, Values};
-use crate::{EventSource, Given, Hint, Use};
-
-/// What is assumed of such a routine, in words.
-pub fn opaque_assumption(name: &str, never_returns: bool, takes_pointers: bool) -> String {
-    if never_returns {
-        return format!("{name} has no body, and ends the program");
-    }
-    let writes = if takes_pointers { ", may write through its arguments" } else { "" };
-    format!("{name} has no body: it returns anything{writes}, and does nothing else")
-}
+use crate::{Assumption, Departure, EventSource, Given, Hint, Unmodelled, Use};
 
 impl Step<'_, '_> {
     pub(super) fn call_opaque(&mut self, callee: Callee, call: &Call) -> Outcome {
         let program = self.machine.program;
         let function = if let Callee::Function(function) = callee { Some(&program[function]) } else { None };
-        let name = function
-            .map_or("a routine behind an input pointer".into(), |function| format!("`{}`", function.name));
+        let name = function.map(|function| function.name.clone());
         if self.is_real() {
-            return self.unsupported(format!("a call of {name}, which has no body"));
+            return self.unsupported(Unmodelled::CallWithoutBody(name));
         }
         if function.is_some_and(|function| function.no_return) {
-            self.assume_that(|| opaque_assumption(&name, true, false));
+            self.assume_that(Assumption::NoBody { name, never_returns: true, takes_pointers: false });
             return end(finished(None));
         }
         let mut targets = Vec::new();
@@ -41,7 +31,25 @@ impl Step<'_, '_> {
             let (object, offset) = self.resolve(pointer)?;
             targets.push((index, Span { object, offset }));
         }
-        self.assume_that(|| opaque_assumption(&name, false, !targets.is_empty()));
+        self.assume_that(Assumption::NoBody {
+            name,
+            never_returns: false,
+            takes_pointers: !targets.is_empty(),
+        });
+        if !self.machine.is_harness() && !function.is_some_and(|function| function.intrinsic.is_some()) {
+            self.machine.has_defaults = true;
+            if self.is_unbounded() {
+                self.depart(Term::TRUE, Departure::SideEffect);
+                let is_written = |index: u32| {
+                    !function
+                        .and_then(|function| function.parameters.get(index as usize))
+                        .is_some_and(|parameter| parameter.read_only)
+                };
+                let written = targets.iter().filter(|target| is_written(target.0));
+                self.disturb_all(written.map(|(_, span)| span.object.start()).collect())?;
+                return self.any_result(callee, call, None);
+            }
+        }
         for object in
             self.reachable(targets.iter().map(|(_, span)| span.object.start()).collect())?.into_keys()
         {
@@ -95,7 +103,7 @@ impl Step<'_, '_> {
         let input = self.next_object(ty, Given::Contents, |step| {
             (
                 EventSource::Written(callee, index),
-                format!("{} after {}", step.describe(object.kind).trim_matches('`'), step.call_name(callee)),
+                format!("{} after {}", step.describe(object.kind).bare(), step.call_name(callee)),
             )
         })?;
         self.note_touch(span.object, span.offset, bytes, Use::Scribble);
@@ -119,7 +127,7 @@ impl Step<'_, '_> {
         match callee {
             Callee::Function(function) => format!("{}()", self.machine.program[function].name),
             Callee::Input(input) => {
-                format!("{}()", self.describe(ObjectKind::Input(input)).trim_matches('`'))
+                format!("{}()", self.describe(ObjectKind::Input(input)).bare())
             }
         }
     }
@@ -137,9 +145,7 @@ impl Step<'_, '_> {
         match (ty.scalar(), hint.or(Hint::of(ty, program.target))) {
             (Some(Scalar::Pointer), _) => {
                 let input = self.next_object(ty.pointee(), Given::PointerTo, event)?;
-                self.assume_that(|| {
-                    "a returned pointer has an object of its own, and is null only where tested".into()
-                });
+                self.assume_that(Assumption::ReturnedPointers);
                 Ok(Some((self.machine.input_object(input).start(), Scalar::Pointer)))
             }
             (Some(scalar), Some(hint)) => Ok(Some((self.next_value(hint, Term::TRUE, event)?, scalar))),

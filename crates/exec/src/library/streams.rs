@@ -20,7 +20,7 @@ pub(super) fn open(step: &mut Step, call: &Invocation) -> Outcome {
         let handle = step.host().and_then(|host| host.open(&path, flags));
         return Ok(Some((Value::Bits(handle.unwrap_or(END)), INT)));
     }
-    step.assume_that(|| "opening a file may fail, and a file holds anything each time it is opened".into());
+    step.assume_that(crate::Assumption::Files);
     let fails = step.next_value(Hint::Flag, Term::TRUE, |step| {
         (EventSource::Other, format!("opening {:?} fails", step.peek_text(path)))
     })?;
@@ -85,7 +85,7 @@ pub(super) fn write(step: &mut Step, call: &Invocation) -> Outcome {
         }
         let (handle, position) = (step.pin_value(handle)?, step.pin_value(position)?);
         if let Some(Err(error)) = step.host().map(|host| host.write(handle, position, &text)) {
-            return step.unsupported(format!("output that cannot be written ({error})"));
+            return step.unsupported(crate::Unmodelled::FailedOutput(error.to_string()));
         }
     }
     Ok(None)
@@ -107,7 +107,7 @@ impl Step<'_, '_> {
         if let Some(length) = self.recorded(stream).and_then(|stream| stream.size) {
             return Ok(Some((stream, Value::Bits(length))));
         }
-        self.assume_that(|| "a stream is shorter than 2^31 bytes, and reading it does not fail".into());
+        self.assume_that(crate::Assumption::Streams);
         let length =
             self.ask(Question::Length(stream), Hint::Range { width: 64, low: 0, high: i32::MAX.into() })?;
         if let (Some(recorded), Value::Bits(length)) = (self.recorded(stream), length) {

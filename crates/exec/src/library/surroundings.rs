@@ -20,7 +20,7 @@ pub(super) fn open_error(step: &mut Step) -> Outcome {
 /// Under an analysis it is an input, like the result of any routine with no body.
 pub(super) fn environment_variable(step: &mut Step, call: &Invocation) -> Outcome {
     if !step.is_real() {
-        step.assume_that(|| "`getenv` gives any string each time, and null only where that is tested".into());
+        step.assume_that(crate::Assumption::Environment);
         return step.any_result(Callee::Function(call.function), call.call, None);
     }
     let name = step.peek_string(call.arguments[0]);

@@ -6,9 +6,7 @@ use symeval_term::Term;
 use super::{Invocation, Outcome};
 use crate::step::Step;
 use crate::value::Values;
-use crate::{EventSource, Given, Hint};
-
-pub const ORDINARY_VOLATILES: &str = "this is a harness, so only the program changes a `volatile`";
+use crate::{Assumption, EventSource, Given, Hint};
 
 pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
     let &[_, (stored, scalar)] = &call.call.arguments[..] else { return step.mismatch(call.function) };
@@ -28,9 +26,7 @@ pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
         step.next_value(Hint::Flag, Term::TRUE, |_| (EventSource::Other, format!("{name} has changed")))?;
     let other =
         step.next_object(ty.and_then(|ty| ty.pointee()), Given::PointerTo, |_| (EventSource::Other, name))?;
-    step.assume_that(|| {
-        "a `volatile` pointer that changes has an object of its own, and is null only where tested".into()
-    });
+    step.assume_that(Assumption::VolatilePointers);
     let (other, has_changed) = (step.machine.input_object(other).start(), step.terms().truth(has_changed));
     let width = step.width(scalar);
     Ok(Some((step.terms().choose(has_changed, other, stored, width), scalar)))
@@ -49,7 +45,7 @@ fn may_change(step: &mut Step) -> bool {
     }
     let are_ordinary = step.machine.program.has_ordinary_volatiles(step.machine.entry);
     if are_ordinary {
-        step.assume_that(|| ORDINARY_VOLATILES.into());
+        step.assume_that(Assumption::OrdinaryVolatiles);
     }
     !are_ordinary
 }

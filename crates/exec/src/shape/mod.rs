@@ -152,6 +152,7 @@ impl Shapes {
 
     /// Adds a state. Returns its shape if that is new or has grown, and so has to be explored.
     pub fn add(&mut self, machine: &mut Machine, state: &mut State, holes: &Holes) -> Fit<Option<ShapeId>> {
+        fits(state.links.is_empty())?;
         let mut step = Step { machine, state };
         let picture = picture::take(&mut step, self, holes)?;
         let (skeleton, details) = fold::fold(&mut step, self, picture)?;

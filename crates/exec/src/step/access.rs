@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use symeval_ir::{BitField, CheckKind, Operand, Scalar};
+use symeval_ir::{BitField, CheckKind, Condition, Operand, Scalar};
 use symeval_term::{BitOp, Relation, Term};
 
 use super::Step;
 use crate::memory::{Base, Content, Datum, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::value::{ObjectId, Value, Values};
-use crate::{EventSource, Hint, Use};
+use crate::{Assumption, Cause, EventSource, Hint, NoteRole, Unmodelled, Use};
 
 /// An integer below this, used as a pointer, is null plus a field's offset.
 const NULL_PAGE: u64 = 4096;
@@ -28,8 +28,7 @@ impl Step<'_, '_> {
         let content = self.content(span.object)?;
         let datum = self.read(&content, span.offset, size, ty == Scalar::Pointer)?;
         drop(content);
-        let value =
-            self.require_set(span, datum, size, u128::MAX, Hint::of_scalar(ty, self.machine.program.target))?;
+        let value = self.require_set(span, datum, size, u128::MAX, Some(ty))?;
         if ty == Scalar::Pointer { Ok(self.pointer_from(value)) } else { self.integer(value) }
     }
 
@@ -56,7 +55,7 @@ impl Step<'_, '_> {
 
     pub(super) fn load_bits(&mut self, pointer: Operand, field: BitField, ty: Scalar) -> Flow<Value> {
         let (span, datum, size, mask) = self.read_field(pointer, field, false)?;
-        let (value, width) = (self.require_set(span, datum, size, mask, Hint::Bytes(size))?, self.width(ty));
+        let (value, width) = (self.require_set(span, datum, size, mask, None)?, self.width(ty));
         let terms = self.terms();
         let word = terms.word(value, size * 8);
         let bits = terms.extract(word, field.first.into(), field.width.into());
@@ -91,26 +90,37 @@ impl Step<'_, '_> {
         self.edit_content(span.object, |step, content| step.write(content, span.offset, size, datum))
     }
 
-    /// The value of a datum whose `wanted` bits must be set. If that is not checked they become an input.
-    fn require_set(&mut self, span: Span, datum: Datum, size: u32, wanted: u128, hint: Hint) -> Flow<Value> {
+    /// The value of a datum whose `wanted` bits must be set. If the run goes on without that, they become an input.
+    /// A bit-field has no `ty`.
+    fn require_set(
+        &mut self,
+        span: Span,
+        datum: Datum,
+        size: u32,
+        wanted: u128,
+        ty: Option<Scalar>,
+    ) -> Flow<Value> {
         let Some(unset) = datum.unset else { return Ok(datum.value) };
         let terms = self.terms();
         let (wanted, none) = (terms.bits(size * 8, wanted), terms.bits(size * 8, 0));
         let missing = terms.binary(BitOp::And, unset, wanted);
         let set = terms.eq(missing, none);
         let object = self.object(span.object)?.expect("it passed its checks").kind;
-        if self.checks(CheckKind::Uninitialised) || self.decide(set) == Some(true) {
-            self.require(CheckKind::Uninitialised, set, |step| {
-                format!("{} is read before it is set{}", step.describe(object), at_offset(span.offset))
-            })?;
+        let offset = if let Value::Bits(offset) = span.offset { offset } else { 0 };
+        let cause = |step: &mut Self| Cause::UnsetBytes { object: step.describe(object), offset };
+        let is_checked = self.checks(CheckKind::Uninitialised);
+        let ends = is_checked && (ty == Some(Scalar::Pointer) || !self.survives(Condition::BytesSet));
+        if ends || self.decide(set) == Some(true) {
+            self.insist(Condition::BytesSet, set, None, cause)?;
             return Ok(datum.value);
+        } else if is_checked {
+            self.require(Condition::BytesSet, set, cause)?;
         }
         let guard = self.terms().not(set);
+        let hint = ty.map_or(Hint::Bytes(size), |ty| Hint::of_scalar(ty, self.machine.program.target));
         let any = self.next_value(hint, guard, |step| {
-            (
-                EventSource::Other,
-                format!("unset bytes of {}{}", step.describe(object), at_offset(span.offset)),
-            )
+            let place = if offset > 0 { format!(", at offset {offset}") } else { String::new() };
+            (EventSource::Other, format!("unset bytes of {}{place}", step.describe(object)))
         })?;
         let terms = self.terms();
         let value = if datum.value.is_pointer() {
@@ -147,7 +157,7 @@ impl Step<'_, '_> {
             let [after, before] = gaps.map(|gap| terms.compare(Relation::ULe, bytes, gap));
             let (apart, same) = (terms.and(after, before), terms.eq(to, from));
             let allowed = terms.or(apart, same);
-            self.require(CheckKind::Bounds, allowed, |_| "the source and the destination overlap".into())?;
+            self.require(Condition::Disjoint, allowed, |_| Cause::Overlap)?;
         }
         let source = self.content(from.object)?;
         self.overwrite(to, source, from.offset, bytes)
@@ -191,26 +201,26 @@ impl Step<'_, '_> {
         if let ObjectKind::Input(input) = kind {
             self.input_mut(input).is_indexed |= offset != Value::Bits(0);
         }
-        let verb = if write { "write" } else { "read" };
         match (size, offset, bytes) {
             (Some(Value::Bits(size)), Value::Bits(offset), Value::Bits(bytes))
                 if offset <= size && bytes <= size - offset => {}
             (None, Value::Bits(offset), Value::Bits(bytes))
                 if (offset | bytes) < self.machine.size_limit() / 2 => {}
-            _ => self.require_inside(kind, size, offset, bytes, verb)?,
+            _ => self.require_inside(kind, size, offset, bytes, write)?,
         }
         if write {
             self.forbid_if_aliased(id)?;
         }
         if write && !writable {
-            return self.fail(CheckKind::Bounds, |step| {
-                format!("write to {}, which is read-only", step.describe(kind))
-            });
+            return self.fail(Condition::Inside, |step| Cause::ReadOnly(step.describe(kind)));
+        }
+        if write && self.is_unbounded() {
+            self.disturb(id)?;
         }
         if let (ObjectKind::Input(input), Value::Bits(offset), Value::Bits(bytes)) = (kind, offset, bytes)
             && let Some(recorded) = self.recorded(input)
         {
-            recorded.used = recorded.used.max(offset + bytes);
+            recorded.note_use(offset, bytes);
         }
         self.note_touch(id, offset, bytes, if write { Use::Write } else { Use::Read });
         Ok(Span { object: id, offset })
@@ -222,7 +232,7 @@ impl Step<'_, '_> {
         size: Option<Value>,
         offset: Value,
         bytes: Value,
-        verb: &str,
+        is_write: bool,
     ) -> Flow {
         let [offset, bytes] = [offset, bytes].map(|value| self.terms().word(value, 64));
         let limit = self.machine.size_limit();
@@ -240,22 +250,24 @@ impl Step<'_, '_> {
             }
         };
         let inside = self.terms().and(inside[0], inside[1]);
-        let note = if let ObjectKind::Heap(_, site) = kind { Some((site, "allocated here")) } else { None };
-        self.require_with_note(CheckKind::Bounds, inside, note, |step| {
-            let count = |bytes: u128| if bytes == 1 { "1 byte".into() } else { format!("{bytes} bytes") };
-            let length = count(step.terms().constant(bytes).unwrap_or_default());
-            let access =
-                format!("{verb} of {length} at offset {} of {}", step.show(offset), step.describe(kind));
-            if let Some(Value::Bits(size)) = size {
-                format!("{access}, which has {}", count(size.into()))
-            } else {
-                access
-            }
+        let note =
+            if let ObjectKind::Heap(_, site) = kind { Some(NoteRole::Allocated.at(site)) } else { None };
+        if size.is_none() && self.is_unbounded() {
+            let before = self.terms().not(inside);
+            self.depart(before, crate::Departure::BytesBefore);
+            return Ok(());
+        }
+        self.insist(Condition::Inside, inside, note, |step| Cause::Outside {
+            is_write,
+            bytes: step.terms().constant(bytes).unwrap_or_default(),
+            offset: step.signed(offset),
+            object: step.describe(kind),
+            size: if let Some(Value::Bits(size)) = size { Some(size) } else { None },
         })?;
         if size.is_none() {
             let limit = self.terms().bits(64, limit.into());
             let possible = [offset, bytes].map(|number| self.terms().compare(Relation::ULt, number, limit));
-            possible.into_iter().try_for_each(|holds| self.assume(holds))?;
+            possible.into_iter().try_for_each(|holds| self.assume_size(holds))?;
         }
         Ok(())
     }
@@ -267,12 +279,11 @@ impl Step<'_, '_> {
             let (address, first) = (terms.word(offset, 64), terms.bits(64, NULL_PAGE.into()));
             let beyond =
                 if id == ObjectId::NULL { Term::FALSE } else { terms.compare(Relation::ULe, first, address) };
-            self.require(CheckKind::Null, beyond, |_| "null pointer dereference".into())?;
-            return self.unsupported("a pointer made from an integer".into());
+            self.require(Condition::NotNull, beyond, |_| Cause::NullPointer)?;
+            return self.unsupported(Unmodelled::IntegerAsPointer);
         }
         let Some(object) = self.object(id)? else {
-            return self
-                .fail(CheckKind::UseAfterFree, |_| "a local is used after its lifetime has ended".into());
+            return self.fail(Condition::Alive, |_| Cause::Expired(None));
         };
         if object.present && object.live == Value::TRUE {
             return Ok(object);
@@ -281,10 +292,10 @@ impl Step<'_, '_> {
             self.require_present(id)?;
         }
         let live = self.terms().truth(object.live);
-        let note = object.freed_at.map(|site| (site, "freed here"));
-        self.require_with_note(CheckKind::UseAfterFree, live, note, |step| {
-            let end = if note.is_some() { "it was freed" } else { "its lifetime has ended" };
-            format!("{} is used after {end}", step.describe(object.kind))
+        let note = object.freed_at.map(|site| NoteRole::Freed.at(site));
+        self.insist(Condition::Alive, live, note, |step| match step.describe(object.kind) {
+            subject if note.is_some() => Cause::Freed(subject),
+            subject => Cause::Expired(Some(subject)),
         })?;
         self.update(id, |object| object.live = Value::TRUE)?;
         Ok(object)
@@ -329,7 +340,7 @@ impl Step<'_, '_> {
 
     pub(crate) fn allocate(&mut self, object: Rc<Object>) -> Flow<ObjectId> {
         if self.state.memory.allocated == ObjectId::FIRST_DYNAMIC - 1 {
-            return self.unsupported("more than 2^31 allocations in one run".into());
+            return self.unsupported(Unmodelled::TooManyAllocations);
         }
         let id = self.state.memory.next_id();
         self.state.memory.allocated += 1;
@@ -347,16 +358,9 @@ impl Step<'_, '_> {
             return Ok(());
         }
         if self.is_real() {
-            return self.unsupported(format!("an object of 2^{} bytes or more", limit.ilog2()));
+            return self.unsupported(Unmodelled::HugeObject { bits: limit.ilog2() });
         }
-        self.assume_that(|| format!("no allocation asks for 2^{} bytes or more", limit.ilog2()));
-        self.assume(possible)
-    }
-}
-
-fn at_offset(offset: Value) -> String {
-    match offset {
-        Value::Bits(offset) if offset > 0 => format!(", at offset {offset}"),
-        _ => String::new(),
+        self.assume_that(Assumption::SmallAllocations { bits: limit.ilog2() });
+        self.assume_size(possible)
     }
 }

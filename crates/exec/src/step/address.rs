@@ -172,6 +172,9 @@ impl Step<'_, '_> {
         for &other in
             exposed.iter().rev().take(MOST_NEIGHBOURS).filter(|_| object.as_deref().is_some_and(is_live))
         {
+            if self.is_unbounded() && self.may_share(id, other) {
+                continue;
+            }
             let Some(neighbour) = self.object(other)?.filter(|other| is_live(other)) else { continue };
             let other_start = self.variable_for(Question::Address(other), Sort::Bits(width));
             let other_end = self.end_of(Some(&neighbour), other_start);
@@ -240,7 +243,7 @@ impl Step<'_, '_> {
         let end = addresses.layout.last_key_value().map_or(LOWEST, |(start, (_, size))| start + size);
         let start = wanted.filter(usable).unwrap_or((end + 1).next_multiple_of(alignment.max(64)) + skew);
         if start + size > limit {
-            return self.unsupported("more objects with addresses than the address space holds".into());
+            return self.unsupported(crate::Unmodelled::TooManyAddresses);
         }
         self.machine.addresses.placed.insert(id, start);
         self.machine.addresses.layout.insert(start, (id, size));

@@ -1,9 +1,12 @@
 //! Arithmetic on terms, with its checks.
 
-use symeval_ir::{BinaryOp, CheckKind, CompareOp, Conversion, FloatKind, Operand, Scalar, UnaryOp};
+use symeval_ir::{
+    BinaryOp, CheckKind, CompareOp, Condition, Conversion, FloatKind, Operand, Scalar, UnaryOp,
+};
 use symeval_term::{BitOp, FloatFormat, FloatOp, FloatRelation, Relation, Rounding, Term};
 
 use super::{Step, concrete};
+use crate::Cause;
 use crate::outcome::Flow;
 use crate::value::{Value, Values};
 
@@ -52,31 +55,33 @@ impl Step<'_, '_> {
     pub(super) fn binary(&mut self, op: BinaryOp, ty: Scalar, left: Operand, right: Operand) -> Flow<Value> {
         use BinaryOp::*;
         let (left, right) = (self.term(left, ty), self.term(right, ty));
+        if self.is_real_number(ty) {
+            return self.real_binary(op, ty, left, right).map(|result| self.terms().value(result));
+        }
+        let reading = self.machine.options.reading();
+        for &condition in op.conditions().iter().filter(|condition| condition.applies(reading)) {
+            self.require_of_operands(condition, op, left, right)?;
+        }
         let result = match op {
-            _ if self.is_real_number(ty) => self.real_binary(op, ty, left, right)?,
             And if ty == Scalar::Bool => self.terms().and(left, right),
             Or if ty == Scalar::Bool => self.terms().or(left, right),
             Xor if ty == Scalar::Bool => {
                 let same = self.terms().eq(left, right);
                 self.terms().not(same)
             }
-            Add => self.terms().binary(BitOp::Add, left, right),
-            Sub => self.terms().binary(BitOp::Sub, left, right),
-            Mul => self.terms().binary(BitOp::Mul, left, right),
+            Add | SignedAdd => self.terms().binary(BitOp::Add, left, right),
+            Sub | SignedSub => self.terms().binary(BitOp::Sub, left, right),
+            Mul | SignedMul => self.terms().binary(BitOp::Mul, left, right),
             And => self.terms().binary(BitOp::And, left, right),
             Or => self.terms().binary(BitOp::Or, left, right),
             Xor => self.terms().binary(BitOp::Xor, left, right),
-            SignedAdd => self.exact(BitOp::Add, "+", left, right)?,
-            SignedSub => self.exact(BitOp::Sub, "-", left, right)?,
-            SignedMul => self.exact(BitOp::Mul, "*", left, right)?,
-            Div => self.divide(BitOp::UDiv, left, right)?,
-            Rem => self.divide(BitOp::URem, left, right)?,
-            SignedDiv => self.divide(BitOp::SDiv, left, right)?,
-            SignedRem => self.divide(BitOp::SRem, left, right)?,
-            Shl => self.shift(BitOp::Shl, left, right)?,
-            Shr => self.shift(BitOp::LShr, left, right)?,
-            SignedShr => self.shift(BitOp::AShr, left, right)?,
-            SignedShl => self.signed_shift(left, right)?,
+            Div => self.terms().binary(BitOp::UDiv, left, right),
+            Rem => self.terms().binary(BitOp::URem, left, right),
+            SignedDiv => self.terms().binary(BitOp::SDiv, left, right),
+            SignedRem => self.terms().binary(BitOp::SRem, left, right),
+            Shl | SignedShl => self.shift(BitOp::Shl, left, right),
+            Shr => self.shift(BitOp::LShr, left, right),
+            SignedShr => self.shift(BitOp::AShr, left, right),
             FloatAdd => self.float(FloatOp::Add, ty, left, right),
             FloatSub => self.float(FloatOp::Sub, ty, left, right),
             FloatMul => self.float(FloatOp::Mul, ty, left, right),
@@ -86,65 +91,75 @@ impl Step<'_, '_> {
         Ok(self.terms().value(result))
     }
 
-    fn exact(&mut self, op: BitOp, symbol: &str, left: Term, right: Term) -> Flow<Term> {
-        let overflows = self.terms().signed_overflow(op, left, right);
-        self.forbid_overflow(overflows, symbol, left, right)?;
-        Ok(self.terms().binary(op, left, right))
-    }
-
-    fn forbid_overflow(&mut self, overflows: Term, symbol: &str, left: Term, right: Term) -> Flow {
-        let fits = self.terms().not(overflows);
-        self.require(CheckKind::Overflow, fits, |step| {
-            let width = step.terms().width(left);
-            format!("{} {symbol} {} overflows {width} signed bits", step.show(left), step.show(right))
-        })
-    }
-
-    fn divide(&mut self, op: BitOp, left: Term, right: Term) -> Flow<Term> {
+    #[deny(clippy::wildcard_enum_match_arm)]
+    fn require_of_operands(&mut self, condition: Condition, op: BinaryOp, left: Term, right: Term) -> Flow {
+        use Condition::*;
         let terms = self.terms();
         let width = terms.width(left);
         let [zero, least, minus_one] = [0, 1 << (width - 1), u128::MAX].map(|bits| terms.bits(width, bits));
-        let by_zero = terms.eq(right, zero);
-        let defined = terms.not(by_zero);
-        self.require(CheckKind::DivisionByZero, defined, |_| "division by zero".into())?;
-        if matches!(op, BitOp::SDiv | BitOp::SRem) {
-            let terms = self.terms();
-            let (is_least, negates) = (terms.eq(left, least), terms.eq(right, minus_one));
-            let overflows = terms.and(is_least, negates);
-            self.forbid_overflow(overflows, "/", left, right)?;
-        }
-        Ok(self.terms().binary(op, left, right))
+        let holds = match condition {
+            ResultFits => {
+                let op = if op == BinaryOp::SignedAdd {
+                    BitOp::Add
+                } else if op == BinaryOp::SignedSub {
+                    BitOp::Sub
+                } else {
+                    BitOp::Mul
+                };
+                let overflows = terms.signed_overflow(op, left, right);
+                terms.not(overflows)
+            }
+            DivisorNotZero => {
+                let by_zero = terms.eq(right, zero);
+                terms.not(by_zero)
+            }
+            QuotientFits => {
+                let (is_least, negates) = (terms.eq(left, least), terms.eq(right, minus_one));
+                let overflows = terms.and(is_least, negates);
+                terms.not(overflows)
+            }
+            AmountInRange => {
+                let limit = terms.bits(width, (width - 1).into());
+                terms.compare(Relation::ULe, right, limit)
+            }
+            ShiftIsExact => {
+                let result = terms.binary(BitOp::Shl, left, right);
+                let back = terms.binary(BitOp::AShr, result, right);
+                terms.eq(back, left)
+            }
+            ShiftedFits => {
+                let greatest = terms.bit_not(least);
+                let limit = terms.binary(BitOp::LShr, greatest, right);
+                terms.compare(Relation::ULe, left, limit)
+            }
+            // These are checked where the result is worked out.
+            StaysFinite | RealDivisorNotZero => return Ok(()),
+            NotNull | Alive | Inside | Disjoint | OffsetFits | BytesSet | VariableSet | WholePartFits
+            | Stated(_) => {
+                unreachable!("{op:?} does not need {condition:?}")
+            }
+        };
+        self.require(condition, holds, |step| {
+            let (left, right) = (step.signed(left), step.signed(right));
+            if condition == DivisorNotZero {
+                Cause::DivisionByZero
+            } else if condition == AmountInRange {
+                Cause::ShiftAmount { amount: right, width }
+            } else if condition == ShiftedFits {
+                Cause::ShiftedValue { value: left, amount: right, width }
+            } else {
+                Cause::Overflow { op, left, right, width }
+            }
+        })
     }
 
-    fn shift(&mut self, op: BitOp, value: Term, amount: Term) -> Flow<Term> {
-        let width = self.terms().width(value);
-        let limit = self.terms().bits(width, (width - 1).into());
-        let in_range = self.terms().compare(Relation::ULe, amount, limit);
-        self.require(CheckKind::Shift, in_range, |step| {
-            format!("a {width}-bit value is shifted by {}", step.show(amount))
-        })?;
-        Ok(self.terms().binary(op, value, amount))
-    }
-
-    fn signed_shift(&mut self, value: Term, amount: Term) -> Flow<Term> {
-        let result = self.shift(BitOp::Shl, value, amount)?;
-        if self.checks(CheckKind::Overflow) && !self.checks(CheckKind::Shift) {
-            // Whoever asks only about overflow should still hear of this one.
-            let back = self.terms().binary(BitOp::AShr, result, amount);
-            let is_exact = self.terms().eq(back, value);
-            let overflows = self.terms().not(is_exact);
-            self.forbid_overflow(overflows, "<<", value, amount)?;
+    fn shift(&mut self, op: BitOp, value: Term, mut amount: Term) -> Term {
+        // Past a bad shift, processors use the low bits of the amount.
+        if self.survives(Condition::AmountInRange) || self.is_unbounded() {
+            let width = self.terms().width(value);
+            amount = self.terms().binary_with(BitOp::URem, amount, width.into());
         }
-        let terms = self.terms();
-        let width = terms.width(value);
-        let greatest = terms.bits(width, (1 << (width - 1)) - 1);
-        let limit = terms.binary(BitOp::LShr, greatest, amount);
-        let fits = terms.compare(Relation::ULe, value, limit);
-        self.require(CheckKind::Shift, fits, |step| match step.show(value) {
-            negative if negative.starts_with('-') => format!("the negative value {negative} is shifted left"),
-            value => format!("{value} << {} overflows {width} signed bits", step.show(amount)),
-        })?;
-        Ok(result)
+        self.terms().binary(op, value, amount)
     }
 
     fn float(&mut self, op: FloatOp, ty: Scalar, left: Term, right: Term) -> Term {
@@ -168,8 +183,8 @@ impl Step<'_, '_> {
             (new_nan, new_infinity) = (terms.and(new_nan, was_number), terms.and(new_infinity, was_finite));
         }
         let happens = terms.or(new_nan, new_infinity);
-        let message = if new_nan == Term::TRUE { "the result is a NaN" } else { "the result is infinite" };
-        self.suspect(CheckKind::Float, happens, None, message.into());
+        let cause = if new_nan == Term::TRUE { Cause::NewNan } else { Cause::NewInfinity };
+        self.suspect(CheckKind::Float, happens, None, cause);
     }
 
     pub(super) fn compare(
@@ -255,12 +270,10 @@ impl Step<'_, '_> {
 
     fn truncate(&mut self, from: Scalar, value: Term, width: u32, signed: bool) -> Flow<Term> {
         let fits = self.terms().float_fits_int(format(from), value, width, signed);
-        self.require(CheckKind::Conversion, fits, |step| {
+        self.require(Condition::WholePartFits, fits, |step| {
             let double = step.terms().float_to_float(format(from), FloatFormat::DOUBLE, value);
-            let shown =
-                step.terms().constant(double).map(|bits| format!("{:?}", f64::from_bits(bits as u64)));
-            let sign = if signed { "signed" } else { "unsigned" };
-            format!("{} does not fit in {width} {sign} bits", shown.as_deref().unwrap_or("the value"))
+            let value = f64::from_bits(step.terms().constant(double).unwrap_or_default() as u64);
+            Cause::DoesNotFit { value, width, signed }
         })?;
         Ok(self.terms().float_to_int(format(from), value, width, signed))
     }

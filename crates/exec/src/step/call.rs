@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use symeval_ir::{Call, CheckKind, FunctionId, Inst, Operand, Scalar, SlotId};
+use symeval_ir::{Call, CheckKind, Condition, FunctionId, Inst, Operand, Scalar, SlotId};
 use symeval_term::Term;
 
 use super::{Next, Step, finished};
@@ -11,7 +11,7 @@ use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::{Flow, end};
 use crate::state::{Frame, Role};
 use crate::value::{Value, Values};
-use crate::{EventSource, Hint};
+use crate::{Cause, EventSource, Hint, Unmodelled};
 
 const DEEPEST_STACK: usize = 1 << 20;
 /// The room for each variadic argument.
@@ -63,7 +63,7 @@ impl Step<'_, '_> {
         match (self.require_live(object, offset)?.kind, self.pin_value(offset)?) {
             (ObjectKind::Function(function), 0) => Ok(Callee::Function(function)),
             (ObjectKind::Input(input), 0) => Ok(Callee::Input(input)),
-            _ => self.unsupported("a call through a pointer to data".into()),
+            _ => self.unsupported(Unmodelled::CallOfData),
         }
     }
 
@@ -78,10 +78,7 @@ impl Step<'_, '_> {
     }
 
     pub(crate) fn mismatch<T>(&self, function: FunctionId) -> Flow<T> {
-        self.unsupported(format!(
-            "a call of `{}` that does not match its definition",
-            self.machine.program[function].name
-        ))
+        self.unsupported(Unmodelled::MismatchedCall(self.machine.program[function].name.clone()))
     }
 
     /// Passes a value where another type is expected, as code without prototypes does, if every compiler
@@ -116,10 +113,10 @@ impl Step<'_, '_> {
     fn enter_at(&mut self, function: FunctionId, role: Role, base: usize) -> Flow {
         let definition = &self.machine.program[function];
         let (Some(code), Some(body)) = (self.machine.code(function), &definition.body) else {
-            return self.unsupported(format!("`{}`, which has no body", definition.name));
+            return self.unsupported(Unmodelled::EntryWithoutBody(definition.name.clone()));
         };
         if self.state.frames.len() >= DEEPEST_STACK {
-            return self.unsupported(format!("calls nested more than {DEEPEST_STACK} deep"));
+            return self.unsupported(Unmodelled::DeepStack { frames: DEEPEST_STACK });
         }
         self.state.registers.resize(base + code.first_slot as usize, Value::Bits(0));
         for (slot, index) in body.slots.iter().zip(0..) {
@@ -167,11 +164,10 @@ impl Step<'_, '_> {
         let value = match result {
             Some((value, ty)) => match self.coerce(value, ty, wanted, Some(signed))? {
                 Some(value) => value,
-                None => return self.unsupported("a result of another type than the call expects".into()),
+                None => return self.unsupported(Unmodelled::MismatchedResult),
             },
             None if self.checks(CheckKind::Uninitialised) => {
-                return self
-                    .fail(CheckKind::Uninitialised, |_| "the result is used, but none was returned".into());
+                return self.fail(Condition::VariableSet, |_| Cause::NoResult);
             }
             None => {
                 let hint = Hint::of_scalar(wanted, self.machine.program.target);

@@ -47,6 +47,9 @@ pub(crate) fn run<const SKIMS: bool>(
     macro_rules! jump {
         ($target:expr) => {{
             let looped = $target <= pc;
+            if machine.coverage.is_new(&code.reached, pc) {
+                machine.coverage.note(&code.reached, pc, frame.function, code.terminator_of(pc));
+            }
             pc = $target;
             *fuel = fuel.saturating_sub(1);
             if marks != 0 && code.marks[pc as usize] & marks != 0 {

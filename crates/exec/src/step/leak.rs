@@ -48,9 +48,8 @@ impl Step<'_, '_> {
                 reached.get(&Memory::dynamic_id(index)).map_or(Term::TRUE, |&(held, _)| terms.not(held));
             let live = terms.truth(block.live);
             let leaks = terms.and(live, lost);
-            let size = if let Some(Value::Bits(size)) = block.size { size } else { 0 };
-            let message = format!("{size} {} never freed", if size == 1 { "byte is" } else { "bytes are" });
-            self.suspect(CheckKind::Leak, leaks, Some((function, site)), message);
+            let bytes = if let Some(Value::Bits(size)) = block.size { size } else { 0 };
+            self.suspect(CheckKind::Leak, leaks, Some((function, site)), crate::Cause::Leak { bytes });
         }
         Ok(())
     }

@@ -13,10 +13,11 @@ mod fault;
 mod leak;
 mod pointer;
 mod reals;
+mod unbounded;
 
 use std::rc::Rc;
 
-use symeval_ir::{BlockId, Body, CheckKind, Inst, Operand, Reg, Scalar, Terminator};
+use symeval_ir::{BlockId, Body, CheckKind, Condition, Inst, Operand, Reg, Scalar, Terminator};
 use symeval_term::{Term, Terms};
 
 pub(crate) use access::Span;
@@ -29,7 +30,7 @@ use crate::machine::{function_object, global_object};
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::{Flow, end};
 use crate::value::{Value, Values};
-use crate::{Arm, Ending, EventSource, Hint, Machine, Pause, State, Stop};
+use crate::{Arm, Cause, Ending, EventSource, Hint, Machine, Pause, State, Stop, Unmodelled};
 
 pub(crate) struct Step<'m, 'p> {
     pub machine: &'m mut Machine<'p>,
@@ -105,22 +106,36 @@ impl<'p> Step<'_, 'p> {
     }
 
     fn general(&mut self) -> Flow<Next> {
-        let frame = self.state.frame();
-        let (block, statement) = frame.code.origins[frame.pc as usize];
+        let (frame, coverage) = (self.state.frame(), &self.machine.coverage);
+        let here @ (block, statement) = frame.code.origins[frame.pc as usize];
+        if coverage.is_new(&frame.code.reached, frame.pc) {
+            coverage.note(&frame.code.reached, frame.pc, frame.function, here);
+        }
+        if self.is_unbounded() {
+            self.arrive();
+        }
         let block = &self.body().blocks[block.index()];
-        match block.statements.get(statement as usize).map(|statement| &statement.inst) {
-            Some(Inst::Call(call)) => self.call(call),
-            Some(inst) => {
-                if let (Some(value), Some(dst)) = (self.execute(inst)?, inst.destination()) {
-                    self.set(dst, value);
-                }
-                Ok(Next::Statement)
-            }
-            None => self.terminate(&block.terminator),
+        let Some(statement) = block.statements.get(statement as usize) else {
+            return self.terminate(&block.terminator);
+        };
+        match self.carry_out(&statement.inst) {
+            Err(stop) if self.is_unbounded() => self.pass_over(&statement.inst, stop),
+            next => next,
         }
     }
 
+    fn carry_out(&mut self, inst: &Inst) -> Flow<Next> {
+        if let Inst::Call(call) = inst {
+            return self.call(call);
+        }
+        if let (Some(value), Some(dst)) = (self.execute(inst)?, inst.destination()) {
+            self.set(dst, value);
+        }
+        Ok(Next::Statement)
+    }
+
     /// Returns the value for the instruction's destination, if it has one.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn execute(&mut self, inst: &Inst) -> Flow<Option<Value>> {
         let value = match *inst {
             Inst::Move { value, .. } => self.get(value),
@@ -159,9 +174,21 @@ impl<'p> Step<'_, 'p> {
             }
             Inst::Variadics { .. } => match self.state.frame().allocations.first() {
                 Some(arguments) => arguments.start(),
-                None => return self.unsupported("`va_start` in a routine that is not variadic".into()),
+                None => return self.unsupported(Unmodelled::NotVariadic),
             },
-            _ => return self.perform(inst).map(|()| None),
+            Inst::Store { .. }
+            | Inst::StoreBits { .. }
+            | Inst::Copy { .. }
+            | Inst::Fill { .. }
+            | Inst::Begin(_)
+            | Inst::End(_)
+            | Inst::Release(_)
+            | Inst::Read { .. }
+            | Inst::Check { .. }
+            | Inst::Assume(_)
+            | Inst::Extent { .. }
+            | Inst::Unset(_)
+            | Inst::Call(_) => return self.perform(inst).map(|()| None),
         };
         Ok(Some(value))
     }
@@ -201,7 +228,7 @@ impl<'p> Step<'_, 'p> {
             Inst::Read { variable, flag: Some(flag) } => self.read_variable(variable, flag),
             Inst::Check { kind, condition, ref message, ref values } => {
                 let holds = self.condition(condition);
-                self.require(kind, holds, |step| step.fill_in(message, values))
+                self.require(Condition::Stated(kind), holds, |step| step.stated(message, values))
             }
             Inst::Assume(condition) => {
                 let holds = self.condition(condition);
@@ -220,16 +247,23 @@ impl<'p> Step<'_, 'p> {
     fn read_variable(&mut self, variable: Reg, flag: Reg) -> Flow {
         let set = self.condition(flag.into());
         let register = &self.body().registers[variable.index()];
-        let name = register.variable.as_ref().map_or("a value", |(name, _)| name);
-        if self.checks(CheckKind::Uninitialised) {
-            self.require(CheckKind::Uninitialised, set, |_| format!("`{name}` is read before it is set"))?;
+        let name = register.variable.as_ref().map(|(name, _)| name);
+        let cause = |_: &mut Self| Cause::UnsetVariable(name.map(ToString::to_string));
+        let is_checked = self.checks(CheckKind::Uninitialised);
+        if is_checked && (register.scalar == Scalar::Pointer || !self.survives(Condition::VariableSet)) {
+            self.insist(Condition::VariableSet, set, None, cause)?;
         } else if set != Term::TRUE {
+            if is_checked {
+                self.require(Condition::VariableSet, set, cause)?;
+            }
             let program = self.machine.program;
             let declared =
                 register.variable.as_ref().and_then(|&(_, ty)| Hint::of(&program[ty], program.target));
             let hint = declared.unwrap_or(Hint::of_scalar(register.scalar, program.target));
             let unset = self.terms().not(set);
-            let any = self.next_value(hint, unset, |_| (EventSource::Other, name.into()))?;
+            let any = self.next_value(hint, unset, |_| {
+                (EventSource::Other, name.map_or("a value", |name| name).into())
+            })?;
             let pair = (self.get(variable.into()), any);
             let value = self.terms().choose_scalar(set, pair, register.scalar, program.target);
             self.set(variable, value);
@@ -261,8 +295,8 @@ impl<'p> Step<'_, 'p> {
                 self.state.ended_with = Some(status);
                 end(finished(Some(status)))
             }
-            Terminator::Abort => end(Ending::Aborted),
-            Terminator::Unsupported(ref what) => self.unsupported(what.to_string()),
+            Terminator::Abort => self.past_abort().map_or_else(|| end(Ending::Aborted), Ok),
+            Terminator::Unsupported(ref what) => self.unsupported(Unmodelled::Construct(what.clone())),
         }
     }
 
@@ -330,7 +364,8 @@ impl<'p> Step<'_, 'p> {
         {
             self.state.registers[place] = Value::Bits(bits);
         }
-        self.state.registers[place]
+        let value = self.state.registers[place];
+        if self.state.links.is_empty() { value } else { self.linked(value) }
     }
 
     pub fn set(&mut self, reg: Reg, value: Value) {
@@ -366,7 +401,7 @@ impl<'p> Step<'_, 'p> {
         match value {
             Value::Bits(bits) => Ok(bits),
             Value::Term(term) => Ok(self.pin(term)? as u64),
-            _ => self.unsupported("a pointer passed where a number is expected".into()),
+            _ => self.unsupported(Unmodelled::PointerAsNumber),
         }
     }
 }

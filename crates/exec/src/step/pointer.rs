@@ -1,11 +1,12 @@
 //! Pointer arithmetic and comparison. A pointer keeps its object however far its offset strays.
 
-use symeval_ir::{CheckKind, CompareOp, Operand, Scalar};
+use symeval_ir::{CompareOp, Condition, Operand, Scalar};
 use symeval_term::{BitOp, Relation, Term};
 
 use super::Step;
 use crate::outcome::Flow;
 use crate::value::{ObjectId, Value, Values};
+use crate::{Assumption, Cause};
 
 impl Step<'_, '_> {
     /// A pointer's one object and its offset. If it may have several, the policy splits the state.
@@ -58,6 +59,9 @@ impl Step<'_, '_> {
         scale: i64,
         unsigned: bool,
     ) -> Flow<Value> {
+        if self.machine.widens() && crate::habits::steps_back(self.machine.program, self.state.position()) {
+            self.step_back(pointer)?;
+        }
         let (pointer, index, width) = (self.get(pointer), self.get(index), self.width(Scalar::Pointer));
         let (object, offset) = self.terms().parts(pointer);
         let mut index = self.terms().word(index, 64);
@@ -76,10 +80,10 @@ impl Step<'_, '_> {
             let ends = [terms.compare(Relation::SLe, low, index), terms.compare(Relation::SLe, index, high)];
             let fits = terms.and(ends[0], ends[1]);
             if is_open {
-                self.assume(fits)?;
+                self.assume_size(fits)?;
             } else {
-                self.require(CheckKind::Bounds, fits, |step| {
-                    format!("pointer arithmetic overflows with index {}", step.show(index))
+                self.require(Condition::OffsetFits, fits, |step| Cause::OffsetOverflows {
+                    index: step.signed(index),
                 })?;
             }
         }
@@ -118,15 +122,11 @@ impl Step<'_, '_> {
                 } else if self.machine.inputs.contains(&self.machine.terms, atom)
                     && self.decide(possible).is_none()
                 {
-                    let text = || {
-                        format!(
-                            "an input that is used as a size or an unsigned index is below 2^{}",
-                            limit.ilog2()
-                        )
-                    };
-                    self.assume_that(text);
-                    self.machine.inputs.sizes.insert(atom, possible);
-                    self.assume(possible)?;
+                    self.assume_that(Assumption::SmallSizes { bits: limit.ilog2() });
+                    if !self.is_unbounded() {
+                        self.machine.inputs.sizes.insert(atom, possible);
+                    }
+                    self.assume_size(possible)?;
                 }
             }
         }
@@ -135,6 +135,7 @@ impl Step<'_, '_> {
 
     pub(super) fn distance(&mut self, left: Operand, right: Operand) -> Flow<Value> {
         let pointers = [self.get(left), self.get(right)];
+        let pointers = self.relate(pointers, false)?;
         let ([left, right], _) = self.numbers(pointers)?;
         let difference = self.terms().binary(BitOp::Sub, left, right);
         let difference = self.terms().resize(difference, 64, true);
@@ -148,7 +149,35 @@ impl Step<'_, '_> {
         if self.terms().constant(left.0) != Some(ObjectId::NONE.0.into()) && self.pin(same)? != 0 {
             return Ok(([left.1, right.1], true));
         }
+        let is_free = self.may_be_unrelated(pointers);
+        if is_free != Term::FALSE && self.pin(is_free)? != 0 {
+            self.depart(Term::TRUE, crate::Departure::Sharing);
+            let width = self.width(Scalar::Pointer);
+            return Ok(([(); 2].map(|()| self.terms().variable(symeval_term::Sort::Bits(width))), false));
+        }
         Ok((self.addresses(pointers)?, false))
+    }
+
+    /// When two pointers have different objects here that may be one in a real run, so that nothing is known of
+    /// how they compare.
+    fn may_be_unrelated(&mut self, pointers: [Value; 2]) -> Term {
+        if !(self.is_unbounded() || self.state.is_roaming && self.machine.widens()) {
+            return Term::FALSE;
+        }
+        let [left, right] = pointers.map(|pointer| self.terms().parts(pointer).0);
+        let [ours, theirs] = [left, right].map(|object| self.terms().objects(object));
+        let mut when = Term::FALSE;
+        for (&a, &b) in ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b))) {
+            let is_open = self.is_unbounded() || self.is_aliased(a) || self.is_aliased(b);
+            if is_open && self.may_share(a, b) {
+                let terms = self.terms();
+                let (first, second) = (terms.is_object(left, a), terms.is_object(right, b));
+                let both = terms.and(first, second);
+                when = terms.or(when, both);
+            }
+        }
+        self.state.is_tangled |= when != Term::FALSE && !self.is_unbounded();
+        when
     }
 
     fn addresses(&mut self, [left, right]: [Value; 2]) -> Flow<[Term; 2]> {
@@ -185,8 +214,9 @@ impl Step<'_, '_> {
         pointers: [Value; 2],
         operands: [Operand; 2],
     ) -> Flow<Term> {
-        let ty = Scalar::Int(64);
-        if !matches!(op, CompareOp::Eq | CompareOp::Ne) {
+        let (ty, is_equality) = (Scalar::Int(64), matches!(op, CompareOp::Eq | CompareOp::Ne));
+        let pointers = self.relate(pointers, is_equality)?;
+        if !is_equality {
             let ([left, right], are_offsets) = self.numbers(pointers)?;
             return Ok(self.compare_terms(if are_offsets { on_offsets(op) } else { op }, ty, left, right));
         }
@@ -221,10 +251,18 @@ impl Step<'_, '_> {
             }
             both_null = self.terms().and(both_null, is_null);
         }
+        let is_free = self.may_be_unrelated(pointers);
+        let mut coincide = Term::FALSE;
+        if is_free != Term::FALSE {
+            let any = self.terms().variable(symeval_term::Sort::Bool);
+            coincide = self.terms().and(is_free, any);
+            self.depart(coincide, crate::Departure::Sharing);
+        }
         let terms = self.terms();
         let (same_object, same_offset) = (terms.eq(left.0, right.0), terms.eq(left.1, right.1));
         let same_base = terms.or(same_object, both_null);
         let equal = terms.and(same_base, same_offset);
+        let equal = terms.or(equal, coincide);
         Ok(if op == CompareOp::Eq { equal } else { terms.not(equal) })
     }
 }

@@ -5,12 +5,13 @@
 //! concrete run stays concrete, and otherwise a fresh variable.
 
 use rustc_hash::FxHashMap;
-use symeval_ir::{BinaryOp, CheckKind, CompareOp, Conversion, Scalar, UnaryOp};
+use symeval_ir::{BinaryOp, CheckKind, CompareOp, Condition, Conversion, Scalar, UnaryOp};
 use symeval_term::{FloatFormat, NumberOp, Rational, Rounding, Sort, Term, Terms, word};
 
 use super::Step;
 use super::arithmetic::format;
 use crate::outcome::Flow;
+use crate::{Assumption, Cause, Unmodelled};
 
 /// Repeated multiplication doubles the length of an exact constant each time.
 const MOST_BITS: usize = 1 << 14;
@@ -61,7 +62,7 @@ impl Step<'_, '_> {
             }
             UnaryOp::Truncate => by_sign(terms, x, floor, true),
             UnaryOp::Round => by_sign(terms, x, half_up, true),
-            UnaryOp::RoundEven | UnaryOp::Not => return self.unsupported("rounding a real to even".into()),
+            UnaryOp::RoundEven | UnaryOp::Not => return self.unsupported(Unmodelled::RealRoundedToEven),
         };
         self.stand_in(ty, result)
     }
@@ -71,7 +72,7 @@ impl Step<'_, '_> {
         if matches!(op, BinaryOp::FloatDiv | BinaryOp::FloatRem) {
             let is_zero = self.terms().eq_with(b, 0);
             let divides = self.terms().not(is_zero);
-            self.require(CheckKind::DivisionByZero, divides, |_| "division of a real by zero".into())?;
+            self.require(Condition::RealDivisorNotZero, divides, |_| Cause::RealDivisionByZero)?;
         }
         let terms = self.terms();
         let result = match op {
@@ -136,9 +137,7 @@ impl Step<'_, '_> {
                 let [below, above] = limits.map(|limit| terms.number(Sort::Real, limit));
                 let inside = [terms.below(below, x), terms.below(x, above)];
                 let fits = terms.all(inside);
-                self.require(CheckKind::Conversion, fits, |_| {
-                    format!("the value does not fit in {width} bits")
-                })?;
+                self.require(Condition::WholePartFits, fits, |_| Cause::RealDoesNotFit { width })?;
                 let terms = self.terms();
                 let whole = by_sign(terms, x, floor, true);
                 let integer = terms.cast(whole, Sort::Int);
@@ -153,13 +152,13 @@ impl Step<'_, '_> {
         let zero = self.terms().literal(Sort::Real, 0);
         let has_root = self.terms().at_most(zero, x);
         if !self.checks(CheckKind::Float) {
-            self.assume_that(|| "no square root is taken of a negative real".into());
+            self.assume_that(Assumption::RealRoots);
         }
-        self.require(CheckKind::Float, has_root, |_| "the square root of a negative real".into())?;
+        self.require(Condition::StaysFinite, has_root, |_| Cause::NegativeRoot)?;
         if let Some(root) = self.machine.terms.as_number(x).and_then(symeval_term::exact_root) {
             return Ok(self.terms().number(Sort::Real, root));
         } else if self.is_concrete() {
-            return self.unsupported("an irrational square root".into());
+            return self.unsupported(Unmodelled::IrrationalRoot);
         }
         let terms = &mut self.machine.terms;
         let root = *self.machine.reals.roots.entry(x).or_insert_with(|| terms.variable(Sort::Real));
@@ -181,7 +180,7 @@ impl Step<'_, '_> {
                 self.terms().ite(condition, a, b)
             }
             None if terms.constant(bits).is_some_and(|bits| !format.is_finite(bits)) => {
-                return self.unsupported("an infinity or a NaN as a real".into());
+                return self.unsupported(Unmodelled::NotFiniteReal);
             }
             None => terms.real_of(format, bits),
         };
@@ -203,7 +202,7 @@ impl Step<'_, '_> {
                 terms.bits(format.width(), nearest)
             }
             Some((value, _)) if symeval_term::length_of(value) > MOST_BITS || reals.constants >> 21 != 0 => {
-                return self.unsupported("exact arithmetic on reals this long".into());
+                return self.unsupported(Unmodelled::HugeReal);
             }
             Some(_) => {
                 reals.constants += 1;

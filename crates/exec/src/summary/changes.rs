@@ -27,6 +27,10 @@ impl Machine<'_> {
     /// Adds to `variants` whatever `later` has changed since `general`. `None` if that cannot be summarised.
     pub fn widen(&mut self, variants: &mut Variants, general: &State, later: &mut State) -> Option<()> {
         general.has_io_of(later).then_some(())?;
+        variants.is_tangled |= later.is_tangled && !general.is_tangled;
+        if self.hoist_links(variants, general, later)? {
+            return Some(());
+        }
         let mut step = Step { machine: self, state: later };
         let (old, new) = (&general.memory, step.state.memory.clone());
         let fixed = old.fixed.differences(&new.fixed).into_iter().map(|index| ObjectId(index as u32));
@@ -45,6 +49,26 @@ impl Machine<'_> {
         step.absorb_forms(variants, false)?;
         let mut targets = variants.scalars.values().flat_map(|form| &form.objects);
         targets.all(|&id| !id.is_dynamic() || id < old.next_id()).then_some(())
+    }
+
+    /// Says whether an iteration has made a link that outlasts it. `None` if no summary can make it beforehand.
+    fn hoist_links(&self, variants: &mut Variants, general: &State, later: &State) -> Option<bool> {
+        let input =
+            |id| if let Some(ObjectKind::Input(input)) = self.fixed_kind(id) { Some(input) } else { None };
+        let known = variants.links.len();
+        for link in later.links.iter().filter(|link| !general.links.contains(link)) {
+            let passing =
+                [link.from, link.to].into_iter().filter_map(input).filter(|&end| !self.is_original(end));
+            // An object that arrives in an iteration has another number in each round.
+            match passing.max() {
+                Some(newest) if newest.0 >= general.older_inputs => {}
+                None if !variants.links.contains(&(link.from, link.to, link.kind)) => {
+                    variants.links.push((link.from, link.to, link.kind));
+                }
+                _ => return None,
+            }
+        }
+        Some(variants.links.len() > known)
     }
 
     /// Whether a routine that has returned since `general` left the memory of its callers as it was.

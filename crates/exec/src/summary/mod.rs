@@ -20,6 +20,7 @@ pub use observe::{Observable, Observation};
 
 use crate::memory::{Base, Content, Datum};
 use crate::outcome::Flow;
+use crate::state::LinkKind;
 use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
 use crate::{Machine, State};
@@ -29,6 +30,9 @@ use crate::{Machine, State};
 pub struct Variants {
     scalars: BTreeMap<Location, Form>,
     regions: BTreeMap<ObjectId, Region>,
+    /// The links that an iteration makes. A summary makes them before the first.
+    links: Vec<(ObjectId, ObjectId, LinkKind)>,
+    is_tangled: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,6 +108,7 @@ impl Region {
 impl Variants {
     pub fn touches_memory(&self) -> bool {
         !self.regions.is_empty()
+            || !self.links.is_empty()
             || self.scalars.keys().any(|location| !matches!(location, Location::Register(_)))
     }
 
@@ -120,6 +125,12 @@ impl Variants {
             (own.low, own.high) = (own.low.min(region.low), own.high.max(region.high));
             own.maybe_unset |= region.maybe_unset;
         }
+        for link in other.links {
+            if !self.links.contains(&link) {
+                self.links.push(link);
+            }
+        }
+        self.is_tangled |= other.is_tangled;
         self.drop_covered_cells();
         self
     }
@@ -155,6 +166,11 @@ impl Machine<'_> {
     pub fn generalise(&mut self, state: &mut State, variants: &mut Variants) -> Option<Unknowns> {
         let mut step = Step { machine: self, state };
         step.forget_absent(variants);
+        for &(from, to, kind) in &variants.links {
+            step.link(from, to, kind).ok()?;
+        }
+        step.state.is_tangled |= variants.is_tangled;
+        step.state.older_inputs = step.machine.known_inputs().count() as u32;
         // Bits cannot stand for every real number, so under that reading only integers may vary.
         let may_be_real = |location: &Location| !matches!(*location, Location::Register(reg) if !step.is_real_number(step.scalar_of(reg)));
         if step.machine.options.reals
@@ -296,8 +312,10 @@ impl Machine<'_> {
     /// While this is on, and unset values are not checked, a new object holds unknown bytes instead of none.
     /// They then keep their values across iterations, but no counterexample can be replayed.
     pub fn fill_new_objects(&mut self, on: bool) {
-        self.fills_objects =
-            on && !self.options.reals && !self.options.checks.contains(CheckKind::Uninitialised);
+        self.fills_objects = on
+            && !self.options.reals
+            && (!self.options.checks.contains(CheckKind::Uninitialised)
+                || self.options.inputs == crate::InputModel::Unbounded);
     }
 }
 

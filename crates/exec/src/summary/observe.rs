@@ -107,7 +107,7 @@ impl Machine<'_> {
 
     pub(crate) fn is_original(&self, input: InputId) -> bool {
         match self.inputs.table[input.0 as usize].origin {
-            InputOrigin::Pointee(parent, _) => self.is_original(parent),
+            InputOrigin::Pointee(parent, _) | InputOrigin::Around(parent) => self.is_original(parent),
             origin => !matches!(origin, InputOrigin::Event(..) | InputOrigin::Anywhere(_)),
         }
     }

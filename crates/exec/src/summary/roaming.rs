@@ -60,8 +60,8 @@ impl Step<'_, '_> {
 
     /// Stops a summary before it does something to an object that may have two names in it.
     pub(crate) fn forbid_if_aliased(&mut self, id: ObjectId) -> Flow {
-        if self.is_aliased(id) {
-            self.unsupported("a change to a linked input after a loop over it".into())
+        if self.is_aliased(id) || self.state.is_tangled && self.is_outside(id) {
+            self.unsupported(crate::Unmodelled::ChangedLinkedInput)
         } else {
             Ok(())
         }

@@ -1,10 +1,10 @@
 //! ALLOCATE, DEALLOCATE and NULLIFY.
 
-use symeval_ir::{CheckKind, Operand, Scalar};
+use symeval_ir::{CheckKind, CompareOp, Operand, Scalar};
 
 use super::Lowerer;
 use super::arrays::Array;
-use super::emit::{ONE, index};
+use super::emit::{ONE, ZERO, index};
 use super::places::Place;
 use super::values::Val;
 use crate::model::symbols::{Length, Ty, Upper};
@@ -62,10 +62,18 @@ impl Lowerer<'_, '_> {
                 5014,
                 &format!("`{}` is already allocated", self.model[id].name),
                 |this| {
-                    let place = this.allocate(&descriptor, id, &bounds, length)?;
-                    let Some(array) = array.as_ref().filter(|_| source.is_some()) else { return Ok(()) };
-                    this.conform(&place.extents(), &array.extents);
-                    this.store_array(&place, array, None)
+                    let place = this.reserve(&descriptor, &bounds, length);
+                    let fill = |this: &mut Self| {
+                        this.adopt(&descriptor, id, &place)?;
+                        let Some(array) = array.as_ref().filter(|_| source.is_some()) else { return Ok(()) };
+                        this.conform(&place.extents(), &array.extents);
+                        this.store_array(&place, array, None)
+                    };
+                    if status[0].is_none() {
+                        return fill(this);
+                    }
+                    let has_room = this.b.compare(CompareOp::Ne, Scalar::Pointer, place.address, ZERO);
+                    this.attempt(has_room, &status, 5014, "there is not enough memory", fill)
                 },
             )?;
         }

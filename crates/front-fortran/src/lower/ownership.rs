@@ -160,6 +160,23 @@ impl Lowerer<'_, '_> {
         self.primitive(Intrinsic::Allocate, &[bytes, (ZERO, INT)], Some(Ty::Address))
     }
 
+    /// New storage of the descriptor's type. Its address is null if there is no room.
+    pub fn reserve(
+        &mut self,
+        descriptor: &Place,
+        bounds: &[(Operand, Option<Operand>)],
+        length: Operand,
+    ) -> Place {
+        let place = self.with_bounds(Place::scalar(ZERO, descriptor.ty, length), bounds);
+        let bytes = self.new_bytes(&place);
+        Place { address: self.heap_object(bytes), ..place }
+    }
+
+    pub fn adopt(&mut self, descriptor: &Place, id: SymbolId, place: &Place) -> Result<()> {
+        self.describe(descriptor, id, place);
+        self.set_record_defaults(place)
+    }
+
     pub fn allocate(
         &mut self,
         descriptor: &Place,
@@ -167,11 +184,8 @@ impl Lowerer<'_, '_> {
         bounds: &[(Operand, Option<Operand>)],
         length: Operand,
     ) -> Result<Place> {
-        let mut place = self.with_bounds(Place::scalar(ZERO, descriptor.ty, length), bounds);
-        let bytes = self.new_bytes(&place);
-        place.address = self.heap_object(bytes);
-        self.describe(descriptor, id, &place);
-        self.set_record_defaults(&place)?;
+        let place = self.reserve(descriptor, bounds, length);
+        self.adopt(descriptor, id, &place)?;
         Ok(place)
     }
 

@@ -138,7 +138,7 @@ impl Formulas<'_> {
             }
             InputOrigin::Stdin => ("stdin".into(), true),
             InputOrigin::Variadics => ("__VA_ARGS__".into(), true),
-            InputOrigin::Event(..) | InputOrigin::Anywhere(_) => {
+            InputOrigin::Event(..) | InputOrigin::Anywhere(_) | InputOrigin::Around(_) => {
                 let (name, is_pointer) = symbol.arrival.unwrap_or(("input", true));
                 (
                     name.into(),

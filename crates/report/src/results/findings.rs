@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use symeval_check::Finding;
-use symeval_exec::{Callee, EventSource, Given, Hint, InputObject, InputOrigin, Machine, cell_at};
+use symeval_exec::{Callee, Event, EventSource, Given, Hint, InputObject, InputOrigin, Machine, cell_at};
 use symeval_ir::{CheckKind, Language, Origin, Passing, Program, Shape, TypeId};
 use symeval_paths::Course;
 
@@ -30,8 +30,18 @@ pub fn input_values(program: &Program, finding: &Finding) -> Vec<Input> {
 }
 
 /// `recurs` says whether the fault also happens with the globals as they start.
-pub fn needs(program: &Program, finding: &Finding, recurs: impl FnOnce() -> bool) -> Needs {
+pub fn needs(
+    program: &Program,
+    finding: &Finding,
+    allocation_may_fail: bool,
+    recurs: impl FnOnce() -> bool,
+) -> Needs {
     let (entry, witness) = (&program[finding.entry], &finding.witness);
+    // A header is a structure too, and what else the code asks for is seldom what its callers pass.
+    let has_header = witness.objects.values().any(|object| object.lead > 0);
+    if has_header || !allocation_may_fail && witness.events.iter().any(Event::is_failed_allocation) {
+        return Needs::State;
+    }
     let root = |object| {
         let parent = |object: &&InputObject| match object.origin {
             InputOrigin::Pointee(parent, _) => witness.objects.get(&parent),
@@ -73,28 +83,14 @@ pub fn needs(program: &Program, finding: &Finding, recurs: impl FnOnce() -> bool
         }
     }
     match finding.fault.kind {
-        CheckKind::Bounds if seeks_a_header(program, finding) => Needs::State,
         _ if reads_globals && !recurs() => Needs::State,
-        CheckKind::Overflow if is_huge => Needs::Extreme,
+        kind if is_huge
+            && finding.earlier.as_ref().map_or(kind, |earlier| earlier.kind) == CheckKind::Overflow =>
+        {
+            Needs::Extreme
+        }
         _ => Needs::Plain,
     }
-}
-
-/// Whether the entry steps back from a parameter whatever its input is, as `free` and `container_of` do. Its
-/// callers then pass the middle of an object, where an input pointer is always the start of one.
-fn seeks_a_header(program: &Program, finding: &Finding) -> bool {
-    let (message, witness) = (&finding.fault.message, &finding.witness);
-    let mut parameters = program[finding.entry].parameters.iter().zip(&witness.parameters);
-    let has_numbers = witness.parameters.iter().any(|given| !matches!(given, Given::PointerTo(_)));
-    message.contains(" at offset -")
-        && parameters.any(|(parameter, given)| {
-            let Given::PointerTo(id) = given else { return false };
-            let is_untyped =
-                program[parameter.ty].pointee().is_some_and(|ty| program[ty].shape == Shape::Opaque);
-            message.ends_with(&format!(" of `{}`", parameter.name))
-                && witness.objects.get(id).is_some_and(InputObject::is_untouched)
-                && (is_untyped || !has_numbers)
-        })
 }
 
 /// A type with members, even if they are hidden. Its values usually obey rules that no signature states.

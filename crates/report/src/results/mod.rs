@@ -91,6 +91,9 @@ pub struct Checked {
     pub kind: CheckKind,
     pub function: Arc<str>,
     pub verdict: Overall,
+    /// It is proved because the program's own logic never gets there, from any entry.
+    #[serde(default)]
+    pub dead: bool,
     pub inputs: Vec<Input>,
     pub reason: Arc<str>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

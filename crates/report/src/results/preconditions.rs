@@ -3,7 +3,7 @@
 //! A finding's input is the simplest that fails, so its values tend to lie just past the boundary.
 
 use symeval_check::Finding;
-use symeval_exec::{Given, Hint, InputObject, InputOrigin, Witness};
+use symeval_exec::{Cause, Given, Hint, InputObject, InputOrigin, Witness};
 use symeval_ir::{CheckKind, Language, Passing, Program, Shape, TypeId};
 
 use super::findings::number;
@@ -31,8 +31,7 @@ pub fn preconditions(program: &Program, finding: &Finding) -> Vec<String> {
     let Variables { mut integers, floats, nulls } = variables(program, finding);
     let is_c = program[finding.entry].language == Language::C;
     let (and, differs) = if is_c { (" && ", "!=") } else { (" .and. ", "/=") };
-    let words = finding.fault.message.split(|letter: char| !letter.is_ascii_digit() && letter != '-');
-    let mentioned: Vec<i128> = words.filter_map(|word| word.parse().ok()).collect();
+    let (cause, mentioned) = (&finding.fault.cause, numbers_in(&finding.fault.cause));
     integers.sort_by_key(|integer| (!mentioned.contains(&integer.value), integer.value == 0));
     let within = |name: &str, low: i128, high: i128| format!("{name} >= {low}{and}{name} <= {high}");
 
@@ -42,7 +41,7 @@ pub fn preconditions(program: &Program, finding: &Finding) -> Vec<String> {
         CheckKind::Null => {}
         CheckKind::Conversion => {
             let bits = mentioned.last().map_or(32, |&bits| bits.clamp(8, 64));
-            let (low, high) = match finding.fault.message.contains("unsigned") {
+            let (low, high) = match matches!(cause, Cause::DoesNotFit { signed: false, .. }) {
                 true => (0, 1i128 << bits),
                 false => (-1i128 << (bits - 1), 1 << (bits - 1)),
             };
@@ -82,7 +81,7 @@ pub fn preconditions(program: &Program, finding: &Finding) -> Vec<String> {
         }
         _ => {
             for Integer { name, value, signed, .. } in integers.iter().take(3) {
-                // A message ends with a size or with an upper bound, or else names the width of a shift.
+                // The last number is a size or an upper bound, and the first is the width of a shift.
                 let top =
                     if finding.fault.kind == CheckKind::Shift { mentioned.first() } else { mentioned.last() };
                 let tops = top.into_iter().filter(|&&top| top > 1).flat_map(|&top| [top, top - 1]);
@@ -111,6 +110,25 @@ pub fn preconditions(program: &Program, finding: &Finding) -> Vec<String> {
     }
     let mut seen = std::collections::BTreeSet::new();
     found.into_iter().filter(|text| seen.insert(text.clone())).take(MOST_CANDIDATES).collect()
+}
+
+/// The values at a fault, and the bounds that they break.
+fn numbers_in(cause: &Cause) -> Vec<i128> {
+    match *cause {
+        Cause::Stated { ref values, .. } => values.clone(),
+        Cause::Outside { bytes, offset, size, .. } => {
+            [bytes as i128, offset].into_iter().chain(size.map(i128::from)).collect()
+        }
+        Cause::OffsetOverflows { index: number } | Cause::FreedInside { offset: number, .. } => vec![number],
+        Cause::UnsetBytes { offset: number @ 1.., .. } | Cause::Leak { bytes: number } => vec![number.into()],
+        Cause::Overflow { left, right, width, .. }
+        | Cause::ShiftedValue { value: left, amount: right, width } => {
+            vec![left, right, width.into()]
+        }
+        Cause::ShiftAmount { amount, width } => vec![width.into(), amount],
+        Cause::DoesNotFit { width, .. } | Cause::RealDoesNotFit { width } => vec![width.into()],
+        _ => Vec::new(),
+    }
 }
 
 /// The scalars in a finding's input that a clause can name: parameters, their members, and globals.

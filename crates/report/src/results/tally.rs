@@ -28,11 +28,11 @@ impl Tally {
             Entry::Vacant(slot) => drop(slot.insert(check)),
             Entry::Occupied(mut slot) => {
                 let known = slot.get_mut();
-                let outermost = known.outermost.max(check.outermost);
+                let (outermost, dead) = (known.outermost.max(check.outermost), known.dead && check.dead);
                 if weight(&check) > weight(known) {
                     std::mem::swap(known, &mut check);
                 }
-                known.outermost = outermost;
+                (known.outermost, known.dead) = (outermost, dead);
             }
         }
     }

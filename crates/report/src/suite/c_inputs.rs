@@ -17,6 +17,7 @@ const LARGEST_LOCAL: u64 = 1 << 14;
 
 pub(super) struct Setup<'a> {
     program: &'a Program,
+    entry: FunctionId,
     witness: &'a Witness,
     /// The expression for a pointer to each object.
     pub names: BTreeMap<InputId, String>,
@@ -49,6 +50,7 @@ impl<'a> Setup<'a> {
         let result = unique("result", &mut taken);
         let mut setup = Setup {
             program,
+            entry,
             witness,
             names: BTreeMap::new(),
             taken,
@@ -70,10 +72,12 @@ impl<'a> Setup<'a> {
                 InputOrigin::Stdin => setup.stream(object),
                 InputOrigin::Parameter(index)
                     if program[entry].parameters[index as usize].passing == Passing::Result => {}
+                _ if object.inside.is_some() => {}
                 _ if object.is_null == Some(true) || setup.is_routine(id) || setup.is_written(id) => {}
                 _ => setup.object(id, object, heap),
             }
         }
+        setup.share();
         setup.script(stubs);
         let arguments = arguments.into_iter().map(|argument| match argument {
             Ok(name) => name,
@@ -105,7 +109,8 @@ impl<'a> Setup<'a> {
         let mut routines = 0..;
         for (&id, object) in &self.witness.objects {
             let name = match object.origin {
-                _ if object.is_null == Some(true) => Err("NULL".into()),
+                // One that leads into another object is set once they all exist.
+                _ if object.is_null == Some(true) || object.inside.is_some() => Err("NULL".into()),
                 _ if self.is_routine(id) => {
                     Err(format!("(void *){}", stubs.callback(self.witness, id, routines.next().unwrap_or(0))))
                 }
@@ -156,7 +161,12 @@ impl<'a> Setup<'a> {
         let fits = (1..=LARGEST_LOCAL).contains(&size)
             && size.is_multiple_of(step)
             && self.is_typed(object, element);
-        let values = CValues { program: self.program, witness: self.witness, names: Some(&self.names) };
+        let values = CValues {
+            program: self.program,
+            entry: self.entry,
+            witness: self.witness,
+            names: Some(&self.names),
+        };
         match ty {
             Some(ty) if fits => {
                 let items = values.run(object, element, 0, count);
@@ -175,6 +185,35 @@ impl<'a> Setup<'a> {
                 ));
                 let pieces = self.pieces(object, false).into_iter();
                 self.statements.extend(pieces.map(|piece| format!("symeval_put({name}, {piece});")));
+            }
+        }
+    }
+
+    /// Sets the pointers that lead into another object, or past a header.
+    fn share(&mut self) {
+        let objects = &self.witness.objects;
+        let starts = self.names.clone();
+        for (id, object) in objects.iter().filter(|(_, object)| object.lead > 0) {
+            self.names.insert(*id, format!("(void *)((char *){} + {})", starts[id], object.lead));
+        }
+        // A host may itself be found to lie in a third object, later in the run.
+        for _ in objects.values().filter(|object| object.inside.is_some()) {
+            let values =
+                CValues { program: self.program, entry: self.entry, witness: self.witness, names: None };
+            for (&id, place) in objects.iter().filter_map(|(id, object)| Some((id, object.inside?))) {
+                let pointer = values
+                    .inside(place, None, |host| self.names.get(&host).cloned().unwrap_or("NULL".into()));
+                self.names.insert(id, format!("(void *){pointer}"));
+            }
+        }
+        for (id, object) in objects.iter().filter(|(_, object)| object.lead > 0 || object.inside.is_some()) {
+            if let InputOrigin::Pointee(parent, at) = object.origin
+                && objects.get(&parent).is_some_and(|parent| parent.pointers.contains_key(&at))
+                && !self.is_written(parent)
+            {
+                let (parent, pointer) = (&starts[&parent], &self.names[id]);
+                self.statements
+                    .push(format!("symeval_put({parent}, {at}, &(void *){{{pointer}}}, sizeof(void *));"));
             }
         }
     }
@@ -254,8 +293,8 @@ impl<'a> Setup<'a> {
     /// Tells the stand-ins what to do.
     fn script(&mut self, stubs: &mut Stubs) {
         stubs.add_called(self.program, self.witness);
-        let allocations = self.witness.events.iter().filter(|event| event.source == EventSource::Allocation);
-        for (_, number) in allocations.zip(0..).filter(|(event, _)| event.value == Given::Bits(1, Hint::Flag))
+        for number in
+            self.witness.events.iter().filter(|event| event.is_failed_allocation()).map(|event| event.call)
         {
             stubs.counts_allocations = true;
             self.statements.push(format!("symeval_fail_allocation({number});"));

@@ -36,7 +36,7 @@ pub(super) fn constant(program: &Program, ty: TypeId, bits: u128) -> Option<Stri
 }
 
 /// The scalar at an offset from `pointer`, and its type. `&name` stands for one object rather than a run.
-pub(super) fn designator(
+pub(crate) fn designator(
     program: &Program,
     pointer: &str,
     ty: Option<TypeId>,

@@ -35,6 +35,7 @@ impl TestSummary {
             let new = suite.faults.iter().filter(|(fault, _)| places.insert((fault.site, fault.kind)));
             faults.extend(new.cloned().map(|(fault, witness)| Finding {
                 entry: suite.entry,
+                earlier: None,
                 fault,
                 witness,
             }));
@@ -82,7 +83,7 @@ impl TestSummary {
             self.skipped.iter().map(|(entry, reason)| format!("{}: {reason}", program[*entry].name)),
         );
         let faults = self.faults.iter().map(|Finding { fault, .. }| {
-            format!("{}: {}: {}", program.place(fault.site), fault.kind, fault.message)
+            format!("{}: {}: {}", program.place(fault.site), fault.kind, crate::cause_text(&fault.cause))
         });
         text += &section("faults", faults);
         text += &section("assuming", self.assumptions.iter().cloned());
@@ -116,7 +117,8 @@ impl TestSummary {
         });
         let faults = self.faults.iter().map(|Finding { fault, entry, .. }| {
             let mut value = crate::json::place(program, program[fault.site]);
-            (value["kind"], value["reason"]) = (fault.kind.name().into(), fault.message.as_str().into());
+            (value["kind"], value["reason"]) =
+                (fault.kind.name().into(), crate::cause_text(&fault.cause).into());
             value["entry"] = program[*entry].name.as_str().into();
             value
         });

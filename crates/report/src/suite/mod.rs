@@ -21,6 +21,7 @@ use symeval_testgen::{Outcome, Suite, Test, Value};
 
 pub use build::Build;
 use build::{identifier, unique};
+pub(crate) use c_places::designator;
 use c_stubs::Stubs;
 pub use c_stubs::uncounted_allocator;
 pub use goals::TestSummary;

@@ -26,7 +26,7 @@ pub fn reproducers(build: &Build, findings: &[&Finding]) -> Vec<File> {
             "{}: {}: {}",
             program.place(finding.fault.site),
             finding.fault.kind,
-            finding.fault.message
+            crate::cause_text(&finding.fault.cause)
         );
         let is_c = program[finding.entry].language == Language::C;
         let others = build.units.iter().enumerate().filter(|&(index, _)| index != home || !is_c);

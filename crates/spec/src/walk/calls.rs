@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use symeval_exec::{ORDINARY_VOLATILES, opaque_assumption};
+use symeval_exec::Assumption;
 use symeval_ir::{
     Body, Call, CheckKind, FloatKind, FunctionId, HarnessCall, Inst, Intrinsic, MathFunction, Operand,
     Origin, Reg, Scalar, Statement, live_registers,
@@ -210,7 +210,7 @@ impl<'p> Evaluator<'p> {
             Intrinsic::Volatile | Intrinsic::VolatileCopy
                 if self.program.has_ordinary_volatiles(self.entry) =>
             {
-                self.assumptions.insert(ORDINARY_VOLATILES.into());
+                self.assumptions.insert(Assumption::OrdinaryVolatiles.to_string());
                 arguments.get(1).map(|stored| stored.0)
             }
             Intrinsic::Volatile => Some(self.read_volatile(state, arguments, call)?),
@@ -295,7 +295,14 @@ impl<'p> Evaluator<'p> {
             let shown = shown.collect::<Outcome<Vec<Expr>>>()?;
             self.emit(state, name, &shown, None)?;
             let writes = arguments.iter().any(|argument| argument.1 == Scalar::Pointer);
-            self.assumptions.insert(opaque_assumption(&format!("`{name}`"), function.no_return, writes));
+            self.assumptions.insert(
+                Assumption::NoBody {
+                    name: Some(name.to_string()),
+                    never_returns: function.no_return,
+                    takes_pointers: writes,
+                }
+                .to_string(),
+            );
         }
         for (at, argument) in
             arguments.iter().enumerate().filter(|(_, argument)| argument.1 == Scalar::Pointer)

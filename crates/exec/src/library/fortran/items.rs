@@ -134,6 +134,6 @@ impl Step<'_, '_> {
         let none = terms.bits(8, 0);
         let is_set = terms.eq(unset, none);
         let fine = terms.or(outside, is_set);
-        self.require(CheckKind::Uninitialised, fine, |_| "an element is written out before it is set".into())
+        self.require(symeval_ir::Condition::BytesSet, fine, |_| crate::Cause::UnsetElement)
     }
 }

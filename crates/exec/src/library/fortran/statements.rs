@@ -142,7 +142,9 @@ pub(super) fn ask_number(step: &mut Step, call: &Invocation) -> Outcome {
         (_, Some(&Answer::Number(number))) if i32::try_from(number).is_ok() => {
             return Ok(Some((int(number), INT)));
         }
-        (keyword, _) if step.is_exact() => return step.unsupported(format!("this use of {keyword}=")),
+        (keyword, _) if step.is_exact() => {
+            return step.unsupported(crate::Unmodelled::Specifier(keyword.into()));
+        }
         ("exist" | "opened" | "named", _) => (0, 1),
         ("newunit", _) => (i32::MIN, -10),
         ("number", _) => (i32::MIN, i32::MAX),
@@ -237,11 +239,11 @@ impl Step<'_, '_> {
     pub(super) fn status(&mut self) -> Outcome {
         let statement = self.statement();
         if statement.first_unset.is_some_and(|first| first < statement.operation.internal_part().len()) {
-            return self.unsupported("a READ from an internal record that is not wholly set".into());
+            return self.unsupported(crate::Unmodelled::UnsetRecord);
         }
         let Some(failure) = statement.operation.failure.clone() else { return Ok(Some((int(0), INT))) };
         if failure.status == Failure::UNSUPPORTED {
-            return self.unsupported(failure.message);
+            return self.unsupported(crate::Unmodelled::Io(failure.message));
         } else if statement.operation.catches.covers(&failure) {
             return Ok(Some((int(failure.status.into()), INT)));
         }
@@ -256,9 +258,7 @@ impl Step<'_, '_> {
     pub(super) fn is_guessing(&mut self) -> bool {
         let is_internal = self.statement().internal.is_some();
         if !is_internal {
-            self.assume_that(|| {
-                "a READ gives any values, and I/O fails only where the statement catches that".into()
-            });
+            self.assume_that(crate::Assumption::FortranIo);
         }
         is_internal
     }
@@ -273,7 +273,7 @@ impl Step<'_, '_> {
     }
 
     fn refuse_concrete_guess(&mut self) -> Flow {
-        if self.is_concrete() { self.unsupported("an internal file of this size".into()) } else { Ok(()) }
+        if self.is_concrete() { self.unsupported(crate::Unmodelled::HugeInternalFile) } else { Ok(()) }
     }
 
     pub(super) fn make_arbitrary(

@@ -46,7 +46,7 @@ pub(super) fn argument(step: &mut Step, call: &Invocation) -> Outcome {
             (_, Value::Bits(0)) => ("the length of a command argument", 1 << 16),
             _ => ("the code of a command argument's character", 255),
         };
-        step.assume_that(|| "a command argument may have any text each time that it is fetched".into());
+        step.assume_that(crate::Assumption::CommandArguments);
         let name = |_: &mut Step| (EventSource::Other, name.into());
         return Ok(Some((step.next_between(Value::Bits(0), Value::Bits(most), 32, name)?, INT)));
     };

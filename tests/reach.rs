@@ -1,0 +1,110 @@
+//! A proof is never empty: what `check` says of code that no input reaches.
+
+mod support;
+
+use serde_json::Value;
+use support::Folder;
+
+/// What is said of the one subscript on the line that has `table[i & 3]`.
+fn subscript(body: &str, flags: &[&str]) -> Value {
+    let source = format!("#include <stdlib.h>\nint table[4], flag; void outside(void);\n{body}\n");
+    let line = 1 + source.lines().position(|line| line.contains("table[i & 3]")).unwrap();
+    let arguments = [&["check", "a.c", "--format=json", "--time-limit=120", "-ff"], flags].concat();
+    let report = Folder::with("a.c", &source).symeval(&arguments).json();
+    let mut checks = report["checks"].as_array().unwrap().iter();
+    checks.find(|check| check["line"] == line && check["kind"] == "bounds").unwrap().clone()
+}
+
+#[test]
+fn code_that_the_program_rules_out_is_dead() {
+    for (body, flags) in [
+        ("int f(int i) { if (i > 3 && i < 2)\n return table[i & 3];\n return 0; }", &[][..]),
+        ("int f(int *p, int i) { *p = 1; if (*p == 2)\n return table[i & 3];\n return 0; }", &[]),
+        (
+            "int f(int *p, int i) { *p = 1; if (i < 0)\n return table[i & 3];\n return 0; }",
+            &["--assume=i > 0"],
+        ),
+        (
+            "int f(int *p, int n) { int i = 0; while (i < n) p[i++] = 0; if (i < 0)\n return table[i & 3];\n return 0; }",
+            &[],
+        ),
+    ] {
+        let check = subscript(body, flags);
+        assert_eq!((&check["verdict"], &check["dead"]), (&"proved".into(), &true.into()), "{body}");
+    }
+}
+
+#[test]
+fn code_that_is_reached_is_not_dead() {
+    for policy in ["--policy=forking", "--policy=merging", "--policy=induction"] {
+        let body = "int f(int *p, int n) { int i = 0; while (i < n && i < 9) i++; if (*p == 77)\n return table[i & 3];\n return 0; }";
+        let check = subscript(body, &[policy]);
+        assert_eq!((&check["verdict"], &check["dead"]), (&"proved".into(), &false.into()), "{policy}");
+    }
+}
+
+#[test]
+fn code_that_a_default_or_a_fault_hides_is_unknown_and_says_why() {
+    for (hiding, why) in [
+        ("*p = 1; *q = 2; if (*p == 2)", "a write to change what another pointer leads to, at a.c:3"),
+        ("int same = *p == *q; if (same && p == q)", "two input pointers to share an object, at a.c:3"),
+        (
+            "flag = 0; outside(); if (flag)",
+            "a routine with no body to change more than its arguments, at a.c:3",
+        ),
+        ("char *block = malloc(4); free(block); if (!block)", "an allocation to fail, at a.c:3"),
+        ("int share = 10 / i; if (i == 0)", "the division-by-zero fault at a.c:3 is in the way"),
+        ("*p = p[i]; if (i < 0)", "bytes before an input pointer, at a.c:3"),
+    ] {
+        let body = format!("int f(int *p, int *q, int i) {{ {hiding}\n return table[i & 3];\n return 0; }}");
+        let check = subscript(&body, &[]);
+        let reason = check["reason"].as_str().unwrap();
+        assert!(check["verdict"] == "unknown" && reason.contains(why), "{hiding}: {check}");
+    }
+}
+
+#[test]
+fn a_fault_past_another_names_the_first() {
+    let source =
+        "int table[4];\nint f(int i) {\n int carry = -3, scaled = carry << 4;\n return table[i] ^ scaled; }";
+    let output = Folder::with("a.c", source).symeval(&["check", "a.c"]);
+    output.expect(1, &["the run first goes past this fault: the negative value -3 is shifted left"]);
+}
+
+#[test]
+fn a_check_that_fails_only_after_a_wrap_is_not_hidden() {
+    let source = "int table[4];\nint f(int n) {\n if (n < 0) return 0;\n int next = n + 1;\n return table[next < 0 ? 4 : 0]; }";
+    let folder = Folder::with("a.c", source);
+    let faults =
+        folder.symeval(&["check", "a.c", "--format=json", "--time-limit=120"]).faults(&["kind", "rank"]);
+    assert_eq!(faults, ["overflow extreme", "bounds extreme"]);
+    folder
+        .symeval(&["check", "a.c", "--policy=summaries"])
+        .expect(3, &["that get to its check with no fault"]);
+}
+
+#[test]
+fn a_fortran_allocation_may_fail_where_its_status_is_asked_for() {
+    let source = "subroutine f(k)\n real, allocatable :: a(:)\n allocate (a(3), stat=k)\n if (k == 0) a(1) = 0\n a(2) = 0\nend";
+    let faults =
+        Folder::with("a.f90", source).symeval(&["check", "a.f90", "--format=json"]).faults(&["line", "rank"]);
+    assert_eq!(faults, ["5 state"]);
+}
+
+#[test]
+fn shared_objects_and_headers_reproduce_natively() {
+    let folder = Folder::with("shared.c", include_str!("check/shared_objects.c"));
+    folder.write("headers.c", include_str!("check/headers.c"));
+    folder.write("allocations.c", include_str!("check/tested_allocations.c"));
+    let output = folder.symeval(&[
+        "check",
+        "shared.c",
+        "headers.c",
+        "allocations.c",
+        "--time-limit=120",
+        "--reproduce=out",
+    ]);
+    output.expect(1, &[".owner = s}", "end = at + 4", " 9 failed"]);
+    let native = folder.run("make", &["-s", "-j2", "-C", "out", "run"]);
+    assert_eq!(native.stdout.matches(": reproduced").count(), 9, "{}{}", native.stdout, native.stderr);
+}
