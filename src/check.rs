@@ -17,7 +17,8 @@ use std::time::Duration;
 
 use symeval_check::{Outcome, Policy};
 use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
-use symeval_report::{Excerpts, Tally};
+use symeval_report::Excerpts;
+use symeval_triage::Tally;
 
 use crate::{Error, Interrupt, Project, SolverOptions, Statistics};
 use cache::Cache;
@@ -172,14 +173,15 @@ impl Project {
         let shard = options.shard.map(|Shard { number, count }| {
             let run = run.identity(&entries);
             entries.retain(|entry| entry.number % count == number - 1);
-            symeval_report::Shard { number, count, run, ..Default::default() }
+            symeval_triage::Shard { number, count, run, ..Default::default() }
         });
         let (mut tally, statistics, cached) = run.examine(&entries, progress)?;
         if let Some(codebase) = &self.codebase {
             (tally.notes, tally.unread) = (codebase.notes.clone(), codebase.unread.clone());
         }
         let mut results = tally.finish(shard);
-        results.read_comments(&mut Excerpts::new(&self.program, false));
+        let mut excerpts = Excerpts::new(&self.program, false);
+        results.read_comments(|file, index| excerpts.lines(file).get(index).cloned());
         if options.suggest {
             run.suggest(&mut results);
         }
@@ -195,7 +197,7 @@ impl Project {
 }
 
 impl Run<'_> {
-    fn invariants(&self) -> Vec<symeval_report::LoopFact> {
+    fn invariants(&self) -> Vec<symeval_triage::LoopFact> {
         let CheckOptions { time_limit: time, memory_limit: memory, jobs, .. } = *self.options;
         let limits = crate::Limits { time, memory, jobs, interrupt: self.options.interrupt.clone() };
         let explain = |_, mut session: symeval_paths::Session| {

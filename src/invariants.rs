@@ -2,7 +2,8 @@
 
 use symeval_loops::{Tools, explain};
 use symeval_paths::Session;
-use symeval_report::{LoopFact, loop_facts};
+use symeval_report::loop_facts;
+use symeval_triage::LoopFact;
 
 /// If `needed`, just the facts that proofs of checks rest on.
 pub(crate) fn invariants(

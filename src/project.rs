@@ -116,7 +116,7 @@ impl Project {
             let place = other.program.place(entry.site);
             format!("`{}` at {place} is in another program, and only `check` covers several", entry.name)
         });
-        codebase.unread.iter().map(ToString::to_string).chain(others).collect()
+        codebase.unread.iter().map(symeval_report::unread_text).chain(others).collect()
     }
 
     /// This program, and then the others of its codebase.

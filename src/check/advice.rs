@@ -10,7 +10,7 @@ use std::time::Duration;
 use symeval_check::Verdict;
 use symeval_front_c::Reader;
 use symeval_ir::{CheckKind, Clause, FunctionId, Program};
-use symeval_report::{Place, Results};
+use symeval_triage::{Place, Results};
 
 use super::schedule::{Event, Task, check_all};
 use super::{CheckOptions, Run};

@@ -114,6 +114,7 @@ impl Run<'_> {
         if record.callbacks.is_some() {
             closure = self.fingerprints[entry.home].closure_with_callbacks(entry.task.entry);
         }
+        let names_lines = record.layout.is_some();
         let holds = record.limit.is_none_or(|limit| limit >= self.options.time_limit)
             && record.callbacks.is_none_or(|code| code == closure.code)
             && record.layout.is_none_or(|layout| layout == closure.layout);
@@ -126,7 +127,11 @@ impl Run<'_> {
             });
             Some((judged.translate(|number| closure.spot(number))?, checks.collect::<Option<_>>()?))
         });
-        Some(Examined { assumptions: record.assumptions, verdicts: verdicts.collect::<Option<_>>()? })
+        Some(Examined {
+            assumptions: record.assumptions,
+            names_lines,
+            verdicts: verdicts.collect::<Option<_>>()?,
+        })
     }
 
     pub(super) fn remember(&mut self, entry: &Entry, examined: &Examined) {
@@ -154,15 +159,7 @@ impl Record {
             let gaps = numbers.iter().scan(0, |last, &number| Some(number - std::mem::replace(last, number)));
             verdicts.push((judged.translate(|spot| closure.number(spot))?, gaps.collect()));
         }
-        let texts = verdicts.iter().flat_map(|(judged, _)| judged.texts());
-        let mut texts = texts.chain(examined.assumptions.iter().map(String::as_str));
-        let names_a_line = |text: &str| {
-            [":", "line "].iter().any(|mark| {
-                text.split(mark).skip(1).any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
-            })
-        };
-        let layout = texts.any(names_a_line).then(|| closure.layout.clone());
-        drop(texts);
+        let layout = examined.names_lines.then(|| closure.layout.clone());
         let limit = verdicts.iter().any(|(judged, _)| matches!(judged, Judged::Unknown(_))).then_some(limit);
         Some(Record { limit, callbacks: None, layout, assumptions: examined.assumptions.clone(), verdicts })
     }

@@ -6,10 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use symeval_check::{Finding, Outcome, Verdict};
 use symeval_ir::{Address, CheckKind, FunctionId, Program, Site};
-use symeval_report::{
-    Checked, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Source, Tally, cause_text,
-    earlier_fault_text, note_text, reason_text,
-};
+use symeval_report::{cause_text, earlier_fault_text, note_text, precondition_text, reason_text};
+use symeval_triage::{Checked, Fault, Frame, Input, Needs, Overall, Place, Related, Source, Tally};
 
 use super::{CheckOptions, Entry, callers, replay};
 
@@ -20,6 +18,8 @@ type Checks = Vec<(Spot, CheckKind)>;
 
 pub(super) struct Examined {
     pub assumptions: Vec<String>,
+    /// Some reason names a line, so it is wrong once that line moves.
+    pub names_lines: bool,
     /// Each verdict with the checks that have it.
     pub verdicts: Vec<(Judged<Spot>, Checks)>,
 }
@@ -77,13 +77,19 @@ impl Examined {
                 Verdict::Proved { dead } => others.entry(Ok(dead)).or_default().push(item),
             }
         }
+        let names_lines =
+            others.keys().any(|verdict| verdict.as_ref().is_err_and(|reason| reason.site().is_some()));
         verdicts.extend(others.into_iter().map(|(verdict, checks)| match verdict {
             Ok(dead) => (Judged::Proved { dead }, checks),
             Err(reason) => (Judged::Unknown(reason_text(program, &reason, outcome.limit).into()), checks),
         }));
         let mut seen = BTreeSet::new();
         let assumptions = outcome.assumptions.iter().map(ToString::to_string);
-        Examined { assumptions: assumptions.filter(|text| seen.insert(text.clone())).collect(), verdicts }
+        Examined {
+            assumptions: assumptions.filter(|text| seen.insert(text.clone())).collect(),
+            names_lines,
+            verdicts,
+        }
     }
 
     pub fn faults(&self) -> usize {
@@ -142,6 +148,7 @@ impl Found<Spot> {
     fn new(program: &Program, finding: Arc<Finding>, options: &CheckOptions) -> Found<Spot> {
         let (fault, inputs) = (&finding.fault, symeval_report::input_values(program, &finding));
         let is_main = program.main == Some(finding.entry);
+        let candidates = if is_main { Vec::new() } else { symeval_triage::preconditions(program, &finding) };
         let earlier =
             finding.earlier.as_ref().map(|earlier| (earlier.site, earlier_fault_text(&earlier.cause)));
         let note = fault.note.map(|note| (note.site, note_text(note.role).into()));
@@ -149,10 +156,13 @@ impl Found<Spot> {
             message: cause_text(&fault.cause).into(),
             stack: fault.stack.iter().map(|&(function, site)| (function, program[site])).collect(),
             related: earlier.or(note).map(|(site, label)| ((finding.entry, program[site]), label)),
-            needs: symeval_report::needs(program, &finding, options.allocation_may_fail, || {
+            needs: symeval_triage::needs(program, &finding, options.allocation_may_fail, || {
                 replay::recurs_afresh(program, &finding, &inputs, options)
             }),
-            candidates: if is_main { Vec::new() } else { symeval_report::preconditions(program, &finding) },
+            candidates: candidates
+                .iter()
+                .map(|each| precondition_text(each, program[finding.entry].language))
+                .collect(),
             inputs,
             finding: Some(finding),
         }
@@ -160,14 +170,7 @@ impl Found<Spot> {
 
     fn describe(self, entry: &Entry, names: &Names) -> (Vec<Input>, Box<Fault>) {
         let is_main = entry.task.program.main == Some(entry.task.entry);
-        let rank = match self.needs {
-            Needs::State => Rank::State,
-            _ if is_main => Rank::Reached,
-            Needs::Extreme => Rank::Extreme,
-            Needs::Plain if !entry.is_outermost => Rank::Possible,
-            Needs::Plain if self.stack.len() > 1 => Rank::Reached,
-            Needs::Plain => Rank::Exposed,
-        };
+        let rank = self.needs.rank(is_main, entry.is_outermost, self.stack.len());
         let fault = Fault {
             entry: names.functions[entry.task.entry.index()].clone(),
             stack: self.stack.into_iter().map(|spot| names.frame(spot)).collect(),
@@ -207,15 +210,5 @@ impl<S: Copy> Judged<S> {
                 finding: None,
             })),
         })
-    }
-
-    pub fn texts(&self) -> Vec<&str> {
-        match self {
-            Judged::Proved { .. } => Vec::new(),
-            Judged::Unknown(reason) => vec![reason],
-            Judged::Failed(found) => {
-                found.inputs.iter().map(|input| &*input.name).chain([&*found.message]).collect()
-            }
-        }
     }
 }

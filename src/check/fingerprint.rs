@@ -9,8 +9,7 @@ use std::rc::Rc;
 use hmac_sha256::Hash;
 use rustc_hash::FxHashMap;
 use symeval_ir::{FunctionId, Inst, Item, Names, Operand, Program, Site, SiteId, Terminator};
-
-use symeval_report::Place;
+use symeval_triage::Place;
 
 use super::examined::Spot;
 use crate::files::hex;

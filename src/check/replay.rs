@@ -6,8 +6,9 @@ use std::time::Duration;
 use symeval_check::Finding;
 use symeval_ir::{CheckKind, FunctionId, GlobalId, Program};
 use symeval_paths::{Course, End, Session, retrace};
-use symeval_report::{Given, Input, Place, Results};
+use symeval_report::Given;
 use symeval_solver::Budget;
+use symeval_triage::{Input, Place, Results};
 
 use super::{CheckOptions, Run};
 use crate::limits::on_large_stack;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use symeval_ir::{Diagnostic, Program};
-use symeval_report::{Baseline, Detail, Excerpts, Results};
+use symeval_report::{Detail, Excerpts};
+use symeval_triage::{Baseline, Results};
 
 use crate::codebase::{Text, absolute};
 use crate::files::write_files;
@@ -52,7 +53,7 @@ impl Report {
         let read = |file: &PathBuf| {
             Ok((file.display().to_string(), read_stored::<Results>(file, "the result of a shard")?))
         };
-        let results = symeval_report::merge(
+        let results = symeval_triage::merge(
             if present.is_empty() { files.iter().collect() } else { present }.into_iter().map(read),
         )?
         .map_err(Error::of)?;
@@ -136,7 +137,7 @@ impl Report {
     fn text(&self, colour: bool, detail: Detail) -> String {
         let none = Program::default();
         let program = self.programs.first().map_or(&none, |(_, program)| program);
-        self.results.to_text(&mut Excerpts::new(program, colour), detail)
+        symeval_report::results_text(&self.results, &mut Excerpts::new(program, colour), detail)
     }
 
     /// One object with `"version": 1`.
@@ -146,7 +147,7 @@ impl Report {
 
     /// SARIF 2.1.0. Its code flows have every line if [`CheckOptions::retrace`](crate::CheckOptions) was set.
     pub fn to_sarif(&self) -> String {
-        self.results.to_sarif(&absolute(Path::new(".")).to_string_lossy())
+        symeval_report::results_sarif(&self.results, &absolute(Path::new(".")).to_string_lossy())
     }
 
     /// Writes a Makefile and one program for each fault. It replaces only files that it wrote itself.

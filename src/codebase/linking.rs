@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use symeval_front_c::Reader;
 use symeval_front_fortran::form_of;
 use symeval_ir::{Diagnostic, Outline, Program, Site};
-use symeval_report::Unread;
+use symeval_triage::Unread;
 
 use super::plan::{File, Group, plan, replaced};
 use super::text::shown;

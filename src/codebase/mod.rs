@@ -14,7 +14,8 @@ use std::sync::Arc;
 use symeval_front_c::Reader;
 use symeval_front_fortran::form_of;
 use symeval_ir::{Clause, DataModel, Diagnostic, FunctionId, Language, Program, near_names};
-use symeval_report::Unread;
+use symeval_report::unread_text;
+use symeval_triage::Unread;
 
 use crate::project::{is_called, link, no_entries, no_such_routine, routines};
 use crate::{CheckOptions, Error, Project, Sources};
@@ -91,7 +92,7 @@ pub(crate) fn load(given: &Sources) -> Result<Project, Error> {
     notes.extend(linked.iter().flat_map(|linked| linked.group.notes.clone()).collect::<BTreeSet<_>>());
     if linked.is_empty() {
         return Err(match unread.first() {
-            Some(first) => Error::of(Diagnostic::new("no file can be read").with_help(first.to_string())),
+            Some(first) => Error::of(Diagnostic::new("no file can be read").with_help(unread_text(first))),
             None => Error::of(Diagnostic::new("there is no C or Fortran file to read here")),
         });
     }
@@ -165,8 +166,9 @@ fn check_names(linked: &[Linked], given: &Sources, config: &Config, unread: &[Un
         given.entries.iter().find(|name| !defined.iter().any(|routine| is_called(routine, name)))
     {
         let mut diagnostic = no_such_routine(name, defined.iter().map(|routine| routine.name.as_str()));
-        diagnostic.help =
-            diagnostic.help.or(unread.first().map(|first| format!("not every file was read: {first}")));
+        diagnostic.help = diagnostic
+            .help
+            .or(unread.first().map(|first| format!("not every file was read: {}", unread_text(first))));
         return Err(Error::of(diagnostic));
     }
     let known = || linked.iter().flat_map(|linked| &linked.program.functions);

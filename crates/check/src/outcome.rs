@@ -66,6 +66,18 @@ pub enum Reason {
     Unreached(Option<(Departure, SiteId)>),
 }
 
+impl Reason {
+    pub fn site(&self) -> Option<SiteId> {
+        use Reason::*;
+        match *self {
+            Unmodelled(site, _) | Unreached(Some((_, site))) => Some(site),
+            Unexplored | Unsolved | Abandoned(_) | Crashed | Unconfirmed | Refused(_) | Unreached(None) => {
+                None
+            }
+        }
+    }
+}
+
 /// A fault, and the inputs on which the concrete interpreter ran into it.
 #[derive(Debug)]
 pub struct Finding {

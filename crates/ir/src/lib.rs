@@ -24,7 +24,7 @@ mod verify;
 pub use builder::BodyBuilder;
 pub use check::{CheckId, CheckKind, CheckKinds};
 pub use condition::{Condition, Reading};
-pub use diagnostic::{Diagnostic, near_names};
+pub use diagnostic::{Diagnostic, near_names, printable};
 pub use flow::{RegSet, live_registers};
 pub use function::{Block, Body, Function, Parameter, Passing, Register, Slot};
 pub use inst::{

@@ -3,10 +3,11 @@
 use serde_json::json;
 use symeval_equiv::{Outcome, Verdict};
 use symeval_exec::{InputOrigin, Machine};
+use symeval_triage::Overall;
 
+use crate::Formulas;
 use crate::inputs::inputs_of;
 use crate::outputs::{equations, named_values, outputs, section};
-use crate::{Formulas, Overall};
 
 /// The text shows this many of the outputs that differ.
 const MOST_OUTPUTS: usize = 8;
@@ -87,7 +88,7 @@ impl Equivalence {
             section(label, equations(outputs).take(MOST_OUTPUTS).chain(rest).chain(none))
         };
         [
-            crate::excerpt::printable(&verdict) + "\n",
+            symeval_ir::printable(&verdict) + "\n",
             section("reason", Some(self.reason.clone()).filter(|reason| !reason.is_empty())),
             section("input", equations(&self.inputs)),
             side("old", &self.outputs[0]),

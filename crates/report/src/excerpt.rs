@@ -1,13 +1,11 @@
 //! Shows a place in the source as a compiler would.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Element, Origin, Snippet};
-use symeval_ir::{Program, Site, read_source};
-
-use crate::Place;
+use symeval_ir::{Program, Site, printable, read_source};
+use symeval_triage::Place;
 
 /// Reads each file at most once.
 pub struct Excerpts<'p> {
@@ -28,7 +26,7 @@ impl<'p> Excerpts<'p> {
     }
 
     /// None if the text cannot be had. A file that the program does not know is read by its name.
-    pub(crate) fn lines(&mut self, name: &str) -> &[String] {
+    pub fn lines(&mut self, name: &str) -> &[String] {
         if !self.lines.contains_key(name) {
             let file = self.program.files.iter().find(|file| file.name == name);
             let path = file.map_or(Some(Path::new(name)), |file| file.path.as_deref());
@@ -50,29 +48,7 @@ impl<'p> Excerpts<'p> {
             return Origin::path(name).line(number).into();
         };
         let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-        let annotation = kind.span(underline(&line, place)).label(label);
+        let annotation = kind.span(place.part_of(&line)).label(label);
         Snippet::source(line).line_start(number).path(name).annotation(annotation).into()
     }
-}
-
-pub(crate) fn underline(line: &str, site: &Place) -> Range<usize> {
-    let at =
-        |characters: u32| line.char_indices().nth(characters as usize).map_or(line.len(), |(byte, _)| byte);
-    match site.column.checked_sub(1) {
-        Some(start) => at(start)..at(start.saturating_add(site.length.max(1))),
-        None => {
-            line.len() - line.trim_start().len()
-                ..line.trim_end().len().max(line.len() - line.trim_start().len())
-        }
-    }
-}
-
-/// Keeps the user's text from steering the terminal.
-pub(crate) fn printable(text: &str) -> String {
-    if !text.contains(char::is_control) {
-        return text.into();
-    }
-    text.chars()
-        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
-        .collect()
 }

@@ -1,22 +1,12 @@
 //! The facts that hold at loops, with the names of the variables that change there.
 
-use serde::{Deserialize, Serialize};
 use symeval_exec::{Machine, Observable, Observation, Referent};
 use symeval_ir::{Origin, Scalar};
 use symeval_loops::Invariant;
 use symeval_term::Node;
+use symeval_triage::LoopFact;
 
 use crate::{Formulas, Kind};
-
-/// Something that holds each time a loop starts an iteration.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct LoopFact {
-    /// The entry routine for which it holds.
-    pub entry: String,
-    pub file: String,
-    pub line: u32,
-    pub formula: String,
-}
 
 /// A fact about a value that has no name is left out.
 pub fn loop_facts(machine: &Machine, invariants: &[Invariant]) -> Vec<LoopFact> {

@@ -26,13 +26,10 @@ pub use equiv::Equivalence;
 pub use excerpt::Excerpts;
 pub use formula::{Formulas, Kind};
 pub use html::{Routine, Study, branches, html, routine_name};
-pub use invariants::{LoopFact, loop_facts};
+pub use invariants::loop_facts;
 pub use json::run_json;
 pub use paths::{RoutinePaths, paths_json, paths_text};
-pub use results::{
-    Baseline, Checked, Detail, Fault, Frame, Input, Needs, Overall, Place, Rank, Related, Results, Shard,
-    Source, Step, Suppression, Tally, Unread, input_values, merge, needs, preconditions, steps,
-};
+pub use results::{Detail, input_values, precondition_text, results_sarif, results_text, steps, unread_text};
 pub use spec::{RoutineSpec, SpecValues, spec_json, spec_latex, spec_text};
 pub use statistics::statistics_text;
 pub use suite::{Build, Exchange, TestSummary, reproducers, test_obstacle, test_suite, uncounted_allocator};

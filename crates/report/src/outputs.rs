@@ -3,11 +3,10 @@
 use std::fmt::Write as _;
 
 use symeval_exec::{Effects, InputOrigin, Machine, Referent, Seen, Write};
-use symeval_ir::{FileId, Language, Passing, Program};
+use symeval_ir::{FileId, Language, Passing, Program, printable};
 use symeval_paths::{End, Line};
 use symeval_term::Term;
 
-use crate::excerpt::printable;
 use crate::{Formulas, Kind};
 
 /// The result, and each place that a caller can see.

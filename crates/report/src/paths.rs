@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 use symeval_exec::Machine;
+use symeval_ir::printable;
 use symeval_paths::{Backward, Exploration, Path};
 
 use crate::Formulas;
-use crate::excerpt::printable;
 use crate::outputs::{count, section};
 use crate::path::Described;
 

@@ -2,10 +2,10 @@
 
 use annotate_snippets::{Group, Level, Renderer};
 use symeval_exec::{Ending, Fault};
-use symeval_ir::{CheckKind, Diagnostic, Program};
+use symeval_ir::{CheckKind, Diagnostic, Program, printable};
+use symeval_triage::{Frame, Place, Related};
 
-use crate::excerpt::printable;
-use crate::{Excerpts, Frame, Place, Related};
+use crate::Excerpts;
 
 /// Longer lists are cut, and left whole in the JSON.
 const MOST_FRAMES: usize = 12;

@@ -147,17 +147,9 @@ impl Lowering<'_, '_> {
             ),
         };
         let name = self.unit.tokens.text(array.span).replace("{}", "{ }");
-        let (length, values) = match count {
-            Operand::Const(1) => ("1 element".into(), &[index][..]),
-            Operand::Const(count) => (format!("{count} elements"), &[index][..]),
-            _ => ("{} elements".into(), &[index, count][..]),
-        };
-        self.code.check(
-            CheckKind::Bounds,
-            holds,
-            &format!("index {{}} is outside `{name}`, which has {length}"),
-            values,
-        );
+        let unit = if count == Operand::Const(1) { "element" } else { "elements" };
+        let message = format!("index {{}} is outside `{name}`, which has {{}} {unit}");
+        self.code.check(CheckKind::Bounds, holds, &message, &[index, count]);
     }
 
     /// An integer as an `Int(64)`.

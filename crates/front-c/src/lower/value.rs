@@ -116,8 +116,8 @@ impl Lowering<'_, '_> {
             self.code.check(
                 CheckKind::Shift,
                 fits,
-                &format!("a {bits}-bit value is shifted by {{}}"),
-                &[shown],
+                "a {}-bit value is shifted by {}",
+                &[Operand::Const(bits.into()), shown],
             );
         }
         self.resize(amount, ty, shifted, None)

@@ -173,8 +173,8 @@ impl Lowerer<'_, '_> {
         self.check(
             CheckKind::Shift,
             allowed,
-            &format!("a shift by {{}} is out of range for {width} bits"),
-            &[amount],
+            "a shift by {} is out of range for {} bits",
+            &[amount, index(width)],
         );
         let goes_back = if op == Op::Shift { self.less(amount, ZERO) } else { ZERO };
         let negated = self.subtract(ZERO, amount);

@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 
 use symeval_deps::Kind;
-use symeval_ir::{Program, Site};
+use symeval_ir::{Program, Site, printable};
 use symeval_paths::Line;
 
 use super::{Dependence, DepsView, Outcome, RoutineDeps};
 use crate::Excerpts;
-use crate::excerpt::printable;
 
 /// With a slice, only its lines and the flows between them.
 pub fn deps_dot(program: &Program, routines: &[RoutineDeps], view: DepsView) -> String {

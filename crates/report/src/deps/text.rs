@@ -3,14 +3,13 @@
 use std::collections::BTreeSet;
 
 use symeval_deps::Kind;
-use symeval_ir::{Program, Site};
+use symeval_ir::{Program, Site, printable};
 use symeval_paths::Line;
 
 use super::constraints::Constraint;
 use super::openmp::directive;
 use super::{Collision, Dependence, Link, Loop, Order, Outcome, RoutineDeps};
 use crate::Excerpts;
-use crate::excerpt::printable;
 use crate::outputs::{count, equations, line_list, section};
 
 /// What the text and the graph show beyond the loops and the possible dependences through arrays.

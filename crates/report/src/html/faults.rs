@@ -3,8 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::{Page, Text, badge, code, prose};
-use crate::excerpt::underline;
-use crate::{Checked, Fault, Place, Suppression};
+use symeval_triage::{Checked, Fault, Place, Suppression};
 
 /// Lines on each side of a fault.
 const CONTEXT: usize = 3;
@@ -20,7 +19,7 @@ impl Page<'_, '_> {
                     self.out,
                     "<h2 id=\"rank-{0}\" tabindex=\"-1\">{0} <small>{1}</small></h2>",
                     rank.name(),
-                    prose(rank.meaning())
+                    prose(crate::results::meaning(rank))
                 ),
                 None => writeln!(self.out, "<h2>suppressed <small>by a comment or the baseline</small></h2>"),
             }?;
@@ -61,7 +60,7 @@ impl Page<'_, '_> {
             "</p>\n<p>At {place} in {}. Ranked <b>{}</b>: {}.{standing}</p>",
             code(&check.function),
             rank.name(),
-            prose(rank.meaning())
+            prose(crate::results::meaning(rank))
         )?;
         self.excerpt(&check.place)?;
         if let Some(related) = &fault.related {
@@ -103,7 +102,7 @@ impl Page<'_, '_> {
         for (line, number) in lines.iter().zip(1..).take(at + CONTEXT).skip(at.saturating_sub(CONTEXT + 1)) {
             write!(self.out, "<div><i>{number}</i><code>")?;
             if number == at {
-                let part = underline(line, place);
+                let part = place.part_of(line);
                 let [before, inside, after] =
                     [&line[..part.start], &line[part.clone()], &line[part.end..]].map(Text);
                 write!(self.out, "{before}<mark>{inside}</mark>{after}")?;

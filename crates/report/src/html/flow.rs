@@ -6,11 +6,10 @@ use std::fmt::{self, Write};
 use serde::{Deserialize, Serialize};
 use symeval_ir::{Block, BlockId, Body, FunctionId, Inst, Program, Terminator};
 use symeval_testgen::{GoalKind, Status, Suite};
+use symeval_triage::Place;
 
 use super::graph::{Edge, Node, draw};
 use super::{Page, RoutineName, routine_name};
-use crate::Place;
-use crate::excerpt::underline;
 
 const MOST_BLOCKS: usize = 400;
 const MOST_LINES: usize = 6;
@@ -114,7 +113,7 @@ impl Page<'_, '_> {
                 .lines(&place.file)
                 .get((end.line as usize).wrapping_sub(1))
                 .map_or("", String::as_str);
-            lines[last] = format!("{}  … {} …", end.line, &line[underline(line, &place)]);
+            lines[last] = format!("{}  … {} …", end.line, &line[place.part_of(line)]);
         }
         if lines.len() > MOST_LINES {
             lines.splice(MOST_LINES - 3..lines.len() - 2, ["…".into()]);
@@ -142,9 +141,9 @@ fn arms(terminator: &Terminator) -> BTreeMap<BlockId, String> {
         }
         Terminator::Switch { ty, ref cases, default, .. } => {
             let bits = ty.bits(symeval_ir::Target::default());
-            cases.iter().for_each(|&(value, to)| {
-                add(to, crate::results::number(value.into(), bits, true).to_string())
-            });
+            cases
+                .iter()
+                .for_each(|&(value, to)| add(to, symeval_term::word::signed(value.into(), bits).to_string()));
             add(default, "default".into());
         }
         Terminator::Return(_) | Terminator::Exit(_) | Terminator::Abort | Terminator::Unsupported(_) => {}

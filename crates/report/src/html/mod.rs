@@ -15,8 +15,9 @@ use std::fmt::{self, Display, Write};
 
 use serde::{Deserialize, Serialize};
 use symeval_ir::{FunctionId, Program};
+use symeval_triage::{Checked, Fault, Overall, Results};
 
-use crate::{Checked, Excerpts, Fault, Overall, Results};
+use crate::Excerpts;
 pub use dependences::Dependences;
 pub use flow::{Branch, branches};
 
@@ -90,7 +91,8 @@ impl Page<'_, '_> {
     }
 
     fn write(&mut self, unlisted: usize) -> fmt::Result {
-        let (version, totals) = (env!("CARGO_PKG_VERSION"), self.results.totals().replace('`', ""));
+        let (version, totals) =
+            (env!("CARGO_PKG_VERSION"), crate::results::totals(self.results).replace('`', ""));
         write!(
             self.out,
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\

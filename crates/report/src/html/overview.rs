@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 use std::fmt::{self, Write};
 
 use super::{Counts, Page, Text, prose};
-use crate::Rank;
+use symeval_triage::Rank;
 
 impl Page<'_, '_> {
     pub(super) fn overview(&mut self) -> fmt::Result {
         let results = self.results;
-        self.open("overview", prose(&results.totals()))?;
+        self.open("overview", prose(&crate::results::totals(results)))?;
         let [.., bar] = Counts::of(&results.checks).cells();
         writeln!(self.out, "<p class=\"total\">{bar}</p>")?;
         self.out.write_str(
@@ -26,7 +26,7 @@ impl Page<'_, '_> {
             Some(vec![
                 format!("<a href=\"#rank-{0}\">{0}</a>", rank.name()),
                 count.to_string(),
-                prose(rank.meaning()),
+                prose(crate::results::meaning(rank)),
             ])
         });
         if !faults.is_empty() {
@@ -55,7 +55,10 @@ impl Page<'_, '_> {
             self.table(&["#Checks", "Reason", "The first"], rows.collect::<Vec<_>>())?;
         }
         self.out.write_str("<h2>Assumptions</h2>\n<ul>\n")?;
-        results.assumptions.iter().try_for_each(|text| writeln!(self.out, "<li>{}", prose(text)))?;
+        results
+            .assumptions
+            .iter()
+            .try_for_each(|assumed| writeln!(self.out, "<li>{}", prose(&assumed.to_string())))?;
         self.out.write_str(if results.assumptions.is_empty() { "<li>None</ul>\n" } else { "</ul>\n" })?;
         self.close()
     }

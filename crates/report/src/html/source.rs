@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Write};
 
 use super::{Counts, Page, Text};
-use crate::{Checked, Overall};
+use symeval_triage::{Checked, Overall};
 
 impl Page<'_, '_> {
     pub(super) fn source_views(&mut self) -> fmt::Result {

@@ -1,122 +1,49 @@
-//! Describes a finding: its input, what kind of input that is, and the run that leads to the fault.
+//! Words a finding: its input, the run that leads to the fault, and the preconditions that might prevent it.
 
-use serde::{Deserialize, Serialize};
 use symeval_check::Finding;
-use symeval_exec::{Callee, Event, EventSource, Given, Hint, InputObject, InputOrigin, Machine, cell_at};
-use symeval_ir::{CheckKind, Language, Origin, Passing, Program, Shape, TypeId};
+use symeval_exec::Machine;
+use symeval_ir::{Language, Program};
 use symeval_paths::Course;
+use symeval_triage::{Comparison, Input, Precondition, Relation, Side, Step, Variable};
 
-use super::{Input, Step};
 use crate::Formulas;
 use crate::inputs::inputs;
 use crate::path::place_name;
 
-/// No product of two smaller numbers overflows 32 bits.
-const HUGE: u128 = 1 << 15;
 const FIRST_STEPS: usize = 30;
 const LAST_STEPS: usize = 90;
 const MOST_VALUES: usize = 16;
-
-/// What an input takes for granted, from least to most.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Needs {
-    Plain,
-    Extreme,
-    State,
-}
 
 pub fn input_values(program: &Program, finding: &Finding) -> Vec<Input> {
     inputs(program, finding).into_iter().map(|input| Input { name: input.name, value: input.value }).collect()
 }
 
-/// `recurs` says whether the fault also happens with the globals as they start.
-pub fn needs(
-    program: &Program,
-    finding: &Finding,
-    allocation_may_fail: bool,
-    recurs: impl FnOnce() -> bool,
-) -> Needs {
-    let (entry, witness) = (&program[finding.entry], &finding.witness);
-    // A header is a structure too, and what else the code asks for is seldom what its callers pass.
-    let has_header = witness.objects.values().any(|object| object.lead > 0);
-    if has_header || !allocation_may_fail && witness.events.iter().any(Event::is_failed_allocation) {
-        return Needs::State;
-    }
-    let root = |object| {
-        let parent = |object: &&InputObject| match object.origin {
-            InputOrigin::Pointee(parent, _) => witness.objects.get(&parent),
-            _ => None,
-        };
-        std::iter::successors(Some(object), parent).last().map(|root| root.origin)
+/// As `--assume` takes it.
+pub fn precondition_text(precondition: &Precondition, language: Language) -> String {
+    let either = |c, fortran| if language == Language::C { c } else { fortran };
+    let name = |variable: &Variable| match variable {
+        Variable::Plain(name) => name.clone(),
+        Variable::Target(pointer) => format!("*{pointer}"),
+        Variable::Member(whole, member) => format!("{whole}{}{member}", either(".", "%")),
+        Variable::MemberOfTarget(pointer, member) => format!("{pointer}->{member}"),
     };
-    let (mut reads_globals, mut is_huge) = (false, witness.parameters.iter().any(is_huge_number));
-    for object in witness.objects.values().filter(|object| !object.is_untouched()) {
-        match root(object) {
-            Some(InputOrigin::Global(_)) => reads_globals = true,
-            // A C structure that is passed by value is as plain as its members.
-            Some(InputOrigin::Parameter(index))
-                if entry.language == Language::C
-                    && entry.parameters[index as usize].passing != Passing::Value
-                    && object.origin == InputOrigin::Parameter(index) => {}
-            Some(InputOrigin::Parameter(_)) if object.ty.is_some_and(|ty| is_structure(program, ty)) => {
-                return Needs::State;
-            }
-            _ => {}
-        }
-        is_huge |= has_huge_number(program, object);
-    }
-    for event in &witness.events {
-        let (EventSource::Result(Callee::Function(callee))
-        | EventSource::Written(Callee::Function(callee), _)) = event.source
-        else {
-            continue;
+    let text = |Comparison(left, relation, right): &Comparison| {
+        let relation = match relation {
+            Relation::Equal => "==",
+            Relation::Unequal => either("!=", "/="),
+            Relation::Less => "<",
+            Relation::AtMost => "<=",
+            Relation::Greater => ">",
+            Relation::AtLeast => ">=",
         };
-        let matters = match event.value {
-            Given::Bits(..) => true,
-            Given::PointerTo(id) | Given::Contents(id) => {
-                witness.objects[&id].is_null == Some(true) || !witness.objects[&id].is_untouched()
-            }
+        let right = match right {
+            Side::Variable(variable) => name(variable),
+            Side::Integer(number) => number.to_string(),
+            Side::Float(whole) => format!("{whole}{}", either(".0", "d0")),
         };
-        let is_harness = program[callee].intrinsic.is_some_and(|intrinsic| intrinsic.is_harness());
-        if matters && !is_harness && program[callee].origin == Origin::User {
-            return Needs::State;
-        }
-    }
-    match finding.fault.kind {
-        _ if reads_globals && !recurs() => Needs::State,
-        kind if is_huge
-            && finding.earlier.as_ref().map_or(kind, |earlier| earlier.kind) == CheckKind::Overflow =>
-        {
-            Needs::Extreme
-        }
-        _ => Needs::Plain,
-    }
-}
-
-/// A type with members, even if they are hidden. Its values usually obey rules that no signature states.
-fn is_structure(program: &Program, ty: TypeId) -> bool {
-    match program[ty].shape {
-        Shape::Array { element, .. } => is_structure(program, element),
-        Shape::Opaque => !program[ty].spelling.contains("void"),
-        ref shape => matches!(shape, Shape::Record { .. }),
-    }
-}
-
-pub(crate) fn number(bits: u128, width: u32, signed: bool) -> i128 {
-    let spare = 128 - width.clamp(1, 128);
-    if signed { ((bits << spare) as i128) >> spare } else { bits.min(i128::MAX as u128) as i128 }
-}
-
-fn is_huge_number(given: &Given) -> bool {
-    matches!(*given, Given::Bits(bits, Hint::Integer { width, signed }) if number(bits, width, signed).unsigned_abs() >= HUGE)
-}
-
-fn has_huge_number(program: &Program, object: &InputObject) -> bool {
-    let mut cells = object.bytes.keys().filter_map(|&at| cell_at(program, object.ty, at));
-    cells.any(|(start, size, leaf)| {
-        let hint = Hint::of(&program[leaf], program.target);
-        hint.is_some_and(|hint| is_huge_number(&Given::Bits(object.bits(start, size.min(16).into()), hint)))
-    })
+        format!("{} {relation} {right}", name(left))
+    };
+    precondition.iter().map(text).collect::<Vec<_>>().join(either(" && ", " .and. "))
 }
 
 /// The lines that a run visited, each with the values that it assigned.

@@ -1,289 +1,30 @@
-//! What `check` found, as plain data that needs no program. Written as JSON, it is also what `merge` reads.
+//! What `check` found, for people and for other tools.
 
-mod baseline;
 mod findings;
-mod preconditions;
 mod sarif;
-mod shards;
-mod suppression;
-mod tally;
 mod text;
 
-use std::fmt;
-use std::path::Path;
-use std::sync::Arc;
+use symeval_ir::printable;
+use symeval_triage::{Rank, Unread};
 
-use serde::{Deserialize, Serialize};
-use symeval_ir::{CheckKind, Diagnostic, FunctionId, Program, Site};
+pub use findings::{input_values, precondition_text, steps};
+pub use sarif::results_sarif;
+pub(crate) use text::totals;
+pub use text::{Detail, results_text};
 
-use crate::excerpt::printable;
-pub use baseline::Baseline;
-pub(crate) use findings::number;
-pub use findings::{Needs, input_values, needs, steps};
-pub use preconditions::preconditions;
-pub use shards::{Shard, merge};
-pub use tally::Tally;
-pub use text::Detail;
-
-#[derive(Serialize, Deserialize)]
-pub struct Results {
-    pub version: u32,
-    pub tool: String,
-    pub verdict: Overall,
-    /// False if Ctrl-C, the memory limit or an internal error cut some routine short.
-    pub finished: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub shard: Option<Shard>,
-    pub entries: Vec<String>,
-    pub assumptions: Vec<String>,
-    pub unread: Vec<Unread>,
-    /// By file name, line, column and kind.
-    pub checks: Vec<Checked>,
-    /// On request: what the proofs by induction rest on.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub invariants: Vec<crate::LoopFact>,
+pub(crate) fn meaning(rank: Rank) -> &'static str {
+    const MEANINGS: [&str; Rank::ALL.len()] = [
+        "the project's own calls lead to the fault",
+        "a routine that the project does not call fails on plain arguments",
+        "a routine fails on plain arguments, which its callers may never pass",
+        "an overflow on an input with a huge number",
+        "the input makes up a state that the project may never be in",
+        "no caller in the project passes such an input",
+    ];
+    MEANINGS[rank as usize]
 }
 
-/// The verdict on one check, or the worst of many.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Overall {
-    /// No input that meets the assumptions causes a fault.
-    Proved,
-    /// Neither a proof nor a fault was found.
-    Unknown,
-    /// The interpreter ran into the fault.
-    Failed,
-}
-
-/// How much a fault deserves attention, from most to least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Rank {
-    /// A main program or an outermost routine runs into it by way of the project's own calls.
-    Reached,
-    /// It is in a routine that no other entry calls, and takes only plain arguments.
-    Exposed,
-    /// The routine fails on plain arguments, and its callers were not decided.
-    Possible,
-    /// It is an overflow, and the input that was found has a huge number.
-    Extreme,
-    /// The input sets a structure, a global or the result of a routine with no body.
-    State,
-    /// Every outermost caller is proved not to cause it.
-    Unreached,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Place {
-    pub file: Arc<str>,
-    pub line: u32,
-    pub column: u32,
-    pub length: u32,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Checked {
-    #[serde(flatten)]
-    pub place: Place,
-    #[serde(with = "kind_name")]
-    pub kind: CheckKind,
-    pub function: Arc<str>,
-    pub verdict: Overall,
-    /// It is proved because the program's own logic never gets there, from any entry.
-    #[serde(default)]
-    pub dead: bool,
-    pub inputs: Vec<Input>,
-    pub reason: Arc<str>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub suppressed: Option<Suppression>,
-    /// The worst verdict among the entries that no other entry calls. Only a shard keeps it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub outermost: Option<Overall>,
-    #[serde(flatten)]
-    pub fault: Option<Box<Fault>>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Input {
-    pub name: String,
-    pub value: String,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Suppression {
-    Comment,
-    Baseline,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Fault {
-    pub entry: Arc<str>,
-    /// Innermost first.
-    pub stack: Vec<Frame>,
-    pub rank: Rank,
-    /// The text of its line.
-    pub code: String,
-    /// The underlined part of that.
-    pub part: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub related: Option<Related>,
-    /// A condition on the entry's inputs under which the check is proved.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub precondition: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub steps: Vec<Step>,
-    /// Absent when the results come from a file.
-    #[serde(skip)]
-    pub source: Option<Source>,
-}
-
-/// What later work on a fault needs.
-pub struct Source {
-    /// Which of a codebase's programs it is in.
-    pub program: usize,
-    pub entry: FunctionId,
-    pub candidates: Vec<String>,
-    /// Absent when it comes from the cache.
-    pub finding: Option<Arc<symeval_check::Finding>>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Frame {
-    #[serde(flatten)]
-    pub place: Place,
-    pub function: Arc<str>,
-}
-
-/// Another place that explains a fault, such as where the object was freed.
-#[derive(Serialize, Deserialize)]
-pub struct Related {
-    #[serde(flatten)]
-    pub place: Place,
-    pub label: String,
-}
-
-/// One visit to a line on the way to a fault.
-#[derive(Serialize, Deserialize)]
-pub struct Step {
-    /// From 1. A long run has a gap in the middle.
-    pub number: usize,
-    pub file: Arc<str>,
-    pub line: u32,
-    pub function: Arc<str>,
-    /// What it assigned, each as `name = value`.
-    pub values: Vec<String>,
-}
-
-/// A file that was left out.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Unread {
-    pub file: String,
-    pub reason: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub at: Option<Place>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub in_baseline: bool,
-}
-
-impl Results {
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("every key is a string") + "\n"
-    }
-
-    /// The faults that are not suppressed, best first.
-    pub fn ranked(&self) -> Vec<(&Checked, &Fault)> {
-        self.all_faults().into_iter().take_while(|(check, _)| check.suppressed.is_none()).collect()
-    }
-
-    /// Within a rank, what ends a run comes before a leak. The suppressed faults come last.
-    pub(crate) fn all_faults(&self) -> Vec<(&Checked, &Fault)> {
-        let mut faults: Vec<_> =
-            self.checks.iter().filter_map(|check| Some((check, check.fault.as_deref()?))).collect();
-        faults.sort_by_key(|(check, fault)| {
-            (check.suppressed.is_some(), fault.rank, check.kind == CheckKind::Leak)
-        });
-        faults
-    }
-
-    /// Suppressed checks are not counted.
-    pub fn count(&self, verdict: Overall) -> usize {
-        self.checks.iter().filter(|check| check.verdict == verdict && check.suppressed.is_none()).count()
-    }
-}
-
-impl Rank {
-    /// From first to last.
-    pub const ALL: &[Rank] =
-        &[Rank::Reached, Rank::Exposed, Rank::Possible, Rank::Extreme, Rank::State, Rank::Unreached];
-
-    /// As in JSON and on the command line.
-    pub fn name(self) -> &'static str {
-        self.words().0
-    }
-
-    pub(crate) fn meaning(self) -> &'static str {
-        self.words().1
-    }
-
-    fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Rank::Reached => ("reached", "the project's own calls lead to the fault"),
-            Rank::Exposed => ("exposed", "a routine that the project does not call fails on plain arguments"),
-            Rank::Possible => {
-                ("possible", "a routine fails on plain arguments, which its callers may never pass")
-            }
-            Rank::Extreme => ("extreme", "an overflow on an input with a huge number"),
-            Rank::State => ("state", "the input makes up a state that the project may never be in"),
-            Rank::Unreached => ("unreached", "no caller in the project passes such an input"),
-        }
-    }
-}
-
-impl Place {
-    pub fn of(program: &Program, Site { file, line, column, length }: Site) -> Place {
-        let file = program.files.get(file.index()).map_or("?", |file| &file.name).into();
-        Place { file, line, column, length }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}:{}", printable(&self.file), self.line)
-    }
-}
-
-impl Unread {
-    pub fn new(file: &Path, program: &Program, diagnostic: &Diagnostic) -> Unread {
-        let help = diagnostic.help.as_ref().map_or(String::new(), |help| format!("; {help}"));
-        let at = diagnostic.site.map(|site| Place::of(program, site));
-        Unread { at, ..Unread::whole(file, diagnostic.message.clone() + &help) }
-    }
-
-    pub fn whole(file: &Path, reason: String) -> Unread {
-        Unread { file: file.display().to_string(), reason, at: None, in_baseline: false }
-    }
-}
-
-impl fmt::Display for Unread {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let at = self.at.as_ref().map_or(String::new(), |place| format!("{place}: "));
-        write!(f, "{} is left out: {at}{}", printable(&self.file), printable(&self.reason))
-    }
-}
-
-mod kind_name {
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-    use symeval_ir::CheckKind;
-
-    pub fn serialize<S: Serializer>(kind: &CheckKind, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(kind.name())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<CheckKind, D::Error> {
-        let name = String::deserialize(deserializer)?;
-        CheckKind::from_name(&name).ok_or_else(|| D::Error::custom(format!("`{name}` is no kind of fault")))
-    }
+pub fn unread_text(unread: &Unread) -> String {
+    let at = unread.at.as_ref().map_or(String::new(), |place| format!("{place}: "));
+    format!("{} is left out: {at}{}", printable(&unread.file), printable(&unread.reason))
 }

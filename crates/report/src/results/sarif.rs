@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 use symeval_ir::CheckKind;
+use symeval_triage::{Checked, Fault, Known, Place, Rank, Results, Suppression};
 
-use super::baseline::Known;
-use super::{Checked, Fault, Place, Rank, Results, Suppression};
+use super::unread_text;
 use crate::outputs::count;
 use crate::text::shortened;
 
@@ -17,44 +17,41 @@ const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const ROOT: &str = "SRCROOT";
 
-impl Results {
-    /// `root` is the absolute folder from which relative names start.
-    pub fn to_sarif(&self, root: &str) -> String {
-        let mut copies = BTreeMap::new();
-        let results = self.all_faults().into_iter().map(|(check, fault)| {
-            let key =
-                Known::of(check, &str::to_string).map(|known| known.key().join("\n")).unwrap_or_default();
-            let digest = hmac_sha256::Hash::hash(key.as_bytes()).map(|byte| format!("{byte:02x}")).concat();
-            let copy = copies.entry(key).and_modify(|copy| *copy += 1).or_insert(1);
-            result(check, fault, format!("{}:{copy}", &digest[..32]))
-        });
-        let rules = CheckKind::ALL
-            .map(|kind| json!({ "id": kind.name(), "shortDescription": message(describe(kind)) }));
-        let unknown = self.unknown().into_iter().map(|(reason, checks)| {
-            let text = format!("{} unknown: {reason}", count(checks.len(), "check"));
-            json!({ "level": "note", "message": message(&text), "locations": [location(&checks[0].place, None)] })
-        });
-        let unread = self
-            .unread
-            .iter()
-            .map(|unread| json!({ "level": "warning", "message": message(&unread.to_string()) }));
-        let log = json!({
-            "$schema": SCHEMA,
-            "version": "2.1.0",
-            "runs": [{
-                "tool": { "driver": { "name": self.tool, "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
-                "originalUriBaseIds": { ROOT: { "uri": format!("file://{}/", encode(root.trim_end_matches('/'))) } },
-                "columnKind": "unicodeCodePoints",
-                "invocations": [{
-                    "executionSuccessful": self.finished,
-                    "toolExecutionNotifications": unread.chain(unknown).collect::<Vec<_>>(),
-                }],
-                "results": results.collect::<Vec<_>>(),
-                "properties": { "verdict": self.verdict, "assumptions": self.assumptions },
+/// `root` is the absolute folder from which relative names start.
+pub fn results_sarif(results: &Results, root: &str) -> String {
+    let mut copies = BTreeMap::new();
+    let faults = results.all_faults().into_iter().map(|(check, fault)| {
+        let key = Known::of(check, &str::to_string).map(|known| known.key().join("\n")).unwrap_or_default();
+        let digest = hmac_sha256::Hash::hash(key.as_bytes()).map(|byte| format!("{byte:02x}")).concat();
+        let copy = copies.entry(key).and_modify(|copy| *copy += 1).or_insert(1);
+        result(check, fault, format!("{}:{copy}", &digest[..32]))
+    });
+    let rules =
+        CheckKind::ALL.map(|kind| json!({ "id": kind.name(), "shortDescription": message(describe(kind)) }));
+    let unknown = results.unknown().into_iter().map(|(reason, checks)| {
+        let text = format!("{} unknown: {reason}", count(checks.len(), "check"));
+        json!({ "level": "note", "message": message(&text), "locations": [location(&checks[0].place, None)] })
+    });
+    let unread = results
+        .unread
+        .iter()
+        .map(|unread| json!({ "level": "warning", "message": message(&unread_text(unread)) }));
+    let log = json!({
+        "$schema": SCHEMA,
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": { "name": results.tool, "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
+            "originalUriBaseIds": { ROOT: { "uri": format!("file://{}/", encode(root.trim_end_matches('/'))) } },
+            "columnKind": "unicodeCodePoints",
+            "invocations": [{
+                "executionSuccessful": results.finished,
+                "toolExecutionNotifications": unread.chain(unknown).collect::<Vec<_>>(),
             }],
-        });
-        format!("{log:#}\n")
-    }
+            "results": faults.collect::<Vec<_>>(),
+            "properties": { "verdict": results.verdict, "assumptions": results.assumptions },
+        }],
+    });
+    format!("{log:#}\n")
 }
 
 fn result(check: &Checked, fault: &Fault, fingerprint: String) -> Value {
@@ -65,14 +62,9 @@ fn result(check: &Checked, fault: &Fault, fingerprint: String) -> Value {
         inputs => format!("With this input to `{}`: {}", fault.entry, inputs.join(", ")),
     };
     let advice = fault.precondition.as_ref().map(|condition| format!(" It is proved under `{condition}`."));
-    let (level, score) = match fault.rank {
-        Rank::Reached => ("error", 100),
-        Rank::Exposed => ("error", 80),
-        Rank::Possible => ("warning", 60),
-        Rank::Extreme => ("note", 40),
-        Rank::State => ("note", 20),
-        Rank::Unreached => ("note", 0),
-    };
+    const LEVELS: [(&str, u32); Rank::ALL.len()] =
+        [("error", 100), ("error", 80), ("warning", 60), ("note", 40), ("note", 20), ("note", 0)];
+    let (level, score) = LEVELS[fault.rank as usize];
     let mut main = location(&check.place, None);
     main["logicalLocations"] = json!([{ "name": check.function, "kind": "function" }]);
     let frames =

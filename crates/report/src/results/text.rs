@@ -1,13 +1,13 @@
 //! The results of `check` as compiler diagnostics, best first.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use annotate_snippets::Level;
+use symeval_ir::printable;
+use symeval_triage::{Assumed, Checked, Fault, Overall, Rank, Results, Suppression};
 
-use super::{Checked, Fault, Overall, Rank, Results, Suppression};
+use super::{meaning, unread_text};
 use crate::Excerpts;
-use crate::excerpt::printable;
 use crate::outputs::count;
 use crate::text::{described_fault, listed, render, shortened};
 
@@ -27,104 +27,89 @@ pub enum Detail {
     Everything,
 }
 
-impl Results {
-    pub fn to_text(&self, excerpts: &mut Excerpts, detail: Detail) -> String {
-        let (mut blocks, faults, is_brief) = (Vec::new(), self.ranked(), detail == Detail::Brief);
-        let ranks: Vec<_> = faults.chunk_by(|a, b| a.1.rank == b.1.rank).collect();
-        for faults in &ranks {
-            let rank = faults[0].1.rank;
-            let heading = format!("== {} ({}): {}", rank.name(), faults.len(), rank.meaning());
-            if is_brief && rank > Rank::Possible {
-                let lines = faults.iter().map(|(check, _)| {
-                    format!("{}: {}: {}", check.place, check.kind, printable(&check.reason))
-                });
-                blocks.push(heading + &listed(lines, MOST_LINES));
-            } else {
-                blocks.extend((detail != Detail::Files || ranks.len() > 1).then_some(heading));
-                blocks.extend(faults.iter().map(|(check, fault)| fault_text(excerpts, check, fault)));
-            }
-        }
-        blocks.extend(self.unknown_blocks(excerpts, is_brief));
-        let most = if is_brief { MOST_LINES } else { usize::MAX };
-        if !self.invariants.is_empty() {
-            let lines = self
-                .invariants
+pub fn results_text(results: &Results, excerpts: &mut Excerpts, detail: Detail) -> String {
+    let (mut blocks, faults, is_brief) = (Vec::new(), results.ranked(), detail == Detail::Brief);
+    let ranks: Vec<_> = faults.chunk_by(|a, b| a.1.rank == b.1.rank).collect();
+    for faults in &ranks {
+        let rank = faults[0].1.rank;
+        let heading = format!("== {} ({}): {}", rank.name(), faults.len(), meaning(rank));
+        if is_brief && rank > Rank::Possible {
+            let lines = faults
                 .iter()
-                .map(|fact| printable(&format!("{}:{}: {}", fact.file, fact.line, fact.formula)));
-            blocks.push(format!("invariants:{}", listed(lines, usize::MAX)));
+                .map(|(check, _)| format!("{}: {}: {}", check.place, check.kind, printable(&check.reason)));
+            blocks.push(heading + &listed(lines, MOST_LINES));
+        } else {
+            blocks.extend((detail != Detail::Files || ranks.len() > 1).then_some(heading));
+            blocks.extend(faults.iter().map(|(check, fault)| fault_text(excerpts, check, fault)));
         }
-        if !self.assumptions.is_empty() {
-            let lines = self.assumptions.iter().map(|text| {
-                format!("- {}", printable(&if is_brief { with_fewer_names(text) } else { text.clone() }))
-            });
-            blocks.push(format!("assumptions:{}", listed(lines, most)));
-        }
-        if !self.unread.is_empty() {
-            let lines = self.unread.iter().map(ToString::to_string);
-            blocks.push(format!("warning: not every file can be read:{}", listed(lines, most)));
-        }
-        if is_brief
-            && (self.assumptions.len().max(self.unread.len()) > most
-                || faults.iter().any(|(_, fault)| fault.rank > Rank::Possible))
-        {
-            blocks.push("note: `--all` shows all that is summed up here".into());
-        }
-        blocks.push(self.totals() + "\n");
-        blocks.join("\n\n")
     }
+    blocks.extend(unknown_blocks(results, excerpts, is_brief));
+    let most = if is_brief { MOST_LINES } else { usize::MAX };
+    if !results.invariants.is_empty() {
+        let lines = results
+            .invariants
+            .iter()
+            .map(|fact| printable(&format!("{}:{}: {}", fact.file, fact.line, fact.formula)));
+        blocks.push(format!("invariants:{}", listed(lines, usize::MAX)));
+    }
+    if !results.assumptions.is_empty() {
+        let lines = results.assumptions.iter().map(|text| {
+            format!("- {}", printable(&if is_brief { with_fewer_names(text) } else { text.to_string() }))
+        });
+        blocks.push(format!("assumptions:{}", listed(lines, most)));
+    }
+    if !results.unread.is_empty() {
+        let lines = results.unread.iter().map(unread_text);
+        blocks.push(format!("warning: not every file can be read:{}", listed(lines, most)));
+    }
+    if is_brief
+        && (results.assumptions.len().max(results.unread.len()) > most
+            || faults.iter().any(|(_, fault)| fault.rank > Rank::Possible))
+    {
+        blocks.push("note: `--all` shows all that is summed up here".into());
+    }
+    blocks.push(totals(results) + "\n");
+    blocks.join("\n\n")
+}
 
-    pub(crate) fn totals(&self) -> String {
-        let [failed, unknown, proved] =
-            [Overall::Failed, Overall::Unknown, Overall::Proved].map(|verdict| self.count(verdict));
-        let scope = match &self.entries[..] {
-            [entry] => format!("`{}`", printable(entry)),
-            entries => format!("{} routines", entries.len()),
-        };
-        let mut line = format!("{scope}: {failed} failed, {unknown} unknown, {proved} proved");
-        for (by, words) in [(Suppression::Comment, "suppressed"), (Suppression::Baseline, "in the baseline")]
-        {
-            let number = self.checks.iter().filter(|check| check.suppressed == Some(by)).count();
-            line.extend((number > 0).then(|| format!(", {number} {words}")));
-        }
-        line.extend(
-            (!self.unread.is_empty()).then(|| format!(", {} left out", count(self.unread.len(), "file"))),
-        );
-        line
+pub(crate) fn totals(results: &Results) -> String {
+    let [failed, unknown, proved] =
+        [Overall::Failed, Overall::Unknown, Overall::Proved].map(|verdict| results.count(verdict));
+    let scope = match &results.entries[..] {
+        [entry] => format!("`{}`", printable(entry)),
+        entries => format!("{} routines", entries.len()),
+    };
+    let mut line = format!("{scope}: {failed} failed, {unknown} unknown, {proved} proved");
+    for (by, words) in [(Suppression::Comment, "suppressed"), (Suppression::Baseline, "in the baseline")] {
+        let number = results.checks.iter().filter(|check| check.suppressed == Some(by)).count();
+        line.extend((number > 0).then(|| format!(", {number} {words}")));
     }
+    line.extend(
+        (!results.unread.is_empty()).then(|| format!(", {} left out", count(results.unread.len(), "file"))),
+    );
+    line
+}
 
-    /// The unknown checks that are not suppressed, by their reason.
-    pub(crate) fn unknown(&self) -> Vec<(&str, Vec<&Checked>)> {
-        let mut reasons: BTreeMap<&str, Vec<&Checked>> = BTreeMap::new();
-        for check in
-            self.checks.iter().filter(|check| check.verdict == Overall::Unknown && check.suppressed.is_none())
-        {
-            reasons.entry(&check.reason).or_default().push(check);
-        }
-        reasons.into_iter().collect()
+fn unknown_blocks(results: &Results, excerpts: &mut Excerpts, is_brief: bool) -> Vec<String> {
+    let mut reasons = results.unknown();
+    if !is_brief || reasons.is_empty() {
+        return reasons.iter().map(|(reason, checks)| unknown_text(excerpts, reason, checks)).collect();
     }
-
-    fn unknown_blocks(&self, excerpts: &mut Excerpts, is_brief: bool) -> Vec<String> {
-        let mut reasons = self.unknown();
-        if !is_brief || reasons.is_empty() {
-            return reasons.iter().map(|(reason, checks)| unknown_text(excerpts, reason, checks)).collect();
-        }
-        reasons.sort_by_key(|(_, checks)| Reverse(checks.len()));
-        let mut text = format!("== unknown ({})", self.count(Overall::Unknown));
-        for (reason, checks) in reasons.iter().take(MOST_REASONS) {
-            text += &format!("\n  {}: {}", count(checks.len(), "check"), printable(reason));
-        }
-        let rest = reasons.len().saturating_sub(MOST_REASONS);
-        text.extend((rest > 0).then(|| format!("\n  ... {}", count(rest, "more reason"))));
-        vec![text]
+    reasons.sort_by_key(|(_, checks)| Reverse(checks.len()));
+    let mut text = format!("== unknown ({})", results.count(Overall::Unknown));
+    for (reason, checks) in reasons.iter().take(MOST_REASONS) {
+        text += &format!("\n  {}: {}", count(checks.len(), "check"), printable(reason));
     }
+    let rest = reasons.len().saturating_sub(MOST_REASONS);
+    text.extend((rest > 0).then(|| format!("\n  ... {}", count(rest, "more reason"))));
+    vec![text]
 }
 
 /// An assumption may end with the names of hundreds of routines.
-fn with_fewer_names(assumption: &str) -> String {
-    let (text, names) = assumption.rsplit_once(" (in ").unwrap_or((assumption, ""));
-    match names.split(", ").count() {
-        ..=3 => assumption.into(),
-        number => format!("{text} (in {number} routines)"),
+fn with_fewer_names(assumed: &Assumed) -> String {
+    match assumed.entries.len() {
+        ..=3 => assumed.to_string(),
+        number => format!("{} (in {number} routines)", assumed.text),
     }
 }
 

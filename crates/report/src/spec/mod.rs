@@ -98,7 +98,7 @@ impl RoutineSpec {
     }
 
     /// Keeps those of the loops that were not summarised.
-    pub fn add_invariants(&mut self, facts: Vec<crate::LoopFact>) {
+    pub fn add_invariants(&mut self, facts: Vec<symeval_triage::LoopFact>) {
         let placed = facts.into_iter().map(|fact| (format!("{}:{}", fact.file, fact.line), fact.formula));
         self.invariants = placed.filter(|fact| self.gaps.iter().any(|gap| gap.0 == fact.0)).collect();
     }

@@ -24,7 +24,7 @@ pub(super) fn test_comp(program: &Program, source: &std::path::Path, runs: &[(&W
         ("specification", "COVER( init(main()), FQL(COVER EDGES(@DECISIONEDGE)) )".into()),
         (
             "programfile",
-            crate::excerpt::printable(&source.to_string_lossy())
+            symeval_ir::printable(&source.to_string_lossy())
                 .replace('&', "&amp;")
                 .replace('<', "&lt;")
                 .replace('>', "&gt;"),

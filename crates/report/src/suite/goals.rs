@@ -5,10 +5,9 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 use symeval_check::Finding;
-use symeval_ir::{BlockId, FunctionId, Language, Program, Terminator};
+use symeval_ir::{BlockId, FunctionId, Language, Program, Terminator, printable};
 use symeval_testgen::{Goal, GoalKind, Status, Suite};
 
-use crate::excerpt::printable;
 use crate::outputs::{count, line_list, section};
 
 /// The text lists this many goals of each kind that no test meets.

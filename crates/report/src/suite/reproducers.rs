@@ -4,12 +4,12 @@ use std::fmt::Write;
 
 use symeval_check::Finding;
 use symeval_ir::Language;
+use symeval_ir::printable;
 
 use super::build::Build;
 use super::c_inputs::{Heap, Setup};
 use super::c_stubs::Stubs;
 use super::{File, fortran};
-use crate::excerpt::printable;
 use crate::inputs::inputs;
 
 const SANITIZERS: &str = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all";

@@ -57,8 +57,7 @@ impl Runs {
                 format!("{first} ({skipped} more) {last}")
             }
         };
-        let mut text =
-            format!("run {} of {}\n", self.texts.len() + 1, crate::excerpt::printable(&entry.name));
+        let mut text = format!("run {} of {}\n", self.texts.len() + 1, symeval_ir::printable(&entry.name));
         text += &section("input", equations(&given.written));
         text += &section("lines", [shown]);
         text += &section("let", equations(&definitions));

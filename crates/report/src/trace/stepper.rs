@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use symeval_exec::{Machine, Seen};
 use symeval_ir::Site;
+use symeval_ir::printable;
 use symeval_paths::{Assignment, Course, Place};
 use symeval_term::Term;
 
 use super::given::key;
 use super::with_value;
-use crate::excerpt::printable;
 use crate::outputs::{equations, output_terms, outputs, remark, terms_of};
 use crate::path::place_name;
 use crate::{Excerpts, Formulas, Kind};

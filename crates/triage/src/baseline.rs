@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Checked, Overall, Results, Suppression};
+use crate::{Checked, Overall, Results, Suppression};
 
 #[derive(Serialize, Deserialize)]
 pub struct Baseline {
@@ -16,8 +16,9 @@ pub struct Baseline {
     unread: BTreeSet<String>,
 }
 
+/// What a fault is known by.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(super) struct Known {
+pub struct Known {
     file: String,
     function: String,
     kind: String,
@@ -30,7 +31,7 @@ pub(super) struct Known {
 type Naming<'a> = &'a dyn Fn(&str) -> String;
 
 impl Known {
-    pub(super) fn of(check: &Checked, name: Naming) -> Option<Known> {
+    pub fn of(check: &Checked, name: Naming) -> Option<Known> {
         let fault = check.fault.as_ref()?;
         let plain = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
         Some(Known {
@@ -43,7 +44,7 @@ impl Known {
     }
 
     /// Without what a formatter changes.
-    pub(super) fn key(&self) -> [String; 5] {
+    pub fn key(&self) -> [String; 5] {
         let bare = |text: &String| text.replace(' ', "");
         [self.file.clone(), self.function.clone(), self.kind.clone(), bare(&self.code), bare(&self.part)]
     }

@@ -2,28 +2,26 @@
 
 use symeval_ir::CheckKind;
 
-use super::{Overall, Results, Suppression};
-use crate::Excerpts;
-use crate::excerpt::underline;
+use crate::{Overall, Results, Suppression};
 
 const MARK: &str = "symeval:";
 
 impl Results {
-    /// Finds the suppressing comments, and notes each fault's line of code.
-    pub fn read_comments(&mut self, excerpts: &mut Excerpts) {
+    /// Finds the suppressing comments, and notes each fault's line of code. `text` gives a file's line, by its
+    /// index from 0.
+    pub fn read_comments(&mut self, mut text: impl FnMut(&str, usize) -> Option<String>) {
         for check in self.checks.iter_mut().filter(|check| check.verdict != Overall::Proved) {
-            let lines = excerpts.lines(&check.place.file);
-            let line =
-                |back: usize| (check.place.line as usize).checked_sub(1 + back).and_then(|at| lines.get(at));
+            let lines =
+                [1, 2].map(|back| text(&check.place.file, (check.place.line as usize).checked_sub(back)?));
             let applies = |back: usize| {
-                let comment = line(back).and_then(|line| comment(line));
+                let comment = lines[back].as_deref().and_then(comment);
                 comment.is_some_and(|(is_alone, text)| (back == 0 || is_alone) && names(text, check.kind))
             };
             check.suppressed = (applies(0) || applies(1)).then_some(Suppression::Comment);
             if let Some(fault) = &mut check.fault {
-                let code = line(0).map_or("", String::as_str);
+                let code = lines[0].as_deref().unwrap_or_default();
                 fault.code = code.trim().into();
-                fault.part = code[underline(code, &check.place)].into();
+                fault.part = code[check.place.part_of(code)].into();
             }
         }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use symeval_ir::CheckKind;
 
-use super::{Checked, Overall, Rank, Results, Shard, Unread};
+use crate::{Assumed, Checked, Overall, Rank, Results, Shard, Unread};
 
 #[derive(Default)]
 pub struct Tally {
@@ -53,7 +53,7 @@ impl Tally {
         let gaps = (!self.unread.is_empty()).then_some(Overall::Unknown);
         Results {
             invariants: Vec::new(),
-            version: crate::json::VERSION,
+            version: Results::VERSION,
             tool: "symeval".into(),
             verdict: checks.iter().map(|check| check.verdict).chain(gaps).max().unwrap_or(Overall::Proved),
             finished: !self.is_cut_short,
@@ -66,7 +66,7 @@ impl Tally {
     }
 
     /// Each assumption once, with the routines that make it unless all do.
-    fn assumptions(&self) -> Vec<String> {
+    fn assumptions(&self) -> Vec<Assumed> {
         let mut order = Vec::new();
         let mut makers: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
         for (entry, assumptions) in self.entries.values() {
@@ -78,11 +78,12 @@ impl Tally {
                 names.push(entry);
             }
         }
-        let describe = |text: &str| match &makers[text][..] {
-            names if names.len() == self.entries.len() => text.to_string(),
-            names => format!("{text} (in {})", names.join(", ")),
+        let assumed = |text: &str, names: &[&str]| {
+            let names = names.iter().filter(|_| names.len() < self.entries.len());
+            Assumed { text: text.into(), entries: names.map(|name| name.to_string()).collect() }
         };
-        self.notes.iter().cloned().chain(order.into_iter().map(describe)).collect()
+        let notes = self.notes.iter().map(|text| assumed(text, &[]));
+        notes.chain(order.into_iter().map(|text| assumed(text, &makers[text]))).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use symeval_ir::Diagnostic;
 
-use super::{Overall, Results, Suppression, Tally};
+use crate::{Overall, Results, Suppression, Tally};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Shard {
