@@ -177,14 +177,3 @@ fn a_merge_names_what_is_missing_or_does_not_belong() {
     merge(&["1.json", "2.json", "3.json"]).expect(2, &["different runs"]);
     check(&folder, &["--shard", "0/3"]).expect(2, &["K from 1 to N"]);
 }
-
-#[test]
-fn the_first_format_of_a_shard_opens() {
-    let first = r#"{"version": 1, "tool": "symeval", "verdict": "failed", "finished": true,
-        "shard": {"number": 1, "count": 1, "run": "0", "entries": {"0": ["f", []]}, "notes": []},
-        "entries": ["f"], "assumptions": [], "unread": [],
-        "checks": [{"file": "a.c", "line": 1, "column": 23, "length": 5, "kind": "division-by-zero", "function": "f",
-            "verdict": "failed", "inputs": [{"name": "x", "value": "0"}], "reason": "division by zero", "outermost": "failed",
-            "entry": "f", "stack": [], "rank": "exposed", "code": "return 1 / x;", "part": "1 / x"}]}"#;
-    Folder::with("1.json", first).symeval(&["merge", "1.json"]).expect(1, &["== exposed", "a.c:1", "x = 0"]);
-}

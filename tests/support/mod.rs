@@ -37,8 +37,13 @@ impl Folder {
 
     /// With a copy of the repository's `examples`.
     pub fn examples() -> Folder {
+        Folder::copy_of("examples")
+    }
+
+    /// The path starts from the top of the repository.
+    pub fn copy_of(path: &str) -> Folder {
         let folder = Folder::new();
-        folder.run("cp", &["-r", &format!("{ROOT}/examples"), "."]).expect(0, &[]);
+        folder.run("cp", &["-r", &format!("{ROOT}/{path}"), "."]).expect(0, &[]);
         folder
     }
 

@@ -1,0 +1,1 @@
+unsigned channel(void) { return 3; }

@@ -1,0 +1,1 @@
+static const unsigned gains[SLOTS] = {1, 2, 4, 8};
