@@ -10,6 +10,7 @@ use std::path::{Component, Path, PathBuf};
 use symeval_ir::Diagnostic;
 
 use crate::Error;
+use crate::codebase::absolute;
 
 const LIST: &str = ".symeval";
 const HEADING: &str =
@@ -122,6 +123,21 @@ impl OutputFile {
         file.guard().map(|()| file)
     }
 
+    /// Fails if one of these names leads to the same file. A report may be an input too, as a shard is.
+    pub fn keep_apart_from(&self, others: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Error> {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| absolute(path));
+        let own = real(&self.path);
+        if others.into_iter().any(|other| real(other.as_ref()) == own) {
+            return Err(self.in_the_way("is also another file of this command"));
+        }
+        Ok(())
+    }
+
+    fn in_the_way(&self, why: &str) -> Error {
+        let message = format!("{} {why}, and would be overwritten", self.path.display());
+        Error::of(Diagnostic::new(message).with_help("choose another name".to_string()))
+    }
+
     pub(crate) fn unguarded(path: &Path) -> OutputFile {
         OutputFile { path: path.into(), is_guarded: false }
     }
@@ -143,11 +159,7 @@ impl OutputFile {
             }
             Err(_) => true,
         };
-        let message =
-            format!("{} is not a report of symeval's, and would be overwritten", self.path.display());
-        is_free
-            .then_some(())
-            .ok_or_else(|| Error::of(Diagnostic::new(message).with_help("choose another name".to_string())))
+        if is_free { Ok(()) } else { Err(self.in_the_way("is not a report of symeval's")) }
     }
 }
 

@@ -177,3 +177,18 @@ fn a_merge_names_what_is_missing_or_does_not_belong() {
     merge(&["1.json", "2.json", "3.json"]).expect(2, &["different runs"]);
     check(&folder, &["--shard", "0/3"]).expect(2, &["K from 1 to N"]);
 }
+
+#[test]
+fn a_merge_never_overwrites_a_shard_that_it_reads() {
+    let folder = Folder::of(&FILES);
+    shards(&folder, 2);
+    std::os::unix::fs::symlink("2.json", folder.path("link.json")).unwrap();
+    let before = ["1.json", "2.json"].map(|file| folder.read(file));
+    let merge = |output| folder.symeval(&["merge", "1.json", "2.json", "--format=json", "-o", output]);
+    for output in ["1.json", "./2.json", "link.json"] {
+        merge(output).expect(2, &[output, "would be overwritten"]);
+    }
+    assert_eq!(["1.json", "2.json"].map(|file| folder.read(file)), before);
+    merge("all.json").expect(1, &[]);
+    check(&folder, &["-o", "both", "--html", "both"]).expect(2, &["would be overwritten"]);
+}

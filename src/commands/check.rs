@@ -59,7 +59,7 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments) -> Result<u8, Error> {
-    arguments.results.validate()?;
+    arguments.results.validate(arguments.shared.files.iter().chain(&arguments.html))?;
     let page = arguments.html.as_deref().map(OutputFile::new).transpose()?;
     let project = Project::load(&arguments.shared.sources())?;
     let options = arguments.options(&project);

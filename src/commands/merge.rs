@@ -20,6 +20,6 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { files, format, results }: Arguments) -> Result<u8, Error> {
-    results.validate()?;
+    results.validate(&files)?;
     results.deliver(&mut Report::merge(&files)?, format)
 }

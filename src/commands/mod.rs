@@ -28,7 +28,7 @@ pub const BAD_INPUT: u8 = 2;
 pub struct Shared<F: ValueEnum + Send + Sync + 'static = Format> {
     /// Source files, which are linked together, or a folder, or a compile_commands.json
     #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// Read settings from this file [default for a folder or a database: the nearest symeval.toml]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,

@@ -35,9 +35,12 @@ pub struct ResultArguments {
 }
 
 impl ResultArguments {
-    /// Finds a wrong file name before the work rather than after it.
-    pub fn validate(&self) -> Result<(), Error> {
-        self.output.as_deref().map(OutputFile::new).transpose()?;
+    /// Finds a wrong file name before the work rather than after it. `others` are the command's further files.
+    pub fn validate<'a>(&'a self, others: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Error> {
+        if let Some(output) = &self.output {
+            let others = others.into_iter().chain(&self.write_baseline);
+            OutputFile::new(output)?.keep_apart_from(others)?;
+        }
         let earlier =
             self.write_baseline.iter().filter(|file| file.metadata().is_ok_and(|file| file.len() > 0));
         let needed = self.baseline.iter().filter(|&file| self.write_baseline.as_ref() != Some(file));
