@@ -18,7 +18,7 @@ use std::time::Duration;
 use symeval_check::{Outcome, Policy};
 use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
 use symeval_report::Excerpts;
-use symeval_triage::Tally;
+use symeval_triage::{Scope, Tally};
 
 use crate::{Error, Interrupt, Project, SolverOptions, Statistics};
 use cache::Cache;
@@ -179,6 +179,7 @@ impl Project {
         if let Some(codebase) = &self.codebase {
             (tally.notes, tally.unread) = (codebase.notes.clone(), codebase.unread.clone());
         }
+        tally.scope = Some(run.scope());
         let mut results = tally.finish(shard);
         let mut excerpts = Excerpts::new(&self.program, false);
         results.read_comments(|file, index| excerpts.lines(file).get(index).cloned());
@@ -197,6 +198,15 @@ impl Project {
 }
 
 impl Run<'_> {
+    fn scope(&self) -> Scope {
+        let files = self.programs.iter().flat_map(|project| &project.program.files);
+        Scope {
+            kinds: self.options.of_machine().checks.iter().map(|kind| kind.name().into()).collect(),
+            files: files.filter(|file| file.path.is_some()).map(|file| file.name.clone()).collect(),
+            has_chosen_entries: self.programs.iter().any(|project| !project.sources.entries.is_empty()),
+        }
+    }
+
     fn invariants(&self) -> Vec<symeval_triage::LoopFact> {
         let CheckOptions { time_limit: time, memory_limit: memory, jobs, .. } = *self.options;
         let limits = crate::Limits { time, memory, jobs, interrupt: self.options.interrupt.clone() };

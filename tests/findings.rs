@@ -175,6 +175,31 @@ fn a_baseline_keeps_a_fault_that_has_become_unknown() {
 }
 
 #[test]
+fn a_narrower_run_leaves_the_rest_of_a_baseline() {
+    let others = "int sum(int a, int b) { return a + b; }\nunsigned divide(unsigned);\nunsigned safe(void) { return divide(1); }";
+    let folder = Folder::of(&[("a.c", DIVIDE), ("b.c", others), ("c.c", "not C")]);
+    let rewritten = |arguments: &[&str]| {
+        folder.symeval(&[arguments, &["--write-baseline=known.json"]].concat()).expect(0, &[]);
+        ["100 / n", "a + b", "c.c"].map(|entry| folder.read("known.json").contains(entry))
+    };
+    check(&folder, &["-f", "safe", "--shard=1/1", "--format=json", "-o", "shard.json"]);
+    let narrower: [&[&str]; 5] = [
+        &["check", "."],
+        &["check", ".", "-f", "safe"],
+        &["check", ".", "--only", "overflow"],
+        &["check", "a.c"],
+        &["merge", "shard.json"],
+    ];
+    for arguments in narrower {
+        assert_eq!(rewritten(arguments), [true; 3], "{arguments:?}");
+    }
+    folder.write("b.c", others.replace("a + b", "a"));
+    assert_eq!(rewritten(&["check", ".", "-f", "sum"]), [true, false, true]);
+    ["a.c", "c.c"].into_iter().for_each(|file| std::fs::remove_file(folder.path(file)).unwrap());
+    assert_eq!(rewritten(&["check", "."]), [false; 3]);
+}
+
+#[test]
 fn the_first_format_of_a_baseline_opens() {
     let first = r#"{"version": 1, "tool": "symeval", "unread": [], "faults": [
         {"file": "a.c", "function": "divide", "kind": "division-by-zero", "code": "return 100 / n;", "part": "100 / n"}]}"#;

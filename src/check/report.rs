@@ -121,7 +121,9 @@ impl Report {
     pub fn write_baseline(&self, file: &Path) -> Result<(), Error> {
         let is_there = file.metadata().is_ok_and(|file| file.len() > 0);
         let earlier = is_there.then(|| read_stored(file, "a baseline")).transpose()?;
-        OutputFile::unguarded(file).write(&Baseline::new(&self.results, earlier, &naming(file)).to_json())
+        let exists = |name: &str| file.with_file_name("").join(name).exists();
+        OutputFile::unguarded(file)
+            .write(&Baseline::new(&self.results, earlier, &naming(file), &exists).to_json())
     }
 
     /// Faults come best first. For a codebase, what is ranked low or unknown is summed up.

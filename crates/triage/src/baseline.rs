@@ -27,6 +27,16 @@ pub struct Known {
     part: String,
 }
 
+/// What a run looked at. It says nothing about faults elsewhere.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Scope {
+    pub kinds: Vec<String>,
+    /// Those that were read.
+    pub files: BTreeSet<String>,
+    /// The user chose the entries, so what they call was checked for only some of its inputs.
+    pub has_chosen_entries: bool,
+}
+
 /// Gives a file's name as a baseline spells it.
 type Naming<'a> = &'a dyn Fn(&str) -> String;
 
@@ -53,23 +63,46 @@ impl Known {
 impl Baseline {
     pub const VERSION: u32 = 1;
 
-    /// An earlier fault stays while it may still be there, since a slower run can miss it.
-    pub fn new(results: &Results, earlier: Option<Baseline>, name: Naming) -> Baseline {
+    /// An earlier fault stays while it may still be there, since a slower or narrower run can miss it.
+    /// `exists` takes a name as a baseline spells it.
+    pub fn new(
+        results: &Results,
+        earlier: Option<Baseline>,
+        name: Naming,
+        exists: &dyn Fn(&str) -> bool,
+    ) -> Baseline {
         let open = results.checks.iter().filter(|check| check.suppressed != Some(Suppression::Comment));
         let mut faults: Vec<Known> = open.filter_map(|check| Known::of(check, name)).collect();
-        let unread: BTreeSet<String> = results.unread.iter().map(|unread| name(&unread.file)).collect();
+        let mut unread: BTreeSet<String> = results.unread.iter().map(|unread| name(&unread.file)).collect();
         let unknown = results.checks.iter().filter(|check| check.verdict == Overall::Unknown);
         let unknown: BTreeSet<_> =
             unknown.map(|check| (&*check.place.file, &*check.function, check.kind.name())).collect();
         let unknown: BTreeSet<_> =
             unknown.into_iter().map(|(file, function, kind)| (name(file), function, kind)).collect();
         let mut found = counts(&faults);
-        for known in earlier.into_iter().flat_map(|earlier| earlier.faults) {
+        let scope = results.scope.as_ref();
+        let files: Option<BTreeSet<String>> =
+            scope.map(|scope| scope.files.iter().map(|file| name(file)).collect());
+        let is_passed_over =
+            |file: &str| files.as_ref().is_some_and(|files| !files.contains(file) && exists(file));
+        let is_outside = |known: &Known| {
+            let is_narrower = |scope: &Scope| {
+                !scope.kinds.contains(&known.kind)
+                    || scope.has_chosen_entries && !results.entries.contains(&known.function)
+            };
+            scope.is_some_and(is_narrower) || is_passed_over(&known.file)
+        };
+        let (earlier, earlier_unread) =
+            earlier.map(|earlier| (earlier.faults, earlier.unread)).unwrap_or_default();
+        for known in earlier {
             let is_open = unknown.contains(&(known.file.clone(), &known.function, &known.kind));
-            if !take(&mut found, &known) && (is_open || unread.contains(&known.file) || !results.finished) {
+            let may_remain =
+                is_open || is_outside(&known) || unread.contains(&known.file) || !results.finished;
+            if !take(&mut found, &known) && may_remain {
                 faults.push(known);
             }
         }
+        unread.extend(earlier_unread.into_iter().filter(|file| is_passed_over(file)));
         faults.sort();
         Baseline { version: Baseline::VERSION, tool: results.tool.clone(), faults, unread }
     }

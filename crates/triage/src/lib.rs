@@ -12,7 +12,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use baseline::{Baseline, Known};
+pub use baseline::{Baseline, Known, Scope};
 pub use preconditions::{Comparison, Precondition, Relation, Side, Variable, preconditions};
 pub use rank::{Needs, Rank, needs};
 pub use results::{

@@ -20,6 +20,9 @@ pub struct Results {
     pub finished: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
+    /// Only a shard writes it, and one from the first release lacks it.
+    #[serde(skip)]
+    pub scope: Option<crate::Scope>,
     pub entries: Vec<String>,
     /// A merge works these out again from the shards' entries.
     #[serde(skip_deserializing)]

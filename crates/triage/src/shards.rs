@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use symeval_ir::Diagnostic;
 
-use crate::{Overall, Results, Suppression, Tally};
+use crate::{Overall, Results, Scope, Suppression, Tally};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Shard {
@@ -16,6 +16,8 @@ pub struct Shard {
     pub run: String,
     pub entries: BTreeMap<usize, (String, Vec<String>)>,
     pub notes: Vec<String>,
+    #[serde(default)]
+    pub scope: Option<Scope>,
 }
 
 /// Each part comes with the name of its file, and is dropped before the next is read.
@@ -46,7 +48,7 @@ impl Merger {
         let refuse = |cause: String, help: &str| {
             Err(Diagnostic::new(format!("{file} {cause}")).with_help(help.to_string()))
         };
-        let Some(Shard { number, count, run, entries, notes }) = results.shard else {
+        let Some(Shard { number, count, run, entries, notes, scope }) = results.shard else {
             return refuse(
                 "is not the result of a shard".into(),
                 "write each with `check --shard K/N --format json`",
@@ -66,7 +68,7 @@ impl Merger {
         }
         self.tally.entries.extend(entries);
         self.tally.is_cut_short |= !results.finished;
-        (self.tally.notes, self.tally.unread) = (notes, results.unread);
+        (self.tally.notes, self.tally.unread, self.tally.scope) = (notes, results.unread, scope);
         self.tally.unread.iter_mut().for_each(|unread| unread.in_baseline = false);
         for mut check in results.checks {
             check.suppressed = check.suppressed.filter(|&by| by == Suppression::Comment);

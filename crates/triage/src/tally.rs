@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use symeval_ir::CheckKind;
 
-use crate::{Assumed, Checked, Overall, Rank, Results, Shard, Unread};
+use crate::{Assumed, Checked, Overall, Rank, Results, Scope, Shard, Unread};
 
 #[derive(Default)]
 pub struct Tally {
@@ -17,6 +17,7 @@ pub struct Tally {
     /// Assumptions of the whole run.
     pub notes: Vec<String>,
     pub unread: Vec<Unread>,
+    pub scope: Option<Scope>,
     pub is_cut_short: bool,
 }
 
@@ -58,7 +59,13 @@ impl Tally {
             verdict: checks.iter().map(|check| check.verdict).chain(gaps).max().unwrap_or(Overall::Proved),
             finished: !self.is_cut_short,
             entries: self.entries.values().map(|(name, _)| name.clone()).collect(),
-            shard: shard.map(|shard| Shard { entries: self.entries, notes: self.notes, ..shard }),
+            shard: shard.map(|shard| Shard {
+                entries: self.entries,
+                notes: self.notes,
+                scope: self.scope.clone(),
+                ..shard
+            }),
+            scope: self.scope,
             assumptions,
             unread: self.unread,
             checks,
