@@ -28,31 +28,26 @@ pub(crate) fn write_files(
     let earlier = read(&folder.join(LIST))
         .and_then(|list| String::from_utf8(list).ok())
         .filter(|list| list.starts_with(HEADING));
-    let ours: BTreeMap<&str, &str> = earlier
-        .iter()
-        .flat_map(|list| list.lines().skip(1))
-        .filter_map(|line| line.split_once("  "))
-        .map(|(digest, name)| (name, digest))
-        .collect();
+    let rows = earlier.iter().flat_map(|list| list.lines().skip(1)).filter_map(|line| line.split_once("  "));
+    let mut ours: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    rows.for_each(|(digest, name)| ours.entry(name).or_default().push(digest));
     let is_ours = |name: &str| match name {
         LIST => earlier.is_some(),
         _ => {
             is_inside(folder, name)
                 && read(&folder.join(name))
-                    .is_some_and(|content| ours.get(name) == Some(&digest(&content).as_str()))
+                    .zip(ours.get(name))
+                    .is_some_and(|(content, digests)| digests.contains(&&*digest(&content)))
         }
     };
     let list: String = files.iter().map(|(name, content)| format!("{}  {name}\n", digest(content))).collect();
-    let list = (LIST.to_string(), [HEADING, &list].concat().into_bytes());
-    let changed: Vec<_> = files
-        .iter()
-        .chain([&list])
-        .filter(|(name, content)| read(&folder.join(name)).as_ref() != Some(content))
-        .collect();
+    let changed: Vec<_> =
+        files.iter().filter(|(name, content)| read(&folder.join(name)).as_ref() != Some(content)).collect();
 
     let is_in_the_way = |name: &str| folder.join(name).symlink_metadata().is_ok() && !is_ours(name);
-    if let Some((name, _)) = changed.iter().find(|(name, _)| force != Some(true) && is_in_the_way(name)) {
-        let why = if ours.contains_key(name.as_str()) { "has been edited" } else { "exists" };
+    let mut names = changed.iter().map(|(name, _)| name.as_str()).chain([LIST]);
+    if let Some(name) = names.find(|name| force != Some(true) && is_in_the_way(name)) {
+        let why = if ours.contains_key(name) { "has been edited" } else { "exists" };
         let help = if force.is_some() {
             "choose another folder, or pass `--force`"
         } else {
@@ -63,14 +58,21 @@ pub(crate) fn write_files(
     }
     let stale: Vec<_> =
         ours.keys().filter(|&&name| is_ours(name) && !files.iter().any(|file| file.0 == name)).collect();
-    for (name, content) in changed {
+    let write = |name: &str, content: &[u8]| {
         let path = folder.join(name);
-        replace(&path, content, false).map_err(|error| refuse(&path, error))?;
+        replace(&path, content, false).map_err(|error| refuse(&path, error))
+    };
+    // Until all is done the list has the old digests and the new, so a run that is killed leaves only our files.
+    if !changed.is_empty() {
+        let old = earlier.as_deref().unwrap_or(HEADING).trim_end();
+        write(LIST, format!("{old}\n{list}").as_bytes())?;
     }
-    stale
-        .into_iter()
-        .map(|name| folder.join(name))
-        .try_for_each(|path| fs::remove_file(&path).map_err(|error| refuse(&path, error)))
+    changed.into_iter().try_for_each(|(name, content)| write(name, content))?;
+    for path in stale.into_iter().map(|name| folder.join(name)) {
+        fs::remove_file(&path).map_err(|error| refuse(&path, error))?;
+    }
+    let list = [HEADING, &list].concat().into_bytes();
+    if read(&folder.join(LIST)).as_ref() == Some(&list) { Ok(()) } else { write(LIST, &list) }
 }
 
 /// A regular file's content. A link is never ours.

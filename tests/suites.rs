@@ -191,6 +191,25 @@ fn each_goal_ends_as_covered_infeasible_or_unknown() {
     );
 }
 
+/// A limit on the size of files stops it at the first large one, when it has written some small ones.
+#[test]
+fn a_killed_run_leaves_a_folder_that_the_next_one_replaces() {
+    let folder = Folder::new();
+    let write = |limit: &str, name: &str| {
+        // Their stand-ins make a large file, which comes after the tests.
+        let calls: String = (0..12).map(|number| format!("{name}_{number}(); ")).collect();
+        folder.write("t.c", format!("int {name}(int x) {{ return x > 3; }}\nvoid others(void) {{ {calls} }}"));
+        let script = format!("ulimit -c 0 -f {limit}; exec \"$0\" tests t.c --out=out --time-limit=600");
+        folder.run("bash", &["-c", &script, support::SYMEVAL])
+    };
+    for (killed, whole) in [("first", "second"), ("third", "fourth")] {
+        assert_ne!(write("3", killed).status, 0);
+        assert!(folder.read("out/test_t.c").contains(killed));
+        write("unlimited", whole).expect(0, &[]);
+    }
+    make(&folder, "test").expect(0, &["ok 1 - fourth_1"]);
+}
+
 #[test]
 fn no_test_relies_on_the_order_of_separate_objects() {
     let source = "struct cursor { char *next, *end; int ended; };\n\
