@@ -211,6 +211,40 @@ fn a_killed_run_leaves_a_folder_that_the_next_one_replaces() {
 }
 
 #[test]
+fn a_test_says_what_the_environment_holds() {
+    let source = "#include <stdlib.h>\nint level(void) {\nconst char *text = getenv(\"PATH\");\n\
+        if (!text) return 0;\nif (text[0] == 'v') return 2;\nreturn 1; }";
+    let folder = Folder::with("t.c", source);
+    let report = generate(&folder, &["t.c"]);
+    assert_eq!(missed_branches(&folder, &report, "t.c", "out/coverage/test_t.gcda"), [0; 0]);
+}
+
+#[test]
+fn the_user_may_define_what_the_runner_takes_from_the_library() {
+    let table = "int alarm, signal = 2;\nstatic int taken;\nint fork(int seat) { if (seat > 4) return -1; return taken++; }\n\
+        int open(void) { return alarm; }\nvoid waitpid(void) {}\nint fcntl(void) { return -1; }";
+    let diner = "int fork(int);\nextern int signal;\nint eat(int seat) { if (fork(seat) < 0) return signal; return 0; }";
+    let folder = Folder::of(&[("table.c", table), ("diner.c", diner)]);
+    let report = generate(&folder, &["table.c", "diner.c"]);
+    assert_eq!(missed_branches(&folder, &report, "diner.c", "out/coverage/test_diner.gcda"), [0; 0]);
+
+    let needed = folder.run("nm", &["-uj", "out/coverage/runner.o", "out/coverage/support.o"]).stdout;
+    let is_borrowed = |name: &&str| {
+        !["_", "symeval", "out/"].iter().any(|start| name.starts_with(start))
+            && !["calloc", "malloc", "realloc", "posix_memalign"].contains(name)
+    };
+    let names: std::collections::BTreeSet<&str> = needed.split_whitespace().filter(is_borrowed).collect();
+    assert!(names.contains("fork"));
+    folder.write(
+        "all.c",
+        names.iter().map(|name| format!("int {name}(void) {{ return 1; }}\n")).collect::<String>(),
+    );
+    generate(&folder, &["all.c"]);
+    let renamed = folder.read("out/Makefile");
+    assert_eq!(names.iter().find(|name| !renamed.contains(&format!(" {name}="))), None);
+}
+
+#[test]
 fn no_test_relies_on_the_order_of_separate_objects() {
     let source = "struct cursor { char *next, *end; int ended; };\n\
         void advance(struct cursor *c) { if (c->next < c->end) c->next++; else c->ended = 1; }\n\

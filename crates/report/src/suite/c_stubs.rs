@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use symeval_exec::{Callee, EventSource, Given, Hint, InputId, Witness};
-use symeval_ir::{Address, FloatKind, Function, Language, Operand, Origin, Program, Shape};
+use symeval_ir::{Address, FloatKind, Function, Intrinsic, Language, Operand, Origin, Program, Shape};
 
 use super::build::identifier;
 
@@ -60,7 +60,7 @@ impl Stubs {
         let name = &function.name;
         if function.body.is_some()
             || function.language != Language::C
-            || function.is_exact_intrinsic()
+            || function.is_exact_intrinsic() && function.intrinsic != Some(Intrinsic::GetEnv)
             || *name != identifier(name)
         {
             return;

@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use symeval_check::Finding;
-use symeval_ir::{CheckKind, FunctionId, Language, Program};
+use symeval_ir::{Address, CheckKind, FunctionId, Language, Origin, Program};
 use symeval_testgen::{Outcome, Suite, Test, Value};
 
 pub use build::Build;
@@ -26,6 +26,12 @@ use c_stubs::Stubs;
 pub use c_stubs::uncounted_allocator;
 pub use goals::TestSummary;
 pub use reproducers::reproducers;
+
+/// What the runner, `support.c` and gcov's library take from the C library. The allocators are left out, since a
+/// program may mean to replace those.
+const BORROWED: &str = "abort access alarm close dup2 exit fclose fcntl fdopen fflush fileno fopen fork fprintf fread \
+    fseek fwrite getenv getpid memcpy memset mkdir mmap open perror printf puts signal snprintf sprintf stderr stdout \
+    strcat strchr strdup strlen strndup strtol tmpfile vfprintf waitpid";
 
 /// A path below the folder, and the content.
 pub type File = (String, Vec<u8>);
@@ -178,17 +184,29 @@ fn purpose(program: &Program, test: &Test) -> String {
     format!("Needed for line{plural} {}{more}.", listed.join(", "))
 }
 
+/// A step that gives another name to what the user defines in place of something borrowed, if there is any.
+fn renaming(program: &Program) -> String {
+    let is_users = |address: &Address| match *address {
+        Address::Function(id) => program[id].origin == Origin::User && program[id].body.is_some(),
+        Address::Global(id) => program[id].origin == Origin::User && program[id].initialisers.is_some(),
+    };
+    let clashes = BORROWED.split_whitespace().filter(|&name| program.symbols.get(name).is_some_and(is_users));
+    let options: String = clashes.map(|name| format!(" --redefine-sym {name}=symeval_own_{name}")).collect();
+    if options.is_empty() { options } else { format!("\tobjcopy{options} $@\n") }
+}
+
 fn makefile(build: &Build, texts: &[String]) -> String {
     let (mut objects, mut rules) = (Vec::new(), String::new());
     // A module's file must be compiled before those that use it, which come later among the units.
     let has_modules = !build.program.exports.order.is_empty();
+    let rename = renaming(build.program);
     let mut earlier = "$(BUILD)/symeval_support.o".to_string();
     for (unit, text) in build.units.iter().zip(texts) {
         let stem = &unit.stem;
         if unit.language == Language::C {
             write!(
                 rules,
-                "\n$(BUILD)/test_{stem}.o: test_{stem}.c $(ALWAYS)\n\t$(COMPILE_C) @{stem}.flags $< -o $@\n"
+                "\n$(BUILD)/test_{stem}.o: test_{stem}.c $(ALWAYS)\n\t$(COMPILE_C) @{stem}.flags $< -o $@\n{rename}"
             )
             .ok();
             objects.push(format!("test_{stem}.o"));
@@ -196,7 +214,7 @@ fn makefile(build: &Build, texts: &[String]) -> String {
         }
         write!(
             rules,
-            "\n$(BUILD)/source_{stem}.o: {earlier} $(ALWAYS)\n\t$(COMPILE_FORTRAN) @{stem}.flags -o $@\n"
+            "\n$(BUILD)/source_{stem}.o: {earlier} $(ALWAYS)\n\t$(COMPILE_FORTRAN) @{stem}.flags -o $@\n{rename}"
         )
         .ok();
         objects.push(format!("source_{stem}.o"));
