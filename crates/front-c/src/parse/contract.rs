@@ -155,10 +155,16 @@ impl Parser {
     fn extent(&mut self, pointer: Expr, count: Expr) -> Result<Stmt> {
         let span = count.span;
         let (rows, scale) = self.pointer_stride(&pointer, pointer.span)?;
+        // No object is so large. Converted, such a count would be negative, and mean that there are no elements.
+        let may_wrap =
+            self.types.integer(count.ty).is_some_and(|integer| integer.bits - u8::from(integer.signed) >= 64);
+        let largest = Expr::constant(i64::MAX as u128, count.ty.plain(), span);
+        let fits = may_wrap.then(|| Stmt::Assume(self.compare(names::AT_MOST, count.clone(), largest, span)));
         let count = self.convert(count, Ty::LLONG);
         let count = rows
             .into_iter()
             .fold(count, |count, rows| self.operation(BinaryOp::SignedMul, count, rows, span));
-        Ok(Stmt::Extent { pointer: pointer.into(), count, scale })
+        let extent = Stmt::Extent { pointer: pointer.into(), count, scale };
+        Ok(Stmt::Sequence(fits.into_iter().chain([extent]).collect()))
     }
 }

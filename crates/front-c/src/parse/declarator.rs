@@ -278,7 +278,6 @@ impl Parser {
         if self.scopes.at_file_scope() {
             return error(span, "the length of an array outside a function must be a constant");
         }
-        let count = self.convert(count, Ty::LLONG);
         if let Some(extent) = extent {
             if count.has_effects() {
                 self.sizes.push(count);
@@ -287,6 +286,7 @@ impl Parser {
             }
             return Ok(Length::Unknown);
         }
+        let count = self.convert(count, Ty::LLONG);
         let local = self.add_local(names::NONE, Ty::LLONG, span);
         let variable = Expr::new(ExprKind::Local(local), Ty::LLONG, span);
         let condition =
