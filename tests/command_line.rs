@@ -218,3 +218,23 @@ fn the_log_is_written_only_on_request() {
     let misspelt = logged("inof");
     assert!(misspelt.status == 2 && misspelt.stderr.contains("takes a level"), "{}", misspelt.stderr);
 }
+
+/// Each process of this compiler holds a pipe open, so the pipe ends only when all of them have.
+#[test]
+fn a_stopped_preprocessor_leaves_no_child_behind() {
+    use std::io::Read;
+    let folder = Folder::with("a.c", "#define A\n");
+    folder.run("mkfifo", &["pipe"]).expect(0, &[]);
+    for (work, is_killed) in [("sleep 60; echo survived >&3", true), ("head -c 200M /dev/zero", false)] {
+        folder.write("cc.sh", format!("exec 3> pipe; ( (sleep 60; echo survived >&3) & ); {work}"));
+        let mut command = folder.command(support::SYMEVAL, &["check", "a.c"]);
+        let mut child = command.env("CC", "sh cc.sh").stderr(std::process::Stdio::null()).spawn().unwrap();
+        let (mut pipe, mut text) = (std::fs::File::open(folder.path("pipe")).unwrap(), String::new());
+        if is_killed {
+            child.kill().unwrap();
+        }
+        assert_eq!(child.wait().unwrap().code(), (!is_killed).then_some(2));
+        pipe.read_to_string(&mut text).unwrap();
+        assert_eq!(text, "");
+    }
+}

@@ -9,6 +9,7 @@ mod compatible;
 mod constant;
 mod float;
 mod fold;
+mod group;
 mod image;
 mod layout;
 mod library;

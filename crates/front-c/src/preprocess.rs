@@ -8,9 +8,9 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process};
 use symeval_ir::{DataModel, Diagnostic, Program, Request, Site, SourceFile, read_source};
 
+use crate::group::Group;
 use crate::scanner::{Class, Lexeme, Scanner};
 use crate::sites;
 use crate::tokens::Tokens;
@@ -167,13 +167,14 @@ fn run(
     let _stubs = if model == DataModel::Ilp32 { Some(target_i386(&mut command)?) } else { None };
     command.arg(if input.is_some() { Path::new("/dev/fd/0") } else { path });
     command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
+    let group = Group::around(&mut command);
     let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(|error| {
         io::Error::other(format!(
             "cannot run `{compiler}` ({}); install gcc, or name a C compiler in CC",
             error.kind()
         ))
     })?;
-    collect(child, input)
+    collect(child, group, input)
 }
 
 /// Lets a source include our own headers, unless an include folder has others of their names.
@@ -219,7 +220,7 @@ fn target_i386(command: &mut Command) -> io::Result<tempfile::TempDir> {
     Ok(stubs)
 }
 
-fn collect(mut child: Child, input: Option<Vec<u8>>) -> io::Result<Result<Vec<u8>, String>> {
+fn collect(mut child: Child, group: Group, input: Option<Vec<u8>>) -> io::Result<Result<Vec<u8>, String>> {
     let (stdin, stdout, stderr) = (child.stdin.take(), child.stdout.take(), child.stderr.take());
     let errors = std::thread::spawn(move || {
         if let (Some(mut stdin), Some(input)) = (stdin, input) {
@@ -233,27 +234,17 @@ fn collect(mut child: Child, input: Option<Vec<u8>>) -> io::Result<Result<Vec<u8
     let cause = match receiver.recv_timeout(TIME_LIMIT) {
         Ok(output) if output.len() as u64 <= MAX_OUTPUT_BYTES => {
             let complaint = || String::from_utf8_lossy(&errors.join().unwrap_or_default()).into_owned();
-            return Ok(if child.wait()?.success() { Ok(output) } else { Err(complaint()) });
+            let outcome = if child.wait()?.success() { Ok(output) } else { Err(complaint()) };
+            group.release();
+            return Ok(outcome);
         }
         Ok(_) => format!("it expands to more than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20),
         Err(_) => format!("it takes more than the limit of {} seconds", TIME_LIMIT.as_secs()),
     };
-    kill_descendants(child.id());
+    drop(group);
     child.kill()?;
     child.wait()?;
     Err(io::Error::other(cause))
-}
-
-/// `cc` only starts the real preprocessor. A process group would be simpler, but Ctrl-C would not reach it.
-fn kill_descendants(parent: u32) {
-    let children =
-        std::fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
-    for child in children.split_whitespace().filter_map(|number| number.parse().ok()) {
-        kill_descendants(child);
-        if let Some(child) = Pid::from_raw(child as i32) {
-            let _ = kill_process(child, Signal::KILL);
-        }
-    }
 }
 
 fn read_limited(stream: Option<impl Read>) -> Vec<u8> {
@@ -299,8 +290,6 @@ fn explain(program: &mut Program, complaint: &str, sources: &[SourceFile]) -> Di
 
 #[cfg(test)]
 mod tests {
-    use std::io::{BufRead, BufReader};
-
     use super::*;
 
     #[test]
@@ -319,15 +308,5 @@ mod tests {
             assert!(listed.contains("__GNUC__"));
             assert_eq!(names.find(|name| is_untouched(name.as_bytes())), None);
         }
-    }
-
-    #[test]
-    fn a_stopped_compiler_leaves_no_child_behind() {
-        let mut command = Command::new("sh");
-        let mut driver =
-            command.args(["-c", "sleep 900 & echo; wait $!"]).stdout(Stdio::piped()).spawn().unwrap();
-        BufReader::new(driver.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
-        kill_descendants(driver.id());
-        assert_eq!(driver.wait().unwrap().code(), Some(128 + 9));
     }
 }
