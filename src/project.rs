@@ -32,6 +32,8 @@ pub struct Sources {
     pub assumptions: Vec<String>,
     /// A pointer and how many elements it has, both in the source's language.
     pub arrays: Vec<(String, String)>,
+    /// In C, the only assertion is a call of `reach_error`. Any other that fails ends the run, as `abort` does.
+    pub only_reach_error: bool,
     pub(crate) extra: Extra,
 }
 
@@ -75,6 +77,7 @@ impl Sources {
             entries: self.entries.clone(),
             assumptions: self.assumptions.clone(),
             arrays: arrays.collect(),
+            only_reach_error: self.only_reach_error,
             ..self.extra.request.clone()
         }
     }

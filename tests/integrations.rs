@@ -76,11 +76,12 @@ fn benchexec_scores_each_answer() {
     for (name, body, property, model, holds) in [
         ("reach32", wide, "unreach-call", "ILP32", true),
         ("reach64", wide, "unreach-call", "LP64", false),
+        ("reach_none", "assert(__VERIFIER_nondet_int());", "unreach-call", "LP64", true),
         ("sum", "return __VERIFIER_nondet_int() + 1;", "no-overflow", "LP64", false),
     ] {
         folder.write(
             &format!("{name}.c"),
-            format!("void reach_error(void); int __VERIFIER_nondet_int(void);\nint main(void) {{ {body} }}"),
+            format!("#include <assert.h>\nvoid reach_error(void); int __VERIFIER_nondet_int(void);\nint main(void) {{ {body} }}"),
         );
         let properties =
             format!("properties: [{{property_file: {property}.prp, expected_verdict: {holds}}}]");
@@ -99,7 +100,7 @@ fn benchexec_scores_each_answer() {
     let output: Output = command.env("PYTHONPATH", folder.path("")).output().unwrap().into();
     output.expect(0, &["false(unreach-call)", "false(no-overflow)"]);
     let words = output.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
-    assert!(words.contains("Statistics: 3 Files correct: 3 "), "{}", output.stdout);
+    assert!(words.contains("Statistics: 4 Files correct: 4 "), "{}", output.stdout);
 }
 
 #[test]

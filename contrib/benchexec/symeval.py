@@ -48,6 +48,9 @@ class Tool(BaseTool2):
         }
         given = {option.split("=")[0] for option in options}
         added = [f"{flag}={value}" for flag, value in defaults.items() if value and flag not in given]
+        # Under unreach-call, a failed `assert` only ends the run.
+        if "--only=assertion" in added and "--only-reach-error" not in given:
+            added.append("--only-reach-error")
         return [executable, "check", *added, *options, "--", *task.input_files]
 
     def determine_result(self, run: BaseTool2.Run) -> str:

@@ -19,6 +19,9 @@ pub struct Arguments {
     /// Report only these kinds of fault [default: all but float]
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = one_of(&CheckKind::ALL, CheckKind::name))]
     only: Vec<CheckKind>,
+    /// Take no assertion in C for a fault but a call of `reach_error`, as SV-COMP does
+    #[arg(long)]
+    only_reach_error: bool,
     /// Let `malloc` and its kin return null
     #[arg(long)]
     malloc_may_fail: bool,
@@ -61,7 +64,9 @@ pub struct Arguments {
 pub fn main(arguments: Arguments) -> Result<u8, Error> {
     arguments.results.validate(arguments.shared.files.iter().chain(&arguments.html))?;
     let page = arguments.html.as_deref().map(OutputFile::new).transpose()?;
-    let project = Project::load(&arguments.shared.sources())?;
+    let mut sources = arguments.shared.sources();
+    sources.only_reach_error = arguments.only_reach_error;
+    let project = Project::load(&sources)?;
     let options = arguments.options(&project);
     let interrupt = options.interrupt.clone();
     // Without a handler Ctrl-C still stops the process, only with no results.

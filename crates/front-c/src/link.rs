@@ -24,7 +24,8 @@ pub fn link(
     let definers = choose_definitions(program, &mut units, files, request)?;
     let (mut constructors, mut destructors) = (Vec::new(), Vec::new());
     for (index, (unit, sites)) in units.iter_mut().enumerate() {
-        let mut emitter = Emitter::new(program, unit, sites, Role::User { index, definers: &definers });
+        let mut emitter =
+            Emitter::new(program, unit, sites, Role::User { index, definers: &definers, request });
         for (id, object) in
             unit.objects.iter().enumerate().filter(|(_, object)| is_root(unit, object, request))
         {

@@ -25,6 +25,8 @@ pub struct Request {
     /// Files whose definitions of the `replaced` symbols win over those of the other files.
     pub stubs: Vec<PathBuf>,
     pub replaced: Vec<String>,
+    /// In C, the only assertion is a call of `reach_error`. Any other that fails ends the run, as `abort` does.
+    pub only_reach_error: bool,
 }
 
 /// States that `pointer` has `count` elements. Both are expressions in the source's language.

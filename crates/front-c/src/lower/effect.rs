@@ -38,7 +38,7 @@ impl Lowering<'_, '_> {
             ExprKind::Check { kind, condition, message, value } => {
                 let (condition, value) = (self.truth(condition), self.value(value));
                 let values = if message.contains("{}") { &[value][..] } else { &[] };
-                self.at(expr.span).check(*kind, condition, message, values);
+                self.check(*kind, condition, message, values, expr.span);
             }
             ExprKind::Assign { target, value, .. }
                 if self.types.is_aggregate(expr.ty) || self.copies_byte(target, value) =>

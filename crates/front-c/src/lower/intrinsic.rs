@@ -2,10 +2,12 @@
 
 use symeval_ir::{BinaryOp, CheckKind, Construct, Inst, Operand, Scalar, Terminator, UnaryOp};
 
+use super::Role;
 use super::routine::Lowering;
 use super::value::unconverted;
 use crate::constant::Evaluator;
 use crate::library::LONG_JUMPS;
+use crate::tokens::Span;
 use crate::tree::{Expr, Object};
 use crate::types::Ty;
 
@@ -25,7 +27,11 @@ impl Lowering<'_, '_> {
             name == "reach_error" || name.starts_with("__VERIFIER_") || name.starts_with("klee_");
         if matches!(&*name, "reach_error" | "__VERIFIER_error") {
             arguments.iter().for_each(|argument| self.effect(argument));
-            return Some(self.fail(&format!("`{name}` is called"), call));
+            return Some(self.fail(
+                name == "reach_error" || self.checks_assertions(),
+                &format!("`{name}` is called"),
+                call,
+            ));
         }
         let are_scalars = arguments.iter().all(|argument| !self.types.is_aggregate(argument.ty));
         if !are_scalars || self.types.is_aggregate(call.ty) || !(builtin || self.emitter.is_standard(callee))
@@ -43,14 +49,16 @@ impl Lowering<'_, '_> {
             ("__assert_fail" | "__assert" | "_assert", [text, ..])
             | ("__assert_rtn" | "__assert_func", [.., text]) => {
                 let message = self.literal(text).map_or("an assertion failed".into(), |text| failed(&text));
-                self.fail(&message, call);
+                self.fail(self.checks_assertions(), &message, call);
             }
-            ("__assert_perror_fail", _) => drop(self.fail("`assert_perror` failed", call)),
+            ("__assert_perror_fail", _) => {
+                self.fail(self.checks_assertions(), "`assert_perror` failed", call);
+            }
             ("assert" | "klee_assert" | "__VERIFIER_assert" | "__CPROVER_assert", [condition, rest @ ..]) => {
                 let described = rest.first().and_then(|text| self.literal(text));
                 let text = described.unwrap_or_else(|| self.unit.tokens.text(unconverted(condition).span));
                 let holds = self.truth(condition);
-                self.at(call.span).check(CheckKind::Assertion, holds, &failed(&text), &[]);
+                self.check(CheckKind::Assertion, holds, &failed(&text), &[], call.span);
             }
             ("assume" | "klee_assume" | "__VERIFIER_assume" | "__CPROVER_assume", [condition]) => {
                 self.assume(condition)
@@ -66,8 +74,27 @@ impl Lowering<'_, '_> {
         Some(NO_VALUE)
     }
 
-    fn fail(&mut self, message: &str, call: &Expr) -> Operand {
-        self.at(call.span).check(CheckKind::Assertion, Operand::Const(0), message, &[]);
+    fn checks_assertions(&self) -> bool {
+        !matches!(self.emitter.role, Role::User { request, .. } if request.only_reach_error)
+    }
+
+    /// An assertion that is not checked still ends the runs that fail it.
+    pub fn check(&mut self, kind: CheckKind, holds: Operand, message: &str, values: &[Operand], span: Span) {
+        if kind != CheckKind::Assertion || self.checks_assertions() {
+            return self.at(span).check(kind, holds, message, values);
+        }
+        let (next, end) = (self.code.block(), self.code.block());
+        self.at(span).branch(holds, next, end);
+        self.code.switch_to(end);
+        self.code.terminate(Terminator::Abort);
+        self.code.switch_to(next);
+    }
+
+    fn fail(&mut self, is_checked: bool, message: &str, call: &Expr) -> Operand {
+        let code = self.at(call.span);
+        if is_checked {
+            code.check(CheckKind::Assertion, Operand::Const(0), message, &[]);
+        }
         self.code.terminate(Terminator::Abort);
         NO_VALUE
     }

@@ -15,7 +15,7 @@ mod volatile;
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{
     Address, Diagnostic, Function, FunctionId, Global, Initialiser, Intrinsic, Language, Operand, Origin,
-    Parameter, Passing, Program, SiteId, TypeId,
+    Parameter, Passing, Program, Request, SiteId, TypeId,
 };
 
 use crate::image::Image;
@@ -28,7 +28,7 @@ use crate::{library, link};
 
 pub enum Role<'a> {
     /// `definers` gives the number of the unit that defines each external name.
-    User { index: usize, definers: &'a FxHashMap<String, usize> },
+    User { index: usize, definers: &'a FxHashMap<String, usize>, request: &'a Request },
     /// A `private` name is the user's, so the library keeps a copy of its own.
     Library { private: &'a dyn Fn(&str) -> bool },
 }
@@ -157,7 +157,9 @@ impl<'a> Emitter<'a> {
                 let elsewhere = is_modelled || definers.contains_key(&symbol);
                 (elsewhere, !elsewhere)
             }
-            Role::User { index, definers } => (true, has_definition && definers.get(&symbol) == Some(&index)),
+            Role::User { index, definers, .. } => {
+                (true, has_definition && definers.get(&symbol) == Some(&index))
+            }
         };
         (links.then_some(symbol), defines)
     }
