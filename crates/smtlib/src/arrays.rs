@@ -1,8 +1,9 @@
 //! Arrays of bit-vectors. Terms have no stores, so a `select` is resolved through them here.
 
+use crate::settle::Dependent;
 use crate::value::{Builder, Fault, Type, Value, bits_literal};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use symeval_solver::Budget;
 use symeval_term::{ArrayId, Evaluator, Model, Sort, Term};
 
@@ -19,9 +20,14 @@ pub(crate) struct Arrays {
 
 #[derive(Clone, Copy)]
 enum Array {
-    Unknown(ArrayId),
+    /// With the width of its indices.
+    Unknown(ArrayId, u32),
     Constant(Term),
-    Store { base: usize, index: Term, element: Term },
+    Store {
+        base: usize,
+        index: Term,
+        element: Term,
+    },
     Choice(Term, usize, usize),
 }
 
@@ -41,8 +47,8 @@ impl Arrays {
 }
 
 impl Builder {
-    pub fn fresh_array(&mut self, element: u32) -> usize {
-        self.arrays.add(Array::Unknown(self.terms.array(element)), false)
+    pub fn fresh_array(&mut self, index: u32, element: u32) -> usize {
+        self.arrays.add(Array::Unknown(self.terms.array(element), index), false)
     }
 
     pub fn apply_array(&mut self, name: &str, arguments: &[Value]) -> Result<Option<Value>, Fault> {
@@ -80,6 +86,7 @@ impl Builder {
         let equal = self.terms.eq(x, y);
         self.arrays.indices.insert(witness);
         self.arrays.equalities.push((equal, a, b, width));
+        self.unsettled.push(Dependent::Witness(witness, a, b));
         Ok(equal)
     }
 
@@ -101,6 +108,67 @@ impl Builder {
         Some(conditions)
     }
 
+    /// Makes the elements zero at the indices that are not in use. The solver may have left anything there.
+    pub fn clear_unused_elements(&self, model: &mut Model) {
+        let found = model.clone();
+        let mut evaluator = found.evaluator(&self.terms);
+        let used: BTreeSet<(u32, u128)> = self
+            .arrays
+            .indices
+            .iter()
+            .map(|&index| (self.terms.width(index), evaluator.eval(index)))
+            .collect();
+        for &(array, _) in &self.arrays.nodes {
+            if let Array::Unknown(id, width) = array {
+                let unused = found.elements(id).filter(|&(index, _)| !used.contains(&(width, index)));
+                unused.for_each(|(index, _)| model.set_element(id, index, 0));
+            }
+        }
+    }
+
+    /// An index at which two arrays differ in a model. Neither has a constant array among its parts.
+    pub fn difference(&self, model: &Model, a: usize, b: usize) -> Option<u128> {
+        let [(a, _), (b, _)] =
+            [a, b].map(|array| self.contents(model, &mut model.evaluator(&self.terms), array));
+        a.keys().chain(b.keys()).copied().find(|index| a.get(index) != b.get(index))
+    }
+
+    /// `to` is a new array.
+    pub fn copy_array(&self, model: &mut Model, from: usize, to: usize) {
+        let (elements, _) = self.contents(model, &mut model.evaluator(&self.terms), from);
+        if let Array::Unknown(id, _) = self.arrays.nodes[to].0 {
+            elements.into_iter().for_each(|(index, value)| model.set_element(id, index, value));
+        }
+    }
+
+    /// The value that most elements have, after those that differ from it.
+    fn contents(
+        &self,
+        model: &Model,
+        evaluator: &mut Evaluator,
+        mut array: usize,
+    ) -> (BTreeMap<u128, u128>, u128) {
+        let mut stores = Vec::new();
+        let rest = loop {
+            match self.arrays.nodes[array].0 {
+                Array::Unknown(id, _) => {
+                    stores.extend(model.elements(id));
+                    break 0;
+                }
+                Array::Constant(element) => break evaluator.eval(element),
+                Array::Store { base, index, element } => {
+                    stores.push((evaluator.eval(index), evaluator.eval(element)));
+                    array = base;
+                }
+                Array::Choice(condition, a, b) => array = if evaluator.holds(condition) { a } else { b },
+            }
+        };
+        let mut elements = BTreeMap::new();
+        elements.extend(stores.into_iter().rev());
+        elements.retain(|_, value| *value != rest);
+        (elements, rest)
+    }
+
     fn select(&mut self, array: usize, at: Term) -> Term {
         if let Some(&element) = self.arrays.selected.get(&(array, at)) {
             return element;
@@ -109,7 +177,7 @@ impl Builder {
             stacker::maybe_grow(64 << 10, 4 << 20, || builder.select(array, at))
         };
         let element = match self.arrays.nodes[array].0 {
-            Array::Unknown(id) => self.terms.read(id, at, 1),
+            Array::Unknown(id, _) => self.terms.read(id, at, 1),
             Array::Constant(element) => element,
             Array::Store { base, index, element } => match self.terms.eq(index, at) {
                 Term::TRUE => element,
@@ -127,33 +195,13 @@ impl Builder {
         element
     }
 
-    pub fn array_literal(
-        &self,
-        model: &Model,
-        evaluator: &mut Evaluator,
-        ty: Type,
-        mut array: usize,
-    ) -> String {
+    pub fn array_literal(&self, model: &Model, evaluator: &mut Evaluator, ty: Type, array: usize) -> String {
         let Type::Array { index: index_width, element: width } = ty else { unreachable!("this is an array") };
-        let mut stores = Vec::new();
-        let rest = loop {
-            match self.arrays.nodes[array].0 {
-                Array::Unknown(id) => {
-                    stores.extend(model.elements(id));
-                    break 0;
-                }
-                Array::Constant(element) => break evaluator.eval(element),
-                Array::Store { base, index, element } => {
-                    stores.push((evaluator.eval(index), evaluator.eval(element)));
-                    array = base;
-                }
-                Array::Choice(condition, a, b) => array = if evaluator.holds(condition) { a } else { b },
-            }
-        };
-        let store = |&(index, value): &(u128, u128)| {
+        let (stores, rest) = self.contents(model, evaluator, array);
+        let store = |(&index, &value)| {
             format!(" {} {})", bits_literal(index, index_width), bits_literal(value, width))
         };
-        let closing: String = stores.iter().rev().map(store).collect();
+        let closing: String = stores.iter().map(store).collect();
         format!("{}((as const {ty}) {}){closing}", "(store ".repeat(stores.len()), bits_literal(rest, width))
     }
 }

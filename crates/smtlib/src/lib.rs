@@ -20,6 +20,7 @@ mod numbers;
 mod outside;
 mod print;
 mod script;
+mod settle;
 mod syntax;
 mod value;
 

@@ -31,6 +31,7 @@ pub fn run(
         outer: vec![],
         names: vec![],
         last: None,
+        keeps_names: false,
     };
     let mut confirms = false;
     for command in syntax.top() {
@@ -60,6 +61,8 @@ struct Script<'a, 's> {
     /// The global names in order, each with whether a model must give it a value.
     names: Vec<(Expr<'a>, bool)>,
     last: Option<Answer>,
+    /// `:global-declarations`: only a `reset` removes a name.
+    keeps_names: bool,
 }
 
 #[derive(Clone, Default)]
@@ -75,6 +78,9 @@ impl<'a> Script<'a, '_> {
         let (head, arguments) = items.split_first().ok_or_else(|| command.error("expected a command"))?;
         let text = |text: String| Ok(Some(Response::Text(text)));
         match (head.name()?, arguments) {
+            ("set-option", &[option, value]) if option.text() == ":global-declarations" => {
+                self.keeps_names = value.text() == "true";
+            }
             ("set-logic" | "set-info" | "set-option", [_, ..]) => {}
             ("declare-const", &[name, sort]) => self.declare(name, &[], sort)?,
             ("declare-fun", &[name, parameters, sort]) => self.declare(name, &parameters.items()?, sort)?,
@@ -96,25 +102,30 @@ impl<'a> Script<'a, '_> {
             ("pop", [] | [_]) => {
                 self.pop(command, arguments.first().map_or(Ok(1), |levels| levels.count())?)?
             }
-            ("reset" | "reset-assertions", []) => {
+            (name @ ("reset" | "reset-assertions"), []) => {
+                self.keeps_names &= name != "reset";
                 self.outer = vec![(Scope::default(), 1)];
                 self.pop(command, 1)?;
             }
             ("check-sat", []) => return self.check(&[]).map(Some),
             ("check-sat-assuming", &[assumptions]) => return self.check(&assumptions.items()?).map(Some),
-            ("get-model", []) => return text(self.model_text(&self.model(command)?)),
+            ("get-model", []) => {
+                let model = self.model(command)?;
+                return text(self.model_text(&model));
+            }
             ("get-value", &[wanted]) => {
-                let (model, mut pairs) = (self.model(command)?, Vec::new());
-                for expr in wanted.items()? {
-                    let value = self.elaborator.value(expr)?;
-                    let mut evaluator = model.evaluator(&self.elaborator.builder.terms);
-                    pairs.push(format!(
-                        "({} {})",
-                        expr.text(),
-                        self.elaborator.builder.show(&model, &mut evaluator, value)
-                    ));
-                }
-                return text(format!("({})", pairs.join("\n ")));
+                let wanted = wanted.items()?;
+                let values = wanted.iter().map(|&expr| self.elaborator.value(expr));
+                let (values, model) = (values.collect::<Result<Vec<_>, _>>()?, self.model(command)?);
+                let builder = &self.elaborator.builder;
+                let mut evaluator = model.evaluator(&builder.terms);
+                let pair = |(expr, value): (&Expr, _)| {
+                    format!("({} {})", expr.text(), builder.show(&model, &mut evaluator, value))
+                };
+                return text(format!(
+                    "({})",
+                    wanted.iter().zip(values).map(pair).collect::<Vec<_>>().join("\n ")
+                ));
             }
             ("get-info", &[flag]) => {
                 return text(match (flag.text(), &self.last) {
@@ -182,6 +193,9 @@ impl<'a> Script<'a, '_> {
             }
             (self.scope, levels) = (saved, levels.saturating_sub(pushed));
         }
+        if self.keeps_names {
+            self.scope.names = self.names.len();
+        }
         for (name, _) in self.names.drain(self.scope.names..) {
             self.elaborator.globals.remove(name.name()?);
         }
@@ -204,16 +218,24 @@ impl<'a> Script<'a, '_> {
             }
             None => Answer::Unknown(Reason::TooManyArrayEqualities),
         };
+        builder.unsettled.clear();
         Ok(match self.last.insert(answer) {
-            Answer::Sat(_) => Response::Sat,
+            Answer::Sat(model) => {
+                builder.clear_unused_elements(model);
+                Response::Sat
+            }
             Answer::Unsat => Response::Unsat,
             Answer::Unknown(reason) => Response::Unknown(reason.to_string()),
         })
     }
 
-    fn model(&self, command: Expr<'a>) -> Result<Model, Error> {
-        match &self.last {
-            Some(Answer::Sat(model)) => Ok(model.clone()),
+    /// It covers every term so far.
+    fn model(&mut self, command: Expr<'a>) -> Result<Model, Error> {
+        match &mut self.last {
+            Some(Answer::Sat(model)) => {
+                self.elaborator.builder.settle(model);
+                Ok(model.clone())
+            }
             _ => {
                 Err(command.error("there is no model: that needs a `check-sat` that has just answered `sat`"))
             }

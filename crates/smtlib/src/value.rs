@@ -1,6 +1,7 @@
 //! The sorts and values of SMT-LIB, which are richer than those of terms.
 
 use crate::arrays::Arrays;
+use crate::settle::Dependent;
 use rustc_hash::FxHashMap;
 use symeval_term::{Evaluator, FloatFormat, Model, Rational, Rounding, Sort, Span, Term, Terms, word};
 
@@ -46,6 +47,8 @@ pub(crate) struct Builder {
     pub definitions: Vec<Term>,
     /// The uses of each function that has no definition.
     pub applications: FxHashMap<(String, Type), Vec<Application>>,
+    /// The variables that were made since the solver was last asked, and that depend on others. In order.
+    pub unsettled: Vec<Dependent>,
 }
 
 impl Builder {
@@ -58,7 +61,7 @@ impl Builder {
             Type::Plain(sort) => sort,
             Type::Float(format) => Sort::Bits(format.width()),
             Type::Rounding => Sort::Bits(3),
-            Type::Array { element, .. } => return Value::Array(ty, self.fresh_array(element)),
+            Type::Array { index, element } => return Value::Array(ty, self.fresh_array(index, element)),
         };
         let variable = self.terms.variable(sort);
         if ty == Type::Rounding {
@@ -139,7 +142,9 @@ impl Builder {
             let (same, agree) = (self.terms.all(same), self.equal(result, other_result)?);
             self.definitions.push(self.terms.implies(same, agree));
         }
-        self.applications.entry(key).or_default().push((arguments.to_vec(), result));
+        let uses = self.applications.entry(key.clone()).or_default();
+        self.unsettled.push(Dependent::Application(key, uses.len()));
+        uses.push((arguments.to_vec(), result));
         Ok(result)
     }
 }

@@ -88,6 +88,50 @@ fn z3_can_be_the_only_layer() {
     }
 }
 
+/// The values of terms that the solver has not seen must fit the assertions, and each other.
+#[test]
+fn z3_accepts_the_values_that_we_give() {
+    if !has_z3() {
+        return;
+    }
+    let mut scripts = Vec::new();
+    for (logic, seed) in [Logic::Lia, Logic::Bv, Logic::Abv, Logic::Fp]
+        .into_iter()
+        .flat_map(|logic| (0..30).map(move |seed| (logic, seed)))
+    {
+        let mut generator = Generator::new(logic, seed);
+        let script = generator.script();
+        let sort = script
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix("(declare-const x "))
+            .expect("x comes first");
+        let uses = format!("(declare-fun f ({sort} {sort}\n(assert (distinct (f x) (f y) z))\n(check-sat)\n");
+        let script = script.replace("(check-sat)\n", &uses);
+        let mut wanted: Vec<String> =
+            ["x", "y", "z", "(f x)", "(f (ite (= x y) z y))", "(f z)"].map(String::from).into();
+        wanted.extend((0..6).map(|_| generator.condition(2)));
+        if logic == Logic::Abv {
+            wanted.extend(["a", "b", "(= a b)", "(= a (store b x y))"].map(String::from));
+        }
+        let asked: String = wanted.iter().map(|term| format!("(get-value ({term}))\n")).collect();
+        let (budget, mut lines) = (|| Budget::lasting(Duration::from_secs(600)), Vec::new());
+        let solver = &mut SolverOptions::default().solver();
+        let outcome = symeval_smtlib::run(&format!("{script}{asked}"), solver, &budget, &mut |line| {
+            lines.push(line.to_string())
+        });
+        if lines[0] == "sat" {
+            outcome.unwrap_or_else(|error| panic!("{error} in\n{script}{asked}"));
+            let values: String =
+                lines[1..].iter().map(|pair| format!("(assert (= {})\n", &pair[2..pair.len() - 1])).collect();
+            scripts.push(script.replace("(check-sat)\n", &(values + "(check-sat)\n")));
+        }
+    }
+    let answers = z3(&scripts);
+    assert_eq!(scripts.iter().zip(&answers).find(|(_, answer)| *answer == "unsat"), None);
+    assert!(answers.iter().any(|answer| answer == "sat"));
+}
+
 fn has_z3() -> bool {
     let found = Command::new("z3").arg("--version").output().is_ok();
     assert!(found || std::env::var_os("SYMEVAL_NO_SKIP").is_none(), "z3 is not installed");

@@ -47,6 +47,32 @@ fn division_by_zero_is_any_function_of_the_dividend() {
 }
 
 #[test]
+fn global_declarations_outlive_their_level() {
+    let script = "(push 1) (declare-const x Int) (assert (< x 0)) (pop 1) (assert (> x 0)) (check-sat)";
+    let global = "(set-option :global-declarations true)\n";
+    check(script, "1:68: `x` is not declared");
+    check(&format!("{global}{script} (reset-assertions) (assert (= x 0)) (check-sat)"), "sat sat");
+    check(&format!("{global}{script} (reset) (declare-const x Bool) (check-sat)"), "sat sat");
+    check(&format!("{global}(reset)\n{script}"), "3:68: `x` is not declared");
+}
+
+#[test]
+fn a_new_term_has_the_value_that_the_model_gives_it() {
+    check(
+        "(declare-fun f (Int) Int) (declare-const x Int) (assert (= x 1)) (assert (= (f x) 5 (div 1 0))) (check-sat)
+         (define-const y Int (f (- (f 1) 4))) (get-value (y (f 2) (div x 0))) (get-model)",
+        "sat ((y 5) ((f 2) 0) ((div x 0) 5)) ( (define-fun f ((x0 Int)) Int (ite (and true (= x0 2)) 0 \
+         (ite (and true (= x0 1)) 5 (ite (and true (= x0 1)) 5 (ite (and true (= x0 1)) 5 0))))) (define-fun x () Int 1) )",
+    );
+    check(
+        "(define-sort A () (Array (_ BitVec 4) (_ BitVec 4))) (declare-const a A) (declare-const b A) (declare-fun g (A) A)
+         (assert (= (select a #x1) #x7)) (assert (= (select b #x1) #x2)) (assert (= (g a) b)) (check-sat)
+         (get-value ((= a b) (= a (store a #x1 #x7)) (= b (g (store a #x1 #x7)))))",
+        "sat (((= a b) false) ((= a (store a #x1 #x7)) true) ((= b (g (store a #x1 #x7))) true))",
+    );
+}
+
+#[test]
 fn integers_are_refuted_by_divisibility_and_by_gaps() {
     let declarations = "(declare-const x Int) (declare-const y Int) (declare-const z Int)";
     for condition in [
