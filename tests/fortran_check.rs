@@ -43,7 +43,7 @@ fn check(name: &str) {
     assert_eq!(found, expected);
 }
 
-programs! { allocation, arguments, assertions, submodules, subscripts, unset }
+programs! { allocation, arguments, assertions, classes, submodules, subscripts, unset }
 
 #[test]
 fn faults_reproduce_under_gfortran() {

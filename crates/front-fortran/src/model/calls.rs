@@ -2,6 +2,7 @@
 
 use symeval_ir::{Diagnostic, Site, near_names};
 
+use super::declare::POLYMORPHISM;
 use super::fold::elemental;
 use super::intrinsics::{is_intrinsic, is_intrinsic_subroutine, is_other_intrinsic};
 use super::scopes::type_key;
@@ -199,7 +200,7 @@ impl Model<'_> {
         }
         // Only a derived type can be the argument of a polymorphic dummy that we failed to match.
         let could_match = |what: &String| {
-            what == "polymorphism"
+            what == POLYMORPHISM
                 && actuals.iter().any(|a| a.value.as_ref().is_ok_and(|v| matches!(v.ty, Ty::Derived(_))))
         };
         refusal.filter(could_match).map_or(Ok(None), unsupported)
@@ -223,6 +224,9 @@ impl Model<'_> {
                 return error(site, format!("the argument `{}` of `{name}` is missing", dummy.name));
             };
             let fits = match (actual.ty, ty) {
+                (Ty::Derived(a), Ty::Derived(b)) if dummy.has(Attributes::POLYMORPHIC) => {
+                    std::iter::successors(Some(a), |&ty| self[ty].parent).any(|ty| ty == b)
+                }
                 // SEQUENCE and bind(c) types may be defined more than once.
                 (Ty::Derived(a), Ty::Derived(b)) => {
                     self[a].name == self[b].name && self[a].size == self[b].size

@@ -15,6 +15,7 @@ use crate::syntax::tree::{
 };
 
 const MAX_RANK: usize = 15;
+pub(super) const POLYMORPHISM: &str = "polymorphism";
 
 impl<'a> Model<'a> {
     /// `unit` is absent for a BLOCK construct.
@@ -189,6 +190,17 @@ impl<'a> Model<'a> {
             return error(self[id].site, format!("`{}` already has a type", self[id].name));
         }
         self[id].written.length = spec.length.as_ref();
+        // An extension starts with its parent's components, so a dummy can stand for just that part.
+        if let BaseType::Class(Some(name)) = &spec.base
+            && self[id].has(Attributes::DUMMY)
+            && let Some(declared) = self.lookup(self[id].scope, &type_key(name))
+            && let Class::Type(ty @ Ty::Derived(derived)) = self[declared].class
+            && self[derived].complete
+        {
+            self[id].ty = Some(ty);
+            self[id].attributes |= Attributes::POLYMORPHIC;
+            return Ok(());
+        }
         let outcome = self.type_spec(self[id].scope, spec).map(|ty| self[id].ty = Some(ty));
         self.absorb(id, outcome)
     }
@@ -200,7 +212,7 @@ impl<'a> Model<'a> {
             BaseType::Complex => Ty::Complex(4),
             BaseType::Logical => Ty::LOGICAL,
             BaseType::Character => Ty::Character,
-            BaseType::Class => return unsupported("polymorphism"),
+            BaseType::Class(_) => return unsupported(POLYMORPHISM),
             BaseType::Derived(name) => {
                 return match self.lookup(scope, &type_key(name)).map(|symbol| &self[symbol].class) {
                     Some(Class::Type(ty)) => Ok(*ty),
@@ -317,6 +329,13 @@ impl<'a> Model<'a> {
             }
             Class::Variable | Class::StatementFunction(..) | Class::Procedure(None) => {}
             _ => return Ok(()),
+        }
+        let needs_whole_object =
+            Attributes::POINTER | Attributes::ALLOCATABLE | Attributes::OUT | Attributes::VALUE;
+        if self[id].has(Attributes::POLYMORPHIC)
+            && (written.shape.is_some() || self[id].has(needs_whole_object) || self[id].is_procedure())
+        {
+            return unsupported(POLYMORPHISM);
         }
         let mut length = written.length;
         // A subroutine needs no type.

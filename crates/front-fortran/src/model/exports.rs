@@ -35,7 +35,10 @@ impl Model<'_> {
                 |&dummy: &SymbolId| self[dummy].has(Attributes::VALUE) && self.by_value(dummy).is_none();
             let is_irregular = match routine.host {
                 Some(_) => routine.has_alternate_returns(),
-                None => routine.dummies.iter().any(is_copied),
+                None => routine
+                    .dummies
+                    .iter()
+                    .any(|dummy| is_copied(dummy) || self[*dummy].has(Attributes::POLYMORPHIC)),
             };
             exports.irregular.extend(routine.function.filter(|_| is_irregular));
         }

@@ -183,6 +183,17 @@ impl Model<'_> {
                 None => unsupported(format!("the intrinsic `{specific}`")),
             };
         };
+        let is_polymorphic = |value: &Expr| {
+            let named = value.root().map(|root| &self[self[root].selector.unwrap_or(root)]);
+            named.is_some_and(|symbol| symbol.has(Attributes::POLYMORPHIC) && symbol.ty == Some(value.ty))
+        };
+        // The answer may depend on the dynamic type.
+        let values = actuals.iter().filter_map(|actual| actual.value.as_ref().ok());
+        if name != "present"
+            && values.into_iter().any(|value| value.any(&|part| part.ty == value.ty && is_polymorphic(part)))
+        {
+            return unsupported(super::declare::POLYMORPHISM);
+        }
         let required = keywords.split(' ').take_while(|&word| word != "?" && !word.is_empty()).count();
         let mut names: Vec<&str> = keywords.split(' ').filter(|&word| word != "?").collect();
         if keywords.is_empty() {

@@ -131,8 +131,12 @@ impl Parser<'_> {
         let Some(mut ty) = self.type_keyword() else {
             let base = if self.sees("type(*)") || self.sees("class(") {
                 self.name()?;
+                let open = self.at;
+                self.at += 1;
+                let declared = self.optional_name().filter(|_| self.sees(")"));
+                self.at = open;
                 self.skip_brackets();
-                BaseType::Class
+                BaseType::Class(declared)
             } else {
                 self.expect("type(")?;
                 let name = self.name()?;

@@ -170,6 +170,8 @@ bitflags! {
         const RESULT = 1 << 15;
         const EQUIVALENCED = 1 << 16;
         const COMMON = 1 << 17;
+        /// A dummy declared with CLASS, which may be of an extension of its type.
+        const POLYMORPHIC = 1 << 18;
     }
 }
 
@@ -190,7 +192,8 @@ pub enum BaseType {
     Logical,
     Character,
     Derived(Name),
-    Class,
+    /// With its declared type, unless that is `*`.
+    Class(Option<Name>),
 }
 
 #[derive(Clone)]

@@ -36,7 +36,9 @@ pub(super) fn obstacle(program: &Program, entry: FunctionId) -> Option<&'static 
     {
         Some("it is private, internal or bound to C")
     } else if program.exports.irregular.contains(&entry) {
-        Some("it has alternate returns in a module, or takes a structure or text by value outside one")
+        Some(
+            "it has alternate returns in a module, or outside one takes a class, or a structure or text by value",
+        )
     } else if !function.parameters.iter().all(is_plain) {
         Some("a dummy is or holds a pointer, an allocatable, a procedure or something private")
     } else if function.result.is_some_and(|ty| plain_type(program, ty).is_none_or(|ty| ty.contains('*'))) {
