@@ -46,6 +46,40 @@ fn check(name: &str) {
 programs! { allocation, arguments, assertions, classes, submodules, subscripts, unset }
 
 #[test]
+fn every_routine_within_reach_of_a_user_is_an_entry() {
+    let source = include_str!("fortran/entries.f90");
+    let folder = Folder::with("ways.f90", source);
+    let words = source.split(|c: char| !c.is_ascii_alphabetic() && c != '_');
+    let expected: BTreeSet<&str> = words.filter(|word| word.len() > 5 && word.starts_with("open_")).collect();
+    for input in ["ways.f90", "."] {
+        let report = folder.symeval(&["check", input, "--format=json", "--time-limit=120"]).json();
+        let entries = report["entries"].as_array().unwrap().iter().map(|name| name.as_str().unwrap());
+        assert_eq!(entries.collect::<BTreeSet<_>>(), expected);
+    }
+    if gfortran::is_installed() {
+        folder.symeval(&["tests", "ways.f90", "--out=out", "--time-limit=120"]).expect(0, &["it is private"]);
+        folder.run("make", &["-s", "-C", "out"]).expect(0, &["- open_specific_2"]);
+    }
+}
+
+#[test]
+fn a_routine_behind_a_generic_name_or_a_binding_is_checked() {
+    let module = |subscript: &str| {
+        format!(
+            "module m\nprivate\npublic last, grid\ntype grid\nreal a(3)\ncontains\nprocedure :: corner\nend type\n\
+            interface last\nmodule procedure last_real\nend interface\ncontains\n\
+            real function last_real(x)\nreal x(3)\nn = 3\nlast_real = x({subscript})\nend\n\
+            real function corner(self)\nclass(grid) self\nn = 3\ncorner = self%a({subscript})\nend\nend\n"
+        )
+    };
+    let failing = |subscript| {
+        unproved(&module(subscript), &[]).iter().map(|check| check["function"].clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(failing("n"), [""; 0]);
+    assert_eq!(failing("n + 1"), ["last_real", "corner"]);
+}
+
+#[test]
 fn faults_reproduce_under_gfortran() {
     if !gfortran::is_installed() {
         return;

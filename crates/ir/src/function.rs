@@ -11,7 +11,7 @@ pub struct Function {
     pub name: String,
     pub language: Language,
     pub origin: Origin,
-    /// Visible from other files, and so an entry routine by default.
+    /// Within reach of other files, and so an entry routine by default.
     pub external: bool,
     pub site: SiteId,
     /// Parameter `i` arrives in register `i`.

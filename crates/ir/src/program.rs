@@ -41,6 +41,8 @@ pub struct Exports {
     pub globals: FxHashMap<GlobalId, String>,
     /// Routines whose parameters and result do not say how the source calls them.
     pub irregular: Vec<FunctionId>,
+    /// External routines whose own names are private. Some have a module and a generic name that leads to them.
+    pub private: FxHashMap<FunctionId, Option<(String, String)>>,
     /// If there are modules: the Fortran files, each after those whose modules it needs.
     pub order: Vec<PathBuf>,
     /// For each C file: declarations of the standard routines that it calls and never declares.

@@ -42,6 +42,7 @@ use ownership::Cleanup;
 pub fn lower_all(model: &mut Model, request: &Request, with_c_files: bool) -> Result<(), Diagnostic> {
     let mut facts = Facts::default();
     lower_pending(model, &mut facts)?;
+    model.open_ways_in();
     contract::add_contracts(model, &mut facts, request, with_c_files)?;
     lower_pending(model, &mut facts)?;
     aliasing::mark_constants(model, &mut facts);

@@ -14,6 +14,7 @@ mod intrinsics;
 mod layout;
 mod library;
 mod operators;
+mod reach;
 mod resolve;
 mod routines;
 mod scopes;

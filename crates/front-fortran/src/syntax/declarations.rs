@@ -4,7 +4,7 @@ use symeval_ir::Diagnostic;
 
 use super::tree::{
     Attributes, BaseType, DataSet, Declaration, DeclarationKind, Entities, Entity, Expr, ExprKind, FINAL,
-    Name, TypeDefinition, TypeSpec,
+    Name, TypeBinding, TypeDefinition, TypeSpec,
 };
 use super::{Parser, Result};
 
@@ -290,6 +290,13 @@ impl Parser<'_> {
                         .for_each(|b| add(DeclarationKind::CommonBinding(block.clone(), b.clone())));
                     return p.expect("/");
                 }
+                let is_access = entities.attributes.intersects(Attributes::PUBLIC | Attributes::PRIVATE);
+                if is_access && (p.sees("read(") || p.sees("write(")) {
+                    let (start, name) = (p.at, p.generic_name()?);
+                    let site = p.since(start);
+                    entities.entities.push(Entity { name, site, shape: None, length: None, value: None });
+                    return Ok(());
+                }
                 entities.entities.push(p.entity(&mut entities.unsupported)?);
                 Ok(())
             })?;
@@ -317,7 +324,11 @@ impl Parser<'_> {
         if shape.is_none() {
             shape = self.shape()?;
         }
-        let value = if self.eat("=>") || self.eat("=") { Some(self.expr()?) } else { None };
+        let value = if self.eat("=>") {
+            Some(self.pointer_target()?)
+        } else {
+            self.eat("=").then(|| self.expr()).transpose()?
+        };
         Ok(Entity { name, site, shape, length, value })
     }
 
@@ -394,17 +405,21 @@ impl Parser<'_> {
         }
         self.next_line()?;
         let (mut components, mut has_bindings, mut is_private) = (Vec::<Entities>::new(), false, false);
+        let (mut bindings, mut hides_bindings) = (Vec::new(), false);
         while !self.eat("endtype") {
             has_bindings |= self.eat("contains");
             if self.finished {
                 return Err(Diagnostic::at(site, "this TYPE has no END TYPE"));
-            } else if has_bindings && self.sees("final") {
-                unsupported = Some(FINAL);
-            } else if has_bindings && self.sees("generic") {
-                unsupported = unsupported.or(Some("a type with generic bindings"));
-            } else if !has_bindings && self.eat("private") {
-                is_private = true;
-            } else if !has_bindings && !self.eat("sequence") {
+            } else if self.eat("private") {
+                *if has_bindings { &mut hides_bindings } else { &mut is_private } = true;
+            } else if has_bindings {
+                if self.sees("final") {
+                    unsupported = Some(FINAL);
+                } else if self.sees("generic") {
+                    unsupported = unsupported.or(Some("a type with generic bindings"));
+                }
+                bindings.extend(self.type_bindings(!hides_bindings)?);
+            } else if !self.eat("sequence") {
                 components.push(self.typed_entities(&mut |_| unsupported = Some("DATA in a type"))?);
                 self.next_line()?;
                 continue;
@@ -420,8 +435,40 @@ impl Parser<'_> {
             parent,
             components,
             has_bindings,
+            bindings,
             has_private_parts,
             unsupported,
+        })
+    }
+
+    /// A deferred binding has no procedure, and gives nothing.
+    fn type_bindings(&mut self, mut is_public: bool) -> Result<Vec<TypeBinding>> {
+        if self.eat("final") {
+            self.eat("::");
+            return self.list(|p| p.name().map(TypeBinding::Final));
+        }
+        let is_generic = self.eat("generic");
+        if !is_generic && (!self.eat("procedure") || self.sees("(")) {
+            return Ok(Vec::new());
+        }
+        while self.eat(",") {
+            let attribute = self.name()?;
+            is_public = &*attribute == "public" || is_public && &*attribute != "private";
+            if self.sees("(") {
+                self.skip_brackets();
+            }
+        }
+        self.eat("::");
+        if is_generic {
+            self.generic_name()?;
+            self.expect("=>")?;
+            let listed = self.list(|p| p.name().map(TypeBinding::Listed))?;
+            return Ok(if is_public { listed } else { Vec::new() });
+        }
+        self.list(|p| {
+            let name = p.name()?;
+            let procedure = if p.eat("=>") { p.name()? } else { name.clone() };
+            Ok(TypeBinding::Specific { name, procedure, is_public })
         })
     }
 }

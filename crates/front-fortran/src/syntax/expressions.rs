@@ -166,12 +166,18 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn note_application(&mut self, callee: &Expr, arguments: &[Argument]) {
-        let Some(callee) = callee.name() else { return };
+        let names = arguments.iter().filter_map(|argument| argument.value.name());
+        let Some(callee) = callee.name() else { return self.mentions.given_away.extend(names.cloned()) };
         if !arguments.iter().any(|argument| matches!(argument.value.kind, ExprKind::Range(_))) {
-            self.mentions.applied.insert(callee.clone());
-            let names = arguments.iter().filter_map(|argument| argument.value.name());
             self.mentions.arguments.extend(names.map(|name| (callee.clone(), name.clone())));
+            self.mentions.applied.insert(callee.clone());
         }
+    }
+
+    pub(super) fn pointer_target(&mut self) -> Result<Expr> {
+        let target = self.expr()?;
+        self.mentions.given_away.extend(target.name().cloned());
+        Ok(target)
     }
 
     pub(super) fn arguments(&mut self) -> Result<Vec<Argument>> {

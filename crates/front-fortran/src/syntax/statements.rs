@@ -28,7 +28,7 @@ impl Parser<'_> {
         if self.is_assignment() {
             let target = self.primary()?;
             if self.eat("=>") {
-                return Ok(StmtKind::PointTo(target, self.expr()?));
+                return Ok(StmtKind::PointTo(target, self.pointer_target()?));
             }
             self.expect("=")?;
             return Ok(StmtKind::Assign(target, self.expr()?));

@@ -44,6 +44,8 @@ pub struct Mentions {
     pub applied: FxHashSet<Name>,
     /// A name that is applied, with a bare name in its list.
     pub arguments: Vec<(Name, Name)>,
+    /// Bare names after `=>`, and in the list of something that has no plain name.
+    pub given_away: Vec<Name>,
     pub labels: FxHashSet<Label>,
     /// The labels in ASSIGN statements.
     pub assigned_labels: Vec<Label>,
@@ -144,8 +146,22 @@ pub struct TypeDefinition {
     pub parent: Option<Name>,
     pub components: Vec<Entities>,
     pub has_bindings: bool,
+    pub bindings: Vec<TypeBinding>,
     pub has_private_parts: bool,
     pub unsupported: Option<&'static str>,
+}
+
+/// One name in a statement after a type's CONTAINS.
+#[derive(Clone)]
+pub enum TypeBinding {
+    Specific {
+        name: Name,
+        procedure: Name,
+        is_public: bool,
+    },
+    /// A specific binding that a public generic one lists.
+    Listed(Name),
+    Final(Name),
 }
 
 bitflags! {

@@ -32,6 +32,7 @@ pub(super) fn obstacle(program: &Program, entry: FunctionId) -> Option<&'static 
     if program.main == Some(entry) {
         Some("it is a main program")
     } else if !function.external
+        || program.exports.private.contains_key(&entry) && generic_name(program, entry).is_none()
         || !link_name(program, entry).is_some_and(|name| name.starts_with("__") || name.ends_with('_'))
     {
         Some("it is private, internal or bound to C")
@@ -46,6 +47,11 @@ pub(super) fn obstacle(program: &Program, entry: FunctionId) -> Option<&'static 
     } else {
         None
     }
+}
+
+/// The module and the name through which a private routine is called. An operator is no name.
+fn generic_name(program: &Program, entry: FunctionId) -> Option<&(String, String)> {
+    program.exports.private.get(&entry)?.as_ref().filter(|(_, name)| *name == super::identifier(name))
 }
 
 fn link_name(program: &Program, entry: FunctionId) -> Option<&String> {
@@ -66,7 +72,12 @@ impl Call {
             }
         }
         let lines = input_lines(witness).filter(|_| obstacle(program, id).is_none())?;
-        let names = entry.parameters.iter().map(|parameter| &parameter.name).chain([&entry.name]);
+        let generic = generic_name(program, id);
+        let called = generic.map_or(&entry.name, |(_, name)| name);
+        if generic.is_some() && entry.parameters.iter().any(|parameter| parameter.name == *called) {
+            return None;
+        }
+        let names = entry.parameters.iter().map(|parameter| &parameter.name).chain([called]);
         let mut call = Call { taken: names.cloned().collect(), ..Call::default() };
         // These keep their own names, so they come before any that we invent.
         for &block in &blocks {
@@ -121,19 +132,21 @@ impl Call {
         if !witness.reads.is_empty() {
             call.give_input(lines);
         }
-        let (name, result) = (&entry.name, entry.result.and_then(|ty| plain_type(program, ty)));
-        let interface =
-            match link_name(program, id)?.strip_prefix("__").and_then(|rest| rest.split_once("_MOD_")) {
-                Some((module, _)) => format!("  use {module}, only: {name}\n"),
-                None => {
-                    let kind = result.map_or("subroutine".into(), |ty| format!("{ty} function"));
-                    let import = if call.imported.is_empty() { "" } else { "      import\n" };
-                    format!(
-                        "  interface\n    {kind} {name}({})\n{import}{dummies}    end\n  end interface\n",
-                        names.join(", ")
-                    )
-                }
-            };
+        let (name, result) = (called, entry.result.and_then(|ty| plain_type(program, ty)));
+        let interface = match link_name(program, id)?
+            .strip_prefix("__")
+            .and_then(|rest| rest.split_once("_MOD_"))
+        {
+            Some((own, _)) => format!("  use {}, only: {name}\n", generic.map_or(own, |(module, _)| module)),
+            None => {
+                let kind = result.map_or("subroutine".into(), |ty| format!("{ty} function"));
+                let import = if call.imported.is_empty() { "" } else { "      import\n" };
+                format!(
+                    "  interface\n    {kind} {name}({})\n{import}{dummies}    end\n  end interface\n",
+                    names.join(", ")
+                )
+            }
+        };
         call.specification.insert_str(0, &(call.uses.clone() + &interface));
         call.specification.extend(result.map(|ty| format!("  {ty} :: {}\n", call.result)));
         let head = result.map_or("call".into(), |_| format!("{} =", call.result));
