@@ -80,9 +80,8 @@ fn the_sorts_have_just_the_dependences_of_their_traces() {
 #[test]
 fn no_verdict_on_random_nests_contradicts_their_traces() {
     let seed = std::env::var("SYMEVAL_SEED").map_or(1, |seed| seed.parse().unwrap());
-    let (count, elements) = (24, (0..4).map(|at| format!(" && b[{at}] >= 0 && b[{at}] < 4")));
-    let (source, domain) =
-        (nests::program(seed, count), format!("--assume=n >= 0 && n <= 4{}", elements.collect::<String>()));
+    let count = 24;
+    let (source, domain) = (nests::program(seed, count), nests::domain());
     let routines: Vec<String> = (0..count).map(|number| format!("f{number}")).collect();
     let (report, trace) = compare(&source, &routines, 4, &[&domain, "--time-limit=4"]);
     let listing: String =

@@ -23,6 +23,12 @@ pub fn program(seed: u64, count: usize) -> String {
     nests.text
 }
 
+/// The option that states those limits.
+pub fn domain() -> String {
+    (0..4)
+        .fold("--assume=n >= 0 && n <= 4".into(), |text, at| format!("{text} && b[{at}] >= 0 && b[{at}] < 4"))
+}
+
 impl Nests {
     fn pick<T: Copy>(&mut self, options: &[T]) -> T {
         options[self.random.usize(..options.len())]

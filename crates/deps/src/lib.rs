@@ -10,6 +10,7 @@
 
 mod algebra;
 mod analysis;
+mod directive;
 mod explain;
 mod outcome;
 mod outline;
@@ -25,7 +26,7 @@ mod variable;
 
 pub use analysis::{Flows, Place, Settings, analyse};
 pub use outcome::{
-    Analysis, Answers, Clauses, Collision, Dependence, Element, Example, Explanation, Kind, LoopReport,
-    LoopVerdict, Reduction, Sense, Stride, Verdict,
+    Analysis, Answers, Clauses, Collision, Dependence, Element, Example, Explanation, Hindrance, Kind,
+    LoopReport, LoopVerdict, Reduction, Sense, Stride, Verdict,
 };
 pub use variable::{Spot, Variable};

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use symeval_exec::{InputId, Referent, Witness};
-use symeval_ir::{FunctionId, SiteId};
+use symeval_ir::{Bar, FunctionId, Misfit, SiteId};
 use symeval_paths::Line;
 use symeval_term::{Term, Terms};
 
@@ -117,10 +117,33 @@ pub struct Clauses {
     pub private: Vec<String>,
     /// Private, and the last iteration's value is used afterwards.
     pub last_private: Vec<String>,
+    /// Those of them that must keep their values if there is no iteration.
+    pub first_private: Vec<String>,
     pub reductions: Vec<(Reduction, String)>,
     pub linear: Vec<(String, Stride)>,
-    /// The loop is written as a `for` or a `do` with a counter, as OpenMP demands.
-    pub is_counted: bool,
+    pub hindrance: Option<Hindrance>,
+    /// The directive is right only if the counter's values and its bound fit each other's types.
+    pub converts_bound: bool,
+}
+
+/// Why no directive would both compile and keep the result of a parallel loop.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Hindrance {
+    Written(Misfit),
+    Barred(String, Bar),
+    ThreadLocal(String),
+    /// A clause would list a variable that the start, the bound or the step uses.
+    InControl(String),
+    /// The step may be zero, or lead away from the bound.
+    Step,
+    /// The counter is read afterwards, and there may be no iteration to set it.
+    CounterAfterNone(String),
+    /// An inner loop's counter must stay shared.
+    InnerCounter(String),
+    /// A NaN replaces this maximum or minimum, so the order matters.
+    LosesToNan(String),
+    /// OpenMP cannot name this reduction here, or has none for its type.
+    NoOperator(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use symeval_ir::{Inst, Language};
-
 use crate::analysis::Study;
-use crate::outline::{ANYWHERE, Nest, ObjectId};
+use crate::outline::{ANYWHERE, Nest};
 use crate::pairs::Pair;
 use crate::roles::Role;
 use crate::runs::{Clash, Goal, LoopKey, Wish};
-use crate::variable::{Variable, body_of, loops_around};
+use crate::variable::{body_of, loops_around};
 use crate::{Clauses, Collision, Kind, LoopReport, LoopVerdict};
 
 /// What is known of a loop before the runs are over.
@@ -37,7 +35,7 @@ impl<'o> Study<'o, '_, '_> {
         let mut reason = outline.gap_in(nests[0].function).map(String::from);
         for &nest in &nests {
             reason = reason.or(nest.obstacle.clone());
-            let mut clauses = Clauses { is_counted: self.is_counted(nest), ..Clauses::default() };
+            let mut clauses = Clauses::default();
             let mut groups = Vec::from_iter(outline.by_object(nest.accesses.clone()));
             let is_wild = groups.iter().any(|group| group.0 == ANYWHERE);
             groups.retain(|(_, accesses)| {
@@ -83,47 +81,11 @@ impl<'o> Study<'o, '_, '_> {
             reason
                 .get_or_insert("its variables play different parts in different calls of its routine".into());
         }
-        Prospect { nests, clauses: all.swap_remove(0), reason, wish }
-    }
-
-    /// The test and the counter's one step stand before the body in the source, and the step runs after it.
-    fn is_counted(&self, nest: &Nest) -> bool {
-        let (Some(counter), [(_, test)]) = (self.counter_of(nest), &nest.exits[..]) else { return false };
-        let writes = self.outline.accesses[nest.accesses.clone()]
-            .iter()
-            .filter(|access| access.writes && access.function == nest.function);
-        let Some((step, body)) =
-            Vec::from_iter(writes).split_last().map(|(step, body)| (*step, body.to_vec()))
-        else {
-            return false;
-        };
-        step.object == counter.object
-            && nest.inductions.iter().filter(|induction| induction.ends_loop).count() == 1
-            && self.tests_plainly(nest, counter.object)
-            && self.program[*test] <= self.program[step.site]
-            && body.iter().all(|write| {
-                write.object != counter.object && self.program[write.site] >= self.program[step.site]
-            })
-    }
-
-    /// One side of a C loop's test is the counter itself, at most converted.
-    fn tests_plainly(&self, nest: &Nest, counter: ObjectId) -> bool {
-        let Variable::Register(_, mut reg) =
-            *self.runs.atlas.variables.get(self.outline.objects[counter.0].variable)
-        else {
-            return true;
-        };
-        let mut statements =
-            body_of(self.program, nest.function).blocks[nest.header.index()].statements.iter();
-        self.program[nest.function].language == Language::Fortran
-            || statements.any(|statement| match statement.inst {
-                Inst::Convert { dst, value, .. } if value == reg.into() => {
-                    reg = dst;
-                    false
-                }
-                Inst::Compare { left, right, .. } => left == reg.into() || right == reg.into(),
-                _ => false,
-            })
+        let mut clauses = all.swap_remove(0);
+        if reason.is_none() {
+            self.fit_to_openmp(&nests, &mut clauses);
+        }
+        Prospect { nests, clauses, reason, wish }
     }
 
     pub(crate) fn loop_report(&mut self, prospect: Prospect) -> LoopReport {

@@ -85,6 +85,7 @@ impl Reader {
             };
             let (parser, sites) = parse(program, &text)?;
             program.exports.prototypes.insert(file.clone(), missing_prototypes(&parser));
+            program.exports.thread_locals.extend(parser.tokens.thread_locals.iter().cloned());
             parsed.push((parser, sites));
         }
         add_contracts(program, &mut parsed, request)?;

@@ -50,6 +50,8 @@ pub struct Tokens {
     pub clauses: Vec<usize>,
     /// The first token after `#pragma scalar_storage_order big-endian`.
     pub big_endian_from: Option<usize>,
+    /// The variables that `_Thread_local` or `#pragma omp threadprivate` is said of.
+    pub thread_locals: Vec<String>,
     /// Each change that `#pragma pack` makes: the next token, and the largest alignment from there on.
     packing: Vec<(usize, Option<u64>)>,
     saved_packing: Vec<Option<u64>>,
@@ -64,6 +66,7 @@ impl Tokens {
             files: Vec::new(),
             clauses: Vec::new(),
             big_endian_from: None,
+            thread_locals: Vec::new(),
             packing: Vec::new(),
             saved_packing: Vec::new(),
             file_numbers: FxHashMap::default(),
@@ -109,6 +112,9 @@ impl Tokens {
             [b"pragma", b"pack", arguments @ ..] => self.pack(arguments),
             [b"pragma", b"scalar_storage_order", b"big", ..] => {
                 self.big_endian_from.get_or_insert(self.list.len());
+            }
+            [b"pragma", b"omp", b"threadprivate", list @ ..] => {
+                self.thread_locals.extend(list.iter().map(|word| String::from_utf8_lossy(word).into()));
             }
             [b"pragma", b"symeval_clause"] => {
                 self.end(*file);

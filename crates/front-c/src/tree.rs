@@ -1,6 +1,6 @@
 //! The typed tree that the parser builds and lowering reads. Every conversion in it is explicit.
 
-use symeval_ir::{BinaryOp, CheckKind, CompareOp, UnaryOp};
+use symeval_ir::{BinaryOp, CheckKind, CompareOp, Misfit, UnaryOp, WrittenLoop};
 
 use crate::image::Image;
 use crate::names::Name;
@@ -184,6 +184,8 @@ pub struct Loop {
     pub next: LabelId,
     pub exit: LabelId,
     pub span: Span,
+    /// For a `for` of the user's.
+    pub written: Option<Result<WrittenLoop, Misfit>>,
 }
 
 #[derive(Clone)]

@@ -355,6 +355,10 @@ impl Types {
         self.innermost(ty).qualifiers & CONSTANT != 0
     }
 
+    pub fn is_atomic(&self, ty: Ty) -> bool {
+        self.innermost(ty).qualifiers & ATOMIC != 0
+    }
+
     pub fn is_volatile(&self, ty: Ty) -> bool {
         self.innermost(ty).qualifiers & VOLATILE != 0
     }

@@ -20,6 +20,7 @@ mod target;
 mod types;
 mod unset;
 mod verify;
+mod written;
 
 pub use builder::BodyBuilder;
 pub use check::{CheckId, CheckKind, CheckKinds};
@@ -41,6 +42,7 @@ pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, re
 pub use target::{DataModel, Target};
 pub use types::{Field, FloatKind, Scalar, Shape, Type};
 pub use verify::verify;
+pub use written::{Bar, Misfit, Spellings, WrittenLoop};
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(

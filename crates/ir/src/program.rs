@@ -47,6 +47,11 @@ pub struct Exports {
     pub order: Vec<PathBuf>,
     /// For each C file: declarations of the standard routines that it calls and never declares.
     pub prototypes: FxHashMap<PathBuf, Vec<String>>,
+    /// The user's `for` and `do` loops, by the place of their test or their way back.
+    pub loops: FxHashMap<Site, Result<crate::WrittenLoop, crate::Misfit>>,
+    /// The names of the variables and COMMON blocks of which each thread has its own.
+    pub thread_locals: Vec<String>,
+    pub fixed_form: Vec<FileId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Measures `deps` on TSVC, PolyBench/C or the reference BLAS: `survey SYMEVAL tsvc|polybench|blas FOLDER`.
 //!
-//! For the C suites it also runs each parallel loop backwards in a native build, and asks gcc's paralleliser.
-//! It exits with 1 if a result changes.
+//! For the C suites it also runs the parallel loops backwards, and then on three threads with their directives, and
+//! asks gcc's paralleliser. It exits with 1 if a result changes.
 
 mod native;
 mod reverse;
@@ -61,9 +61,13 @@ fn survey(symeval: &str, suite: &str, folder: &Path) -> Result<bool> {
         let Some(build) = &program.build else { continue };
         let parallel: Vec<&Value> = loops.iter().filter(|nest| nest["verdict"] == "parallel").collect();
         let changes = build.changes(&parallel)?;
-        changes.iter().for_each(|change| eprintln!("{}: backwards, {change}", build.source.display()));
+        changes.iter().for_each(|change| eprintln!("{}: {change}", build.source.display()));
         agrees &= changes.is_empty();
         count("parallel loops run backwards".into(), parallel.len());
+        count(
+            "loops run on threads".into(),
+            parallel.iter().filter(|nest| nest["openmp"].is_string()).count(),
+        );
         count("results that changed".into(), changes.len());
         count("parallel loops inside no other".into(), outermost(&loops));
         for line in build.parallelised_by_gcc()? {

@@ -12,6 +12,8 @@ use crate::{Result, run};
 /// How far a reduction in single precision may move a result.
 const TOLERANCE: f64 = 1e-3;
 
+const THREADS: [(&str, &str); 2] = [("OMP_NUM_THREADS", "3"), ("OMP_WAIT_POLICY", "passive")];
+
 pub struct Build {
     pub source: PathBuf,
     pub options: Vec<PathBuf>,
@@ -22,25 +24,18 @@ pub struct Build {
 }
 
 impl Build {
-    /// The words of the output that change when these loops run backwards.
+    /// The words of the output that change when these loops run backwards, or on threads.
     pub fn changes(&self, loops: &[&Value]) -> Result<Vec<String>> {
         let text = std::fs::read_to_string(&self.source)?;
-        let (backwards, forwards) = (self.output(reverse(&text, loops)?)?, self.output(text)?);
-        let [before, after] =
-            [&forwards, &backwards].map(|output| output.split_whitespace().collect::<Vec<_>>());
-        let differs = |(old, new): &(&&str, &&str)| match (old.parse::<f64>(), new.parse::<f64>()) {
-            _ if old == new => false,
-            (Ok(old), Ok(new)) => (old - new)
-                .abs()
-                .partial_cmp(&(TOLERANCE * old.abs() + 1e-9))
-                .is_none_or(|order| order.is_gt()),
-            _ => true,
-        };
-        let changes =
-            before.iter().zip(&after).filter(differs).map(|(old, new)| format!("{old} became {new}"));
-        Ok(changes
-            .chain((before.len() != after.len()).then(|| "the output has another length".into()))
-            .collect())
+        let forwards = self.output(text.clone())?;
+        let mut changes = Vec::new();
+        for (way, text) in
+            [("backwards", reverse(&text, loops)?), ("on threads", with_directives(&text, loops))]
+        {
+            let found = differences(&forwards, &self.output(text)?);
+            changes.extend(found.iter().map(|change| format!("{way}, {change}")));
+        }
+        Ok(changes)
     }
 
     fn output(&self, text: String) -> Result<String> {
@@ -48,12 +43,12 @@ impl Build {
         let (source, program) = (folder.path().join("kernels.c"), folder.path().join("kernels"));
         std::fs::write(&source, (self.prepare)(text))?;
         run(Command::new("gcc")
-            .args(["-O2", "-w", "-o"])
+            .args(["-O2", "-w", "-fopenmp", "-o"])
             .args([&program, &source])
             .args(&self.options)
             .args(&self.rest)
             .arg("-lm"))?;
-        let (stdout, stderr) = run(&mut Command::new(program))?;
+        let (stdout, stderr) = run(Command::new(program).envs(THREADS))?;
         Ok(stdout + &stderr)
     }
 
@@ -67,4 +62,26 @@ impl Build {
         let lines = notes.lines().filter(|note| note.contains("parallelizing"));
         Ok(lines.filter_map(|note| note.split(':').nth(1)?.parse().ok()).collect())
     }
+}
+
+fn differences(before: &str, after: &str) -> Vec<String> {
+    let [before, after] = [before, after].map(|output| output.split_whitespace().collect::<Vec<_>>());
+    let differs = |(old, new): &(&&str, &&str)| match (old.parse::<f64>(), new.parse::<f64>()) {
+        _ if old == new => false,
+        (Ok(old), Ok(new)) => {
+            (old - new).abs().partial_cmp(&(TOLERANCE * old.abs() + 1e-9)).is_none_or(|order| order.is_gt())
+        }
+        _ => true,
+    };
+    let changes = before.iter().zip(&after).filter(differs).map(|(old, new)| format!("{old} became {new}"));
+    changes.chain((before.len() != after.len()).then(|| "the output has another length".into())).collect()
+}
+
+fn with_directives(source: &str, loops: &[&Value]) -> String {
+    let annotate = |(line, number): (&str, u64)| {
+        let directive =
+            loops.iter().find(|nest| nest["line"] == number).and_then(|nest| nest["openmp"].as_str());
+        directive.map_or(format!("{line}\n"), |directive| format!("{directive}\n{line}\n"))
+    };
+    source.lines().zip(1..).map(annotate).collect()
 }

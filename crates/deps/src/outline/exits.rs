@@ -1,6 +1,6 @@
 //! Which iterations of a loop run, and what holds after the last.
 
-use symeval_ir::Scalar;
+use symeval_ir::{Language, Scalar};
 use symeval_term::{Node, Polynomial, Sort, Term};
 
 use super::Walk;
@@ -140,6 +140,17 @@ impl Walk<'_, '_> {
         let [zero, minus_one, before] = [algebra.number(0), algebra.number(-1), algebra.plus(counter, -1)];
         let [at_first, on_entry, at_last] =
             [zero, minus_one, before].map(|at| algebra.replace(test, counter, at));
+        // A `do` makes its first test before the loop, and so that is the last branch on the way in.
+        let tests_outside = self.program[self.outline.loops[id].function].language == Language::Fortran;
+        let (algebra, mut skipped) = (&mut self.prover.algebra, entry.branches.since(0));
+        if tests_outside {
+            skipped.pop();
+        }
+        skipped.extend([
+            entry.facts.whole(),
+            algebra.terms.not(if tests_outside { on_entry } else { at_first }),
+        ]);
+        self.outline.loops[id].skipped = skipped;
         let is_entered = on_entry == Term::TRUE
             || entry.branches.since(0).into_iter().any(|part| algebra.resolve(part) == on_entry);
         let (is_first, is_later) = (algebra.equal(counter, zero), algebra.less(zero, counter));

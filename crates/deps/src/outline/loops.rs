@@ -104,6 +104,7 @@ impl<'p> Walk<'_, 'p> {
 
     fn open_nest(&mut self, blocks: Loop, state: &mut State) {
         let (program, id, function) = (self.program, self.outline.loops.len(), self.frame().function);
+        let entered = state.guard();
         self.open = self.open.iter().copied().chain([id]).collect();
         let (depth, call, live) = (self.open.len(), self.frame().call, self.frame().live.clone());
         let statements = self.blocks(blocks).iter().flat_map(|block| &block.statements);
@@ -140,9 +141,12 @@ impl<'p> Walk<'_, 'p> {
             latch: None,
             exits: Vec::new(),
             reached: is_first,
+            entered,
+            skipped: Vec::new(),
             iteration_cost: 0,
             inductions: Vec::new(),
             reductions: Vec::new(),
+            lose_to_nan: Vec::new(),
             monotonic: Vec::new(),
             obstacle: None,
         });

@@ -52,6 +52,8 @@ pub(crate) struct Outline {
     pub assumptions: BTreeSet<String>,
     /// What the entry's contract states, if it has one.
     pub assumed: Option<[Term; 2]>,
+    /// The variables of loops whose next values may not fit their types.
+    wrapping: BTreeSet<Term>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -127,9 +129,15 @@ pub(crate) struct Nest {
     pub exits: Vec<(usize, SiteId)>,
     /// If this holds of the counter, and the loop is entered, that iteration runs.
     pub reached: Term,
+    /// What holds where it starts.
+    pub entered: [Term; 2],
+    /// What holds if its statement runs, and its body does not.
+    pub skipped: Vec<Term>,
     pub iteration_cost: u64,
     pub inductions: Vec<Induction>,
     pub reductions: Vec<(ObjectId, Reduction)>,
+    /// The maxima and minima that a NaN replaces.
+    pub lose_to_nan: Vec<ObjectId>,
     /// Variables that never fall, or never rise, each with its next value.
     pub monotonic: Vec<(Term, Term, bool)>,
     /// Why it cannot be called parallel, whatever its accesses are.

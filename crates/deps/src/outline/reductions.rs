@@ -1,12 +1,16 @@
 //! Variables that a loop only accumulates into, so that the order of its iterations does not matter.
 
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
-use symeval_ir::{BinaryOp, CompareOp, Conversion, Program, Scalar};
+use symeval_ir::{BinaryOp, CompareOp, Conversion, Program, Scalar, Shape};
 use symeval_term::{Node, Rational, Term};
 
 use super::Walk;
 use super::loops::Carried;
-use super::numbers::natural_bounds;
+use super::numbers::{fits, natural_bounds};
+use super::state::Value;
 use super::statements::Edge;
 use crate::Reduction;
 use crate::algebra::{Algebra, Meaning, Op};
@@ -23,6 +27,9 @@ struct Accumulator<'a> {
     /// A variable of an inner loop, through which the dependence is not followed.
     cut: Option<Term>,
     uses: FxHashMap<Term, bool>,
+    wrapping: &'a BTreeSet<Term>,
+    /// Set when a comparison with a NaN would drop the accumulator.
+    loses_to_nan: &'a Cell<bool>,
 }
 
 /// How a term is made from the accumulator: by one operator, or by none if it is the same.
@@ -30,8 +37,15 @@ type Made = Option<Reduction>;
 
 impl Walk<'_, '_> {
     pub(super) fn find_reductions(&mut self, id: usize, carried: &[Carried], exits: &[Edge]) {
+        let mut found = Vec::new();
         for scalar in carried.iter().filter(|scalar| matches!(scalar.ty, Scalar::Int(_) | Scalar::Float(_))) {
             let Some(object) = scalar.object else { continue };
+            if let (&Value::Number(_, bounds), Some(range)) =
+                (&scalar.next, natural_bounds(scalar.ty, scalar.signed))
+                && !fits(bounds, range)
+            {
+                self.outline.wrapping.insert(scalar.current.term());
+            }
             let (nest, variable) = (&self.outline.loops[id], scalar.current.term());
             let is_passing = |other: super::ObjectId| {
                 let (live, described) = (&self.frame().live, &self.outline.objects[other.0]);
@@ -58,7 +72,7 @@ impl Walk<'_, '_> {
                     others.extend(access.value.map(|value| value.1).into_iter().chain([access.branches]));
                 }
             }
-            let (algebra, program) = (&mut self.prover.algebra, self.program);
+            let (algebra, program, loses_to_nan) = (&mut self.prover.algebra, self.program, Cell::new(false));
             let mut accumulator = Accumulator {
                 algebra,
                 program,
@@ -67,14 +81,24 @@ impl Walk<'_, '_> {
                 oldest: variable,
                 cut: None,
                 uses: FxHashMap::default(),
+                wrapping: &self.outline.wrapping,
+                loses_to_nan: &loses_to_nan,
             };
             if is_whole
-                && let Some(Some(reduction)) = accumulator.made(scalar.next.term())
+                && let Some(Some(reduction)) = accumulator.stepped(scalar.next.term())
                 && !others.into_iter().any(|term| accumulator.is_in(term))
             {
-                self.outline.loops[id].reductions.push((object, reduction));
+                found.push((object, reduction));
+                self.outline.loops[id].lose_to_nan.extend(loses_to_nan.get().then_some(object));
             }
         }
+        // A complex number is carried as two parts. Only their sums add up to a reduction of the whole.
+        let is_complete = |&(object, _): &(super::ObjectId, Reduction)| {
+            let ty = self.variables.ty(self.outline.objects[object.0].variable);
+            !ty.is_some_and(|ty| matches!(self.program[ty].shape, Shape::Complex(_)))
+                || found.iter().filter(|&&part| part == (object, Reduction::Sum)).count() == 2
+        };
+        self.outline.loops[id].reductions = found.iter().copied().filter(is_complete).collect();
     }
 }
 
@@ -82,7 +106,17 @@ fn both(first: Made, second: Made) -> Option<Made> {
     (first.is_none() || second.is_none() || first == second).then_some(first.or(second))
 }
 
+/// A wrap commutes with every operator but these.
+fn is_ordered(made: Made) -> bool {
+    matches!(made, Some(Reduction::Minimum | Reduction::Maximum))
+}
+
 impl Accumulator<'_> {
+    /// How a whole iteration makes the next value.
+    fn stepped(&mut self, next: Term) -> Option<Made> {
+        self.made(next).filter(|&made| !is_ordered(made) || !self.wrapping.contains(&self.variable))
+    }
+
     fn is_in(&mut self, term: Term) -> bool {
         if let Some(&known) = self.uses.get(&term) {
             return known;
@@ -124,7 +158,7 @@ impl Accumulator<'_> {
             (_, Some(Meaning::Copy(of, _))) => self.made(of),
             (_, Some(Meaning::Carried(..))) => {
                 let [first, next, counter] = self.algebra.symbol(term)?.links[..] else { return None };
-                let Accumulator { program, ty, variable, oldest, .. } = *self;
+                let Accumulator { program, ty, variable, oldest, wrapping, loses_to_nan, .. } = *self;
                 let within = |algebra, variable, cut| Accumulator {
                     algebra,
                     program,
@@ -133,11 +167,13 @@ impl Accumulator<'_> {
                     oldest,
                     cut,
                     uses: FxHashMap::default(),
+                    wrapping,
+                    loses_to_nan,
                 };
                 let mut around = within(self.algebra, variable, Some(term));
                 (!around.is_in(next) && !around.is_in(counter)).then_some(())?;
                 let mut inner = within(around.algebra, term, None);
-                let step = inner.made(next).filter(|_| !inner.is_in(counter))?;
+                let step = inner.stepped(next).filter(|_| !inner.is_in(counter))?;
                 both(self.made(first)?, step)
             }
             _ => None,
@@ -172,7 +208,9 @@ impl Accumulator<'_> {
         let reduction = match op {
             Op::Wrap => {
                 let (own, wrap) = (natural_bounds(self.ty, true)?, self.algebra.symbol(term)?.range?);
-                return self.made(operands[0]).filter(|_| wrap.1 - wrap.0 >= own.1 - own.0);
+                return self
+                    .made(operands[0])
+                    .filter(|&made| !is_ordered(made) && wrap.1 - wrap.0 >= own.1 - own.0);
             }
             Op::Convert(Conversion::FloatToFloat, ..) => return self.made(operands[0]),
             Op::Binary(BinaryOp::FloatSub, _) if !self.is_in(operands[1]) => Reduction::Sum,
@@ -207,6 +245,9 @@ impl Accumulator<'_> {
         };
         let orders = [(a, b, Reduction::Minimum), (b, a, Reduction::Maximum)];
         let reduction = orders.into_iter().find(|&(low, high, _)| is_less(self.algebra, low, high))?.2;
+        if self.algebra.applied(atom).is_some() && !self.is_in(if holds { b } else { a }) {
+            self.loses_to_nan.set(true);
+        }
         self.combined(&[a, b], reduction)
     }
 }

@@ -14,15 +14,15 @@ mod volatile;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{
-    Address, Diagnostic, Function, FunctionId, Global, Initialiser, Intrinsic, Language, Operand, Origin,
-    Parameter, Passing, Program, Request, SiteId, TypeId,
+    Address, Diagnostic, Function, FunctionId, Global, Initialiser, Intrinsic, Language, Misfit, Operand,
+    Origin, Parameter, Passing, Program, Request, SiteId, TypeId,
 };
 
 use crate::image::Image;
 use crate::names::{self, Name};
 use crate::sites::Sites;
 use crate::tokens::Span;
-use crate::tree::{Definition, Object, ObjectId, Unit};
+use crate::tree::{Definition, Loop, Object, ObjectId, Unit};
 use crate::types::Ty;
 use crate::{library, link};
 
@@ -88,7 +88,7 @@ impl<'a> Emitter<'a> {
 
     /// Code that the graphs lack may name any of its file's statics, so then none is private.
     fn mark_private_data(&mut self) {
-        let Role::User { index, definers } = self.role else { return };
+        let Role::User { index, definers, .. } = self.role else { return };
         let is_lacking = |object: &Object, address: Option<Address>| match (&object.definition, address) {
             _ if self.unit.tokens.is_system(object.span) => false,
             (Definition::Unsupported(_), _) => true,
@@ -205,6 +205,19 @@ impl<'a> Emitter<'a> {
 
     fn site(&mut self, span: Span) -> SiteId {
         self.sites.id(self.program, &self.unit.tokens, span)
+    }
+
+    /// All that a macro expands to has one place. A directive can stand only before the start of that.
+    fn note_loop(&mut self, repeated: &Loop) {
+        let Some(written) = &repeated.written else { return };
+        let [before, site] = [1, 0].map(|back| {
+            self.sites.site(self.program, &self.unit.tokens, Span::of(repeated.span.focus as usize - back))
+        });
+        let written = if before == site { Err(Misfit::InMacro) } else { written.clone() };
+        let known = self.program.exports.loops.entry(site).or_insert_with(|| written.clone());
+        if written.is_err() {
+            *known = written;
+        }
     }
 
     fn origin(&self, span: Span) -> Origin {

@@ -84,6 +84,7 @@ impl Lowering<'_, '_> {
     }
 
     fn repeat(&mut self, repeated: &Loop) {
+        self.emitter.note_loop(repeated);
         let (test, body, exit) = (self.code.block(), self.code.block(), self.block_of(repeated.exit));
         self.at(repeated.span).jump(if repeated.tests_first { test } else { body });
         self.code.switch_to(test);

@@ -90,6 +90,10 @@ impl Parser {
                 self.link(specifiers, declarator).map(drop)
             };
         }
+        if specifiers.thread_local {
+            let name = self.text(name).into();
+            self.tokens.thread_locals.push(name);
+        }
         if specifiers.inferred {
             return self.inferred_variable(specifiers, declarator, into);
         }

@@ -21,6 +21,7 @@ mod scope;
 mod specifier;
 mod statement;
 mod vector;
+mod written;
 
 use symeval_ir::Target;
 

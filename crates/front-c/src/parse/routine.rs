@@ -26,6 +26,8 @@ pub struct Context {
     /// Where `break` and `continue` go.
     pub exit: Option<LabelId>,
     pub next: Option<LabelId>,
+    /// Where each `break` so far goes.
+    pub breaks: Vec<LabelId>,
     pub switch: Option<Cases>,
     pub labels: FxHashMap<Name, LabelId>,
     pub label_uses: Vec<(LabelId, Name, Span)>,

@@ -12,6 +12,7 @@ pub struct Specifiers {
     /// `typedef`, `extern`, `static`, `auto`, `register` or none.
     pub storage: Name,
     pub inline: bool,
+    pub thread_local: bool,
     /// `__auto_type`: the initialiser gives the type.
     pub inferred: bool,
     pub attributes: Attributes,
@@ -55,8 +56,14 @@ impl Parser {
     pub(super) fn specifiers(&mut self) -> Result<Specifiers> {
         let start = self.at;
         let attributes = Attributes::default();
-        let mut found =
-            Specifiers { ty: Ty::INT, storage: names::NONE, inline: false, inferred: false, attributes };
+        let mut found = Specifiers {
+            ty: Ty::INT,
+            storage: names::NONE,
+            inline: false,
+            thread_local: false,
+            inferred: false,
+            attributes,
+        };
         let (mut words, mut qualifiers) = (Words::default(), 0);
         loop {
             self.attributes(&mut found.attributes)?;
@@ -101,7 +108,8 @@ impl Parser {
                     return error(self.here(), "this declaration has two storage classes");
                 }
             }
-            names::THREAD_LOCAL | names::EXTENSION => {}
+            names::EXTENSION => {}
+            names::THREAD_LOCAL => found.thread_local = true,
             names::INLINE => found.inline = true,
             names::NO_RETURN => found.attributes.no_return = true,
             names::AUTO_TYPE => found.inferred = true,

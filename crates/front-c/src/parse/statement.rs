@@ -124,7 +124,10 @@ impl Parser {
             keyword @ (names::BREAK | names::CONTINUE) => {
                 self.at += 1;
                 match if keyword == names::BREAK { self.routine.exit } else { self.routine.next } {
-                    Some(label) => Stmt::Goto(label, span),
+                    Some(label) => {
+                        self.routine.breaks.extend((keyword == names::BREAK).then_some(label));
+                        Stmt::Goto(label, span)
+                    }
                     None => return error(span, format!("`{}` is not inside a loop", self.text(keyword))),
                 }
             }
@@ -189,7 +192,8 @@ impl Parser {
         let outer = (self.routine.next.replace(next), self.routine.exit.replace(exit));
         let body = self.statement()?;
         (self.routine.next, self.routine.exit) = outer;
-        Ok(Loop { condition: None, tests_first: true, step: None, body, next, exit, span }.into())
+        Ok(Loop { condition: None, tests_first: true, step: None, body, next, exit, span, written: None }
+            .into())
     }
 
     fn repetition(&mut self) -> Result<Stmt> {
@@ -210,19 +214,27 @@ impl Parser {
         let span = self.here();
         self.at += 1;
         self.expect(names::OPEN)?;
-        let mut statements = Vec::new();
+        let (mut statements, start, breaks) = (Vec::new(), self.at, self.routine.breaks.len());
         if self.declaration_starts()? {
             self.declaration(&mut statements)?;
         } else if !self.eat(names::SEMICOLON) {
             statements.push(Stmt::Expr(self.expression()?));
             self.expect(names::SEMICOLON)?;
         }
+        let test = self.at;
         let condition = if self.sees(names::SEMICOLON) { None } else { Some(self.condition()?) };
         self.expect(names::SEMICOLON)?;
+        let advance = self.at;
         let step = if self.sees(names::CLOSE) { None } else { Some(self.expression()?) };
         self.expect(names::CLOSE)?;
+        let body = self.at;
         let mut repeated = self.loop_body(span)?;
         (repeated.condition, repeated.step) = (condition, step);
+        if !self.tokens.is_system(span) {
+            let parts = [start..test - 1, test..advance - 1, advance..body - 1, body..self.at];
+            let is_broken = self.routine.breaks[breaks..].contains(&repeated.exit);
+            repeated.written = Some(self.written_loop(&repeated, parts, is_broken));
+        }
         statements.push(Stmt::Loop(repeated));
         Ok(statements)
     }

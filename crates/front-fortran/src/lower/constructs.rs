@@ -9,43 +9,17 @@ use super::values::Val;
 use crate::model::symbols::{Bound, Ty, Upper};
 use crate::model::typed::Expr;
 use crate::model::{Result, error};
-use crate::syntax::tree::{self, Attributes, Construct, ExprKind, Label, Name, Stmt, StmtKind};
+use crate::syntax::tree::{self, Attributes, Construct, ExprKind, Name, Stmt};
 
 pub struct OpenConstruct<'a> {
     pub name: Option<&'a Name>,
-    construct: &'a Construct,
+    pub construct: &'a Construct,
     pub after: BlockId,
     /// Where CYCLE goes, in a loop.
     pub next: Option<BlockId>,
     /// How many cleanups are owed around the construct, and inside it.
     pub outer_depth: usize,
     pub depth: usize,
-}
-
-impl OpenConstruct<'_> {
-    pub fn holds(&self, label: Label) -> bool {
-        holds(self.construct, label)
-    }
-}
-
-fn holds(construct: &Construct, label: Label) -> bool {
-    let in_body = |body: &Vec<Stmt>| {
-        body.iter().any(|s| {
-            s.label == Some(label) || matches!(&s.kind, StmtKind::Construct(_, inner) if holds(inner, label))
-        })
-    };
-    match construct {
-        Construct::If(branches) | Construct::Where(branches) => {
-            branches.iter().any(|branch| in_body(&branch.1))
-        }
-        Construct::Select(_, cases) => cases.iter().any(|case| in_body(&case.1)),
-        Construct::Do(_, body)
-        | Construct::While(_, body)
-        | Construct::Concurrent(_, body)
-        | Construct::Forall(_, body)
-        | Construct::Block(_, body)
-        | Construct::Associate(_, body) => in_body(body),
-    }
 }
 
 impl<'a> Lowerer<'_, 'a> {

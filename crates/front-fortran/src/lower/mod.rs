@@ -27,11 +27,15 @@ mod subroutines;
 mod text;
 mod tidy;
 mod values;
+mod written;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_ir::{BlockId, BodyBuilder, Diagnostic, FunctionId, GlobalId, Operand, Reg, Request, Site};
+use symeval_ir::{
+    BlockId, BodyBuilder, Diagnostic, FunctionId, GlobalId, Operand, Reg, Request, Site, Spellings,
+};
 
 use crate::model::{AreaId, Model, RoutineId, ScopeId, SymbolId};
 use crate::syntax::tree::{Label, Name};
@@ -78,6 +82,8 @@ struct Facts {
     strides_mark: Option<GlobalId>,
     frames: FxHashMap<ScopeId, hosts::Frame>,
     primitives: FxHashMap<String, FunctionId>,
+    /// By scope, and by how many names its unit has declared so far.
+    spellings: FxHashMap<(ScopeId, usize), Arc<Spellings>>,
 }
 
 /// Lowers one routine.

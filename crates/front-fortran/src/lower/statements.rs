@@ -89,7 +89,10 @@ impl<'a> Lowerer<'_, 'a> {
             StmtKind::Deallocate(arguments) => self.deallocate_statement(arguments)?,
             StmtKind::Nullify(arguments) => self.nullify_statement(arguments)?,
             StmtKind::Io(statement, controls, items) => self.io_statement(*statement, controls, items)?,
-            StmtKind::Construct(name, construct) => self.construct(name.as_ref(), construct)?,
+            StmtKind::Construct(name, construct) => {
+                self.construct(name.as_ref(), construct)?;
+                self.note_loop(statement);
+            }
             StmtKind::Unsupported(what) => return unsupported(*what),
         }
         Ok(())
@@ -125,8 +128,11 @@ impl<'a> Lowerer<'_, 'a> {
     /// Where to jump from here to reach a label, by way of the cleanups that the jump leaves behind.
     pub fn label(&mut self, label: Label) -> Result<BlockId> {
         let target = self.label_block(label);
-        let holder =
-            self.constructs.iter().rev().find(|open| open.depth > self.routine_cleanups && open.holds(label));
+        let holder = self
+            .constructs
+            .iter()
+            .rev()
+            .find(|open| open.depth > self.routine_cleanups && open.construct.holds(label));
         let depth = holder.map_or(self.routine_cleanups, |open| open.depth);
         if depth == self.cleanups.len() {
             return Ok(target);

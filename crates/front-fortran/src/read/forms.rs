@@ -39,6 +39,27 @@ pub(super) fn statements(lines: &[RawLine], layout: Layout, latin1: bool) -> Res
     Ok(joiner.lines)
 }
 
+/// The names of the variables and COMMON blocks in OpenMP's THREADPRIVATE directives.
+pub(super) fn thread_locals(lines: &[RawLine]) -> Vec<String> {
+    let (mut names, mut is_open) = (Vec::new(), false);
+    for text in lines
+        .iter()
+        .filter_map(|line| line.text.trim_start().strip_prefix(['!', 'c', 'C', '*'])?.strip_prefix('$'))
+    {
+        let text = text.to_ascii_lowercase();
+        let Some(directive) = text.strip_prefix("omp") else { continue };
+        let list = directive.trim_start().strip_prefix("threadprivate").or(is_open.then_some(directive));
+        is_open = list.is_some_and(|list| !list.contains(')'));
+        names.extend(
+            list.iter()
+                .flat_map(|list| list.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'))
+                .map(String::from),
+        );
+    }
+    names.retain(|name| !name.is_empty());
+    names
+}
+
 /// Keeps a comment that is addressed to us, as a statement that starts with `$`.
 fn directive(joiner: &mut Joiner, line: &RawLine, start: usize) -> Result<(), Diagnostic> {
     let end = start + SENTINEL.len();

@@ -65,6 +65,8 @@ impl<'a> Reader<'a> {
         if preprocess {
             raw = preprocess::expand(self, raw)?;
         }
+        self.program.exports.thread_locals.extend(forms::thread_locals(&raw));
+        self.program.exports.fixed_form.extend((self.layout.form == Form::Fixed).then_some(file));
         let mut lines = Vec::new();
         for line in forms::statements(&raw, self.layout, source.latin1)? {
             match line.text.strip_prefix(b"include") {

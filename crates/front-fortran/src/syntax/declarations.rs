@@ -266,7 +266,10 @@ impl Parser<'_> {
             while self.eat("/") {
                 entities.entities.push(self.entity(&mut None)?);
                 self.expect("/")?;
-                while self.optional_name().is_some() && self.eat(",") {}
+                while let Some(name) = self.optional_name() {
+                    self.mentions.in_namelists.push(name);
+                    self.eat(",");
+                }
             }
         } else if self.sees("pointer(") {
             self.expect("pointer")?;

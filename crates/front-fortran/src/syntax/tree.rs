@@ -46,6 +46,7 @@ pub struct Mentions {
     pub arguments: Vec<(Name, Name)>,
     /// Bare names after `=>`, and in the list of something that has no plain name.
     pub given_away: Vec<Name>,
+    pub in_namelists: Vec<Name>,
     pub labels: FxHashSet<Label>,
     /// The labels in ASSIGN statements.
     pub assigned_labels: Vec<Label>,
@@ -61,6 +62,7 @@ pub struct Header {
     pub result: Option<Name>,
     pub result_type: Option<TypeSpec>,
     pub elemental: bool,
+    pub pure: bool,
     pub recursive: bool,
     pub binding: Option<Binding>,
     /// For a submodule, the module or submodule that it extends. A submodule's name is `module.name`.
@@ -314,7 +316,54 @@ pub struct Argument {
     pub value: Expr,
 }
 
+impl LoopControl {
+    pub fn range(&self) -> impl Iterator<Item = &Expr> {
+        [&self.first, &self.last].into_iter().chain(&self.step)
+    }
+}
+
+impl Construct {
+    pub fn bodies(&self) -> Vec<&[Stmt]> {
+        match self {
+            Construct::If(branches) | Construct::Where(branches) => {
+                branches.iter().map(|branch| &branch.1[..]).collect()
+            }
+            Construct::Select(_, cases) => cases.iter().map(|case| &case.1[..]).collect(),
+            Construct::Do(_, body)
+            | Construct::While(_, body)
+            | Construct::Concurrent(_, body)
+            | Construct::Forall(_, body)
+            | Construct::Block(_, body)
+            | Construct::Associate(_, body) => vec![body],
+        }
+    }
+
+    /// Whether a statement in it has this label.
+    pub fn holds(&self, label: Label) -> bool {
+        self.bodies().into_iter().flatten().any(|statement| {
+            statement.label == Some(label)
+                || matches!(&statement.kind, StmtKind::Construct(_, inner) if inner.holds(label))
+        })
+    }
+}
+
 impl Expr {
+    /// Adds the names in it, but for those of components, keywords and kinds.
+    pub fn add_names<'a>(&'a self, names: &mut Vec<&'a Name>) {
+        let mut add = |part: &'a Expr| part.add_names(names);
+        match &self.kind {
+            ExprKind::Name(name) => names.push(name),
+            ExprKind::Apply(head, arguments) => {
+                [&**head].into_iter().chain(arguments.iter().map(|one| &one.value)).for_each(add)
+            }
+            ExprKind::Component(inner, _) | ExprKind::Parenthesised(inner) => add(inner),
+            ExprKind::Operator(_, parts) | ExprKind::Constructor(_, parts) => parts.iter().for_each(add),
+            ExprKind::ImpliedDo(parts, control) => parts.iter().chain(control.range()).for_each(add),
+            ExprKind::Range(parts) => parts.iter().flatten().for_each(add),
+            _ => {}
+        }
+    }
+
     pub fn name(&self) -> Option<&Name> {
         match &self.kind {
             ExprKind::Name(name) => Some(name),

@@ -72,6 +72,7 @@ impl Parser<'_> {
             result: None,
             result_type: None,
             elemental: false,
+            pure: false,
             recursive: false,
             binding: None,
             parent: None,
@@ -101,7 +102,7 @@ impl Parser<'_> {
             }
             return Ok(Some((kind, self.plain_header(name))));
         }
-        let mut header = self.plain_header("".into());
+        let (mut header, mut is_impure) = (self.plain_header("".into()), false);
         loop {
             if self.eat("recursive") {
                 header.recursive = true;
@@ -109,7 +110,11 @@ impl Parser<'_> {
                 header.elemental = true;
             } else if !at_top && self.eat("module") {
                 header.separate_in = Some(self.own_module()?);
-            } else if self.eat("pure") || self.eat("impure") || self.eat("non_recursive") {
+            } else if self.eat("pure") {
+                header.pure = true;
+            } else if self.eat("impure") {
+                is_impure = true;
+            } else if self.eat("non_recursive") {
                 continue;
             } else if header.result_type.is_none() && self.sees_type() {
                 header.result_type = Some(self.type_spec()?);
@@ -117,6 +122,7 @@ impl Parser<'_> {
                 break;
             }
         }
+        header.pure |= header.elemental && !is_impure;
         let kind = if header.result_type.is_none() && self.eat("subroutine") {
             UnitKind::Subroutine
         } else if self.eat("function") && self.sees_function_name() {

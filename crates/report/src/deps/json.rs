@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
-use symeval_ir::Program;
+use symeval_deps::Hindrance;
+use symeval_ir::{Misfit, Program};
 
 use super::openmp::{directive, operator, stride};
 use super::{Dependence, Link, Loop, Meeting, Order, Outcome, RoutineDeps};
@@ -93,13 +94,16 @@ fn loop_value(program: &Program, routine: &RoutineDeps, nest: &Loop) -> Value {
     let evidence = match &nest.order {
         Order::Parallel(clauses) => {
             let reductions = clauses.reductions.iter().map(|(reduction, name)| json!({ "operator": operator(*reduction, function.language), "variable": name }));
+            let directive = directive(program, nest, clauses);
             json!({
                 "private": clauses.private,
+                "firstprivate": clauses.first_private,
                 "lastprivate": clauses.last_private,
                 "linear": clauses.linear.iter().map(|(name, step)| json!({ "variable": name, "step": stride(step) })).collect::<Value>(),
                 "reductions": reductions.collect::<Value>(),
-                "openmp": directive(clauses, function.language),
-                "counted": clauses.is_counted,
+                "openmp": directive.as_ref().ok().map(|lines| lines.join("\n")),
+                "no_directive": directive.err(),
+                "counted": clauses.hindrance != Some(Hindrance::Written(Misfit::NotCounted)),
             })
         }
         Order::Serial(collision) => {

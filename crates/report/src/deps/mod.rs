@@ -109,6 +109,13 @@ impl RoutineDeps {
                     .into(),
             );
         }
+        let converts = |nest: &Loop| matches!(&nest.order, Order::Parallel(clauses) if clauses.converts_bound && clauses.hindrance.is_none());
+        if loops.iter().any(converts) {
+            assumptions.push(
+                "under a directive, a counter and a bound of different types have values that fit both"
+                    .into(),
+            );
+        }
         let mut sorted: Vec<_> = dependences.iter().collect();
         sorted.sort_by_key(|found| (found.is_scalar, &found.variable, found.kind, found.from, found.to));
         let dependences = sorted.into_iter().map(|found| Dependence {

@@ -102,10 +102,8 @@ impl Writer<'_> {
         )];
         match &nest.order {
             Order::Parallel(clauses) => {
-                rows.push(directive(clauses, self.program[nest.function].language));
-                rows.extend(
-                    (!clauses.is_counted).then(|| "OpenMP needs it rewritten as a plain counted loop".into()),
-                );
+                let lines = directive(self.program, nest, clauses);
+                rows.extend(lines.unwrap_or_else(|cause| vec![format!("no directive: {cause}")]));
             }
             Order::Serial(collision) => {
                 used.insert(collision.meeting.example);

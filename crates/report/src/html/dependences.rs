@@ -35,6 +35,7 @@ struct Loop {
     line: u32,
     verdict: String,
     openmp: Option<String>,
+    no_directive: Option<String>,
     reason: Option<String>,
     kind: Option<String>,
     element: Option<String>,
@@ -96,7 +97,11 @@ impl Page<'_, '_> {
         })?;
         let rows = found.loops.iter().map(|nest| {
             let (class, evidence) = match (nest.verdict.as_str(), &nest.kind, &nest.element) {
-                ("parallel", ..) => ("proved", nest.openmp.as_deref().map(code)),
+                ("parallel", ..) => {
+                    let refusal =
+                        nest.no_directive.as_ref().map(|cause| prose(&format!("no directive: {cause}")));
+                    ("proved", nest.openmp.as_deref().map(code).or(refusal))
+                }
                 ("serial", Some(kind), Some(element)) => {
                     ("exists", Some(prose(&format!("{kind} dependence through `{element}`"))))
                 }

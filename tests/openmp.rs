@@ -1,0 +1,132 @@
+//! Puts in the directives that `deps` prints, and compares a build on three threads with a serial one.
+
+#[path = "fortran/gfortran.rs"]
+mod gfortran;
+#[path = "deps/nests.rs"]
+mod nests;
+mod support;
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+use support::{Folder, Output};
+
+/// Runs each of `KERNELS` at several sizes, on data with a NaN in it, and prints all that they leave.
+const DRIVER: &str = r#"#include <math.h>
+#include <stdio.h>
+int main(void) {
+    static const int sizes[] = {SIZES};
+    for (unsigned size = 0; size < sizeof sizes / sizeof *sizes; size++) {
+        int n = sizes[size], a[1024], b[4];
+        double x[256];
+        long s;
+#define RUN(call) \
+        for (int i = 0; i < 1024; i++) a[i] = (i * 37 + n) % 11, b[i % 4] = a[i] % 4, x[i % 256] = i % 256 == 2 ? NAN : 9 - a[i]; \
+        s = 0; call; printf("%s at %d: %ld", #call, n, s); \
+        for (int i = 0; i < 256; i++) printf(" %d %d %g", a[i], b[i % 4], x[i]); \
+        puts("");
+        KERNELS
+    }
+}
+"#;
+
+/// By line.
+fn loops(folder: &Folder, file: &str, options: &[&str]) -> BTreeMap<usize, Value> {
+    let report = folder.symeval(&[&["deps", file, "--format=json"], options].concat()).json();
+    let loops = report["loops"].as_array().unwrap().iter();
+    loops.map(|nest| (nest["line"].as_u64().unwrap() as usize, nest.clone())).collect()
+}
+
+fn compare_builds(
+    folder: &Folder,
+    file: &str,
+    loops: &BTreeMap<usize, Value>,
+    sizes: &str,
+    calls: &[String],
+) {
+    let mut threaded = String::new();
+    for (line, number) in folder.read(file).lines().zip(1..) {
+        threaded.extend(
+            loops.get(&number).and_then(|nest| nest["openmp"].as_str()).map(|text| format!("{text}\n")),
+        );
+        threaded += &format!("{line}\n");
+    }
+    let other = format!("threaded_{file}");
+    folder.write(&other, &threaded);
+    let kernels: String = calls.iter().map(|call| format!("RUN({call}) ")).collect();
+    folder.write("driver.c", DRIVER.replace("SIZES", sizes).replace("KERNELS", &kernels));
+    folder.run("gcc", &["-w", "-c", "driver.c"]).expect(0, &[]);
+    let compiler = if file.ends_with(".c") { "gcc" } else { "gfortran" };
+    let [serial, parallel] = [&[file][..], &[&other, "-fopenmp"]].map(|arguments| {
+        folder
+            .run(compiler, &[arguments, &["-w", "driver.o", "-lm", "-o", "program"]].concat())
+            .expect(0, &[]);
+        let mut command = folder.command(folder.path("program"), &[]);
+        command.envs([
+            ("OMP_NUM_THREADS", "3"),
+            ("OMP_MAX_ACTIVE_LEVELS", "3"),
+            ("OMP_WAIT_POLICY", "passive"),
+        ]);
+        let output = Output::from(command.output().unwrap());
+        output.expect(0, &[" at 0: "]);
+        output.stdout
+    });
+    assert_eq!(serial.lines().zip(parallel.lines()).find(|(a, b)| a != b), None, "{threaded}");
+}
+
+/// Checks each loop against the comment on its line, and then runs the directives. `call` spells a call in C.
+fn check(file: &str, source: &str, marker: &str, call: fn(&str) -> Option<String>) {
+    let folder = Folder::with(file, source);
+    let (loops, mut wrong) = (loops(&folder, file, &["--time-limit=60"]), String::new());
+    for (line, number) in source.lines().zip(1..) {
+        let said = loops.get(&number).map(|nest| {
+            ["openmp", "no_directive", "verdict"].iter().find_map(|&field| nest[field].as_str()).unwrap()
+        });
+        let is_right = match (said, line.split_once(marker)) {
+            (Some(said), Some((_, words))) => said.contains(words),
+            (said, comment) => said.is_none() && comment.is_none(),
+        };
+        wrong.extend((!is_right).then(|| format!("{line}\n    {said:?}\n")));
+    }
+    assert!(wrong.is_empty(), "{wrong}");
+    if file.ends_with(".c") || gfortran::is_installed() {
+        let calls: Vec<String> = source.lines().filter_map(call).collect();
+        compare_builds(&folder, file, &loops, "0, 1, 2, 4, 50", &calls);
+    }
+}
+
+fn fortran_call(line: &str) -> Option<String> {
+    let line = line.to_lowercase();
+    let name = line.trim().strip_prefix("subroutine ")?.strip_suffix("(n, a, x, s)")?;
+    Some(format!("void {name}_(int *, int *, double *, long *); {name}_(&n, a, x, &s)"))
+}
+
+#[test]
+fn c_directives_keep_the_result() {
+    check("loops.c", include_str!("openmp/loops.c"), " // ", |line| {
+        let name = line.strip_prefix("KERNEL(")?.split_once(')')?.0;
+        Some(format!("long {name}(int, int *, double *); s = {name}(n, a, x)"))
+    });
+}
+
+#[test]
+fn free_form_directives_keep_the_result() {
+    check("loops.f90", include_str!("openmp/loops.f90"), " ! ", fortran_call);
+}
+
+#[test]
+fn fixed_form_directives_keep_the_result() {
+    check("loops.f", include_str!("openmp/loops.f"), " ! ", fortran_call);
+}
+
+/// `SYMEVAL_SEED` picks other programs.
+#[test]
+fn directives_on_random_nests_keep_the_result() {
+    let (seed, count) = (std::env::var("SYMEVAL_SEED").map_or(2, |seed| seed.parse().unwrap()), 24);
+    let folder =
+        Folder::of(&[("nests.c", &nests::program(seed, count)), ("traced.h", include_str!("deps/traced.h"))]);
+    let loops = loops(&folder, "nests.c", &[&nests::domain(), "--time-limit=1"]);
+    assert!(loops.values().any(|nest| nest["openmp"].is_string()));
+    let call = |number| format!("void f{number}(int, int *, int *); f{number}(n, a, b)");
+    compare_builds(&folder, "nests.c", &loops, "0, 1, 2, 3, 4", &Vec::from_iter((0..count).map(call)));
+}
