@@ -198,7 +198,8 @@ fn a_killed_run_leaves_a_folder_that_the_next_one_replaces() {
     let write = |limit: &str, name: &str| {
         // Their stand-ins make a large file, which comes after the tests.
         let calls: String = (0..12).map(|number| format!("{name}_{number}(); ")).collect();
-        folder.write("t.c", format!("int {name}(int x) {{ return x > 3; }}\nvoid others(void) {{ {calls} }}"));
+        folder
+            .write("t.c", format!("int {name}(int x) {{ return x > 3; }}\nvoid others(void) {{ {calls} }}"));
         let script = format!("ulimit -c 0 -f {limit}; exec \"$0\" tests t.c --out=out --time-limit=600");
         folder.run("bash", &["-c", &script, support::SYMEVAL])
     };

@@ -53,7 +53,12 @@ fn doubt(source: &str) -> Option<String> {
 
 fn unproved(source: &str) -> Option<Vec<CheckKind>> {
     let program = lower(source);
-    let options = Options { checks: CheckKinds::DEFAULT, allocation_may_fail: false, reals: false };
+    let options = Options {
+        checks: CheckKinds::DEFAULT,
+        allocation_may_fail: false,
+        reals: false,
+        inputs: symeval_exec::InputModel::Separate,
+    };
     let found = unproved_checks(&program, routine(&program, "f"), options, &mut Solver::new(), budget())?;
     Some(found.checks.into_iter().map(|check| check.1).collect())
 }

@@ -62,7 +62,7 @@ fn an_assumption_names_its_entries_unless_all_make_it() {
 
 #[test]
 fn a_baseline_knows_a_fault_that_has_moved_but_not_a_further_copy() {
-    let baseline = Baseline::new(&results([fault(1, "exposed")]), None, &str::to_string);
+    let baseline = Baseline::new(&results([fault(1, "exposed")]), None, &str::to_string, &|_| true);
     for (lines, new) in [(&[7][..], 0), (&[7, 9], 1)] {
         let mut later = results(lines.iter().map(|&line| fault(line, "exposed")));
         baseline.apply(&mut later, &str::to_string);

@@ -36,7 +36,7 @@ impl Step<'_, '_> {
             never_returns: false,
             takes_pointers: !targets.is_empty(),
         });
-        if !self.machine.is_harness() && !function.is_some_and(|function| function.intrinsic.is_some()) {
+        if !self.machine.is_harness() && function.is_none_or(|function| function.intrinsic.is_none()) {
             self.machine.has_defaults = true;
             if self.is_unbounded() {
                 self.depart(Term::TRUE, Departure::SideEffect);
