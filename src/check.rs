@@ -10,6 +10,7 @@ mod replay;
 mod report;
 mod schedule;
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -20,7 +21,7 @@ use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
 use symeval_report::Excerpts;
 use symeval_triage::{Scope, Tally};
 
-use crate::{Error, Interrupt, Project, SolverOptions, Statistics};
+use crate::{Error, Interrupt, Limits, Project, SolverOptions, Statistics};
 use cache::Cache;
 use examined::{Examined, Names};
 use fingerprint::Fingerprints;
@@ -33,11 +34,13 @@ use schedule::{Event, Task, check_all};
 pub struct CheckOptions {
     /// Empty means every kind but `float`.
     pub only: Vec<CheckKind>,
-    /// For each entry routine.
+    /// For each entry routine. `Duration::MAX` is no limit.
     pub time_limit: Duration,
+    /// As [`Limits::effort`].
+    pub effort: Option<f64>,
     /// In bytes, for the whole process.
     pub memory_limit: u64,
-    /// How many threads to use. Those that no routine needs help with a hard one.
+    /// How many threads to use. Unless an effort is set, those that no routine needs help with a hard one.
     pub jobs: usize,
     /// Let `malloc` and its kin return null.
     pub allocation_may_fail: bool,
@@ -57,7 +60,7 @@ pub struct CheckOptions {
     pub suggest: bool,
     /// Record the lines and values that lead to each fault.
     pub retrace: bool,
-    /// Also find the facts about loops that the proofs rest on. It takes up to the time limit again.
+    /// Also find the facts about loops that the proofs rest on. It takes up to the whole budget again.
     pub invariants: bool,
 }
 
@@ -66,6 +69,7 @@ impl Default for CheckOptions {
         CheckOptions {
             only: Vec::new(),
             time_limit: Duration::from_secs(10),
+            effort: None,
             memory_limit: 4 << 30,
             jobs: 1,
             allocation_may_fail: false,
@@ -83,6 +87,11 @@ impl Default for CheckOptions {
 }
 
 impl CheckOptions {
+    fn limits(&self) -> Limits {
+        let CheckOptions { time_limit: time, effort, memory_limit: memory, jobs, .. } = *self;
+        Limits { time, effort, memory, jobs, interrupt: self.interrupt.clone() }
+    }
+
     fn of_machine(&self) -> symeval_exec::Options {
         let checks =
             if self.only.is_empty() { CheckKinds::DEFAULT } else { self.only.iter().copied().collect() };
@@ -99,7 +108,7 @@ impl CheckOptions {
         symeval_exec::Options { inputs: symeval_exec::InputModel::Separate, ..self.of_machine() }
     }
 
-    /// All that results depend on, beside the code and the time limit.
+    /// All that results depend on, beside the code and the budget.
     pub(crate) fn identity(&self) -> String {
         format!("{:?}", (self.of_machine(), &self.policies, &self.solver.disabled, &self.solver.command))
     }
@@ -162,6 +171,11 @@ impl Project {
         CheckOptions { interrupt: Interrupt::default(), ..options.unwrap_or_default() }
     }
 
+    /// The time limit that `symeval.toml` states, if it does.
+    pub fn stated_time_limit(&self) -> Option<Duration> {
+        self.codebase.as_ref()?.time_limit
+    }
+
     /// Fails if the assumptions contradict each other.
     pub fn check(&self, options: &CheckOptions, progress: impl FnMut(Progress)) -> Result<Report, Error> {
         options.solver.prepare().map_err(|message| Error::of(Diagnostic::new(message)))?;
@@ -208,10 +222,9 @@ impl Run<'_> {
     }
 
     fn invariants(&self) -> Vec<symeval_triage::LoopFact> {
-        let CheckOptions { time_limit: time, memory_limit: memory, jobs, .. } = *self.options;
-        let limits = crate::Limits { time, memory, jobs, interrupt: self.options.interrupt.clone() };
-        let explain = |_, mut session: symeval_paths::Session| {
-            session.machine.options = self.options.of_session();
+        let (limits, options) = (self.options.limits(), self.options.of_session());
+        let explain = move |_, mut session: symeval_paths::Session| {
+            session.machine.options = options;
             crate::invariants::invariants(session, true)
         };
         let found = self
@@ -235,15 +248,15 @@ impl Run<'_> {
                 None => fresh.push(*entry),
             }
         }
-        let (cached, mut faults, mut contradiction) = (entries.len() - fresh.len(), 0, None);
+        let (cached, mut faults, mut contradictions) = (entries.len() - fresh.len(), 0, BTreeMap::new());
         let tasks: Vec<Task> = fresh.iter().map(|entry| entry.task).collect();
-        check_all(&tasks, self.options, |event| match event {
+        check_all(&tasks, self.options, &self.options.limits(), |event| match event {
             Event::Working(index) => {
                 let routine = &tasks[index].program[tasks[index].entry].name;
                 progress(Progress { routine, finished: tally.entries.len(), routines: entries.len(), faults })
             }
             Event::Done { index, outcome, .. } if outcome.contradictory => {
-                contradiction.get_or_insert_with(|| contradiction_error(tasks[index].program, &outcome));
+                contradictions.insert(index, contradiction_error(tasks[index].program, &outcome));
             }
             Event::Done { index, outcome, is_whole } => {
                 let entry = &fresh[index];
@@ -256,7 +269,7 @@ impl Run<'_> {
                 examined.add_to(&mut tally, entry, &names[entry.home]);
             }
         });
-        contradiction.map_or(Ok((tally, statistics, cached)), Err)
+        contradictions.into_values().next().map_or(Ok((tally, statistics, cached)), Err)
     }
 
     /// Equal for two runs only if they ask the same of the same code.

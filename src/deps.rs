@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use symeval_deps::{Place, Settings, analyse};
-use symeval_ir::{Diagnostic, FileId, Program};
+use symeval_ir::{Diagnostic, FileId, FunctionId, Program};
 use symeval_report::{DepsView, RoutineDeps};
 
 use crate::{Error, Limits, Project};
@@ -61,22 +61,9 @@ impl Project {
         if let Some((from, to)) = &options.explain {
             settings.explain = Some((self.find_line(from)?, self.find_line(to)?));
         }
-        let results = self.for_each(
-            &self.entries,
-            &options.limits,
-            |name, number| progress(name, number, self.entries.len()),
-            |_, mut session| {
-                let analysis = analyse(&mut session, &settings)?;
-                Ok(RoutineDeps::new(&mut session.machine, analysis))
-            },
-        );
-        let routines = self.entries.iter().zip(results).map(|(&entry, result)| {
-            result
-                .ok_or(None)
-                .and_then(|result| result.map_err(Some))
-                .map_err(|ending| self.cannot_start(entry, ending))
-        });
-        let routines = routines.collect::<Result<Vec<_>, _>>()?;
+        let progress = |name: &str, number| progress(name, number, self.entries.len());
+        let routines = self.deps_of(&self.entries, settings, &options.limits, progress);
+        let routines = routines.into_iter().collect::<Result<Vec<_>, _>>()?;
         if let Some((line, name)) =
             options.slice.as_ref().filter(|_| !routines.iter().any(RoutineDeps::has_slice))
         {
@@ -98,6 +85,23 @@ impl Project {
             routines,
             view: DepsView { all: options.all, compare: options.compare },
         })
+    }
+
+    pub(crate) fn deps_of(
+        &self,
+        entries: &[FunctionId],
+        settings: Settings,
+        limits: &Limits,
+        progress: impl FnMut(&str, usize),
+    ) -> Vec<Result<RoutineDeps, Error>> {
+        let results = self.for_each(entries, limits, progress, move |_, mut session| {
+            let analysis = analyse(&mut session, &settings)?;
+            Ok(RoutineDeps::new(&mut session.machine, analysis))
+        });
+        let report = |(&entry, result)| {
+            self.or_unfinished(entry, result, |reason| RoutineDeps::unfinished(entry, reason))
+        };
+        entries.iter().zip(results).map(report).collect()
     }
 
     fn find_line(&self, line: &SourceLine) -> Result<Place, Error> {

@@ -23,22 +23,19 @@ impl Project {
         if let Some(problem) = symeval_equiv::mismatch((&self.program, entry), (&new.program, other)) {
             return Err(new.error(other, format!("the routines cannot be compared: {problem}")));
         }
-        let mut results = self.for_each(
-            &[entry],
-            &options.limits,
-            |_, _| {},
-            |_, session| {
-                let settings = symeval_exec::Options { reals: options.reals, ..session.machine.options };
-                let mut machines = [
-                    Machine::new(&self.program, entry, settings),
-                    Machine::new(&new.program, other, settings),
-                ];
-                symeval_equiv::decide(&mut machines, &session.budget)
-                    .map(|outcome| Equivalence::new(&machines, outcome))
-            },
-        );
-        let result = results.pop().flatten().ok_or_else(|| self.cannot_start(entry, None))?;
-        result.map(EquivReport).ok_or_else(|| self.cannot_start(entry, Some(Ending::Dropped)))
+        let (newer, reals) = (new.program.clone(), options.reals);
+        let result = self.for_one(entry, &options.limits, move |session| {
+            let settings = symeval_exec::Options { reals, ..session.machine.options };
+            let mut machines = [
+                Machine::new(session.machine.program, entry, settings),
+                Machine::new(&newer, other, settings),
+            ];
+            let outcome = symeval_equiv::decide(&mut machines, &session.budget).ok_or(Ending::Dropped)?;
+            Ok(Equivalence::new(&machines, outcome))
+        });
+        let unfinished =
+            |reason| Equivalence::unknown([(&self.program, entry), (&new.program, other)], reason);
+        self.or_unfinished(entry, result, unfinished).map(EquivReport)
     }
 }
 

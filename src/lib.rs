@@ -42,16 +42,16 @@ mod solve;
 mod spec;
 mod testgen;
 mod trace;
+mod watchdog;
 
 pub use check::{CheckOptions, Progress, Report, Shard};
 pub use deps::{DepsOptions, DepsReport, SourceLine};
 pub use equiv::{EquivOptions, EquivReport};
 pub use files::OutputFile;
-pub use limits::Interrupt;
+pub use limits::{Interrupt, Limits};
 pub use paths::{PathsOptions, PathsReport};
 pub use project::{Error, Project, Sources};
 pub use run::{RunOptions, RunReport};
-pub use sessions::Limits;
 pub use solve::{SolveOptions, solve};
 pub use spec::{SpecEvaluation, SpecOptions, SpecReport};
 pub use symeval_check::Policy;

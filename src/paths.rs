@@ -45,7 +45,7 @@ pub struct PathsReport(Vec<RoutinePaths>);
 impl Project {
     /// Fails if no path meets the assumptions, or has the lines that were asked for.
     pub fn paths(&self, options: &PathsOptions) -> Result<PathsReport, Error> {
-        let PathsOptions { loop_bound, most_paths, .. } = *options;
+        let PathsOptions { loop_bound, most_paths, reals, backward, explain, .. } = *options;
         let settings = Settings {
             loop_bound,
             most_paths,
@@ -53,26 +53,26 @@ impl Project {
             explain: true,
             lists_infeasible: !options.feasible_only,
         };
-        // With fewer routines than jobs, several threads go through each.
-        let count = self.entries.len();
-        let parts: Vec<_> =
-            self.entries.iter().copied().cycle().take(count.max(options.limits.jobs)).collect();
+        // With fewer routines than jobs, several threads go through each, unless the results must repeat.
+        let (count, limits) = (self.entries.len(), &options.limits);
+        let threads = if limits.effort.is_some() { count } else { count.max(limits.jobs) };
+        let parts: Vec<_> = self.entries.iter().copied().cycle().take(threads).collect();
         let sharing: Vec<Sharing> = self.entries.iter().map(|_| Sharing::default()).collect();
         let results = self.for_each(
             &parts,
             &options.limits,
             |_, _| {},
-            |index, mut session| {
+            move |index, mut session| {
                 let sharing = &sharing[index % count];
                 if index >= count && !sharing.needs_help() {
                     return Ok(None);
                 }
-                session.machine.options.reals = options.reals;
-                let mut listed = RoutinePaths::new(&session.machine);
+                session.machine.options.reals = reals;
+                let mut listed = RoutinePaths::new(session.machine.program, session.machine.entry);
                 let found = explore_part(&mut session, &settings, sharing, &mut |session, paths| {
-                    let wanted = paths.iter().filter(|_| options.backward);
+                    let wanted = paths.iter().filter(|_| backward);
                     let backward: Vec<_> = wanted.map(|path| substitute_backwards(session, path)).collect();
-                    listed.add(&session.machine, &paths, &backward, options.explain);
+                    listed.add(&session.machine, &paths, &backward, explain);
                 })?;
                 listed.finish(&session.machine, &found);
                 Ok(Some(listed))
@@ -80,11 +80,12 @@ impl Project {
         );
         let mut whole: Vec<RoutinePaths> = Vec::new();
         for ((index, &entry), result) in parts.iter().enumerate().zip(results) {
-            match result.ok_or(None).and_then(|result| result.map_err(Some)) {
-                Ok(Some(part)) if index < count => whole.push(part),
-                Ok(Some(part)) => whole[index % count].join(part, most_paths),
-                Ok(None) => {}
-                Err(ending) => return Err(self.cannot_start(entry, ending)),
+            match self
+                .or_unfinished(entry, result, |_| Some(RoutinePaths::unfinished(&self.program, entry)))?
+            {
+                Some(part) if index < count => whole.push(part),
+                Some(part) => whole[index % count].join(part, most_paths),
+                None => {}
             }
         }
         let mut routines = Vec::new();
@@ -92,7 +93,7 @@ impl Project {
             if !routine.is_empty() || !routine.is_complete() {
                 routines.push(routine);
             } else if options.lines.is_none() {
-                return Err(self.cannot_start(entry, Some(symeval_exec::Ending::Dropped)));
+                return Err(self.cannot_start(entry, symeval_exec::Ending::Dropped));
             }
         }
         if routines.is_empty() {

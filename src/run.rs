@@ -10,7 +10,7 @@ use symeval_exec::{Ending, Host, Machine, Options};
 use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
 use symeval_report::Excerpts;
 
-use crate::limits::{exceeds_memory, on_large_stack};
+use crate::limits::{exceeds_memory, on_large_stack, span_of};
 use crate::{Error, Project};
 
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,8 @@ pub struct RunOptions {
     /// `argv`, with the program's name first.
     pub arguments: Vec<Vec<u8>>,
     pub time_limit: Option<Duration>,
+    /// As [`Limits::effort`](crate::Limits::effort).
+    pub effort: Option<f64>,
     /// In bytes, for the whole process.
     pub memory_limit: Option<u64>,
     /// Keeps the program's output for [`RunReport::to_json`] instead of passing it on.
@@ -81,6 +83,8 @@ impl Project {
                 rounds = rounds.wrapping_add(1);
                 if options.time_limit.is_some_and(|limit| started.elapsed() > limit) {
                     limit = Some("time");
+                } else if options.effort.is_some_and(|effort| symeval_work::total() > span_of(effort)) {
+                    limit = Some("effort");
                 } else if rounds.is_multiple_of(64) && options.memory_limit.is_some_and(exceeds_memory) {
                     limit = Some("memory");
                 }

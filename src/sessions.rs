@@ -1,102 +1,125 @@
 //! Runs an analysis on each entry routine, several at once, within limits.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use symeval_exec::Ending;
 use symeval_ir::{Diagnostic, FunctionId};
 use symeval_paths::Session;
 use symeval_solver::Budget;
+use symeval_work::Moment;
 
-use crate::limits::{exceeds_memory, large_stack};
-use crate::{Error, Interrupt, Project};
+use crate::watchdog::Watchdog;
+use crate::{Error, Limits, Project};
 
-const TICK: Duration = Duration::from_millis(50);
-
-/// An analysis that reaches one of these reports what it knows.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Limits {
-    /// For each entry routine.
-    pub time: Duration,
-    /// In bytes, for the whole process.
-    pub memory: u64,
-    /// How many routines to work on at once.
-    pub jobs: usize,
-    pub interrupt: Interrupt,
+/// Why the analysis of an entry gave nothing.
+pub(crate) enum Lost {
+    /// It did not stop at a limit by itself. This says which, in words.
+    Overran(String),
+    Crashed,
 }
 
-impl Default for Limits {
-    fn default() -> Limits {
-        Limits { time: Duration::from_secs(10), memory: 4 << 30, jobs: 1, interrupt: Interrupt::default() }
+impl Lost {
+    pub fn reason(self) -> String {
+        match self {
+            Lost::Overran(reason) => reason,
+            Lost::Crashed => "an internal error stopped the analysis of this routine".into(),
+        }
     }
 }
 
 impl Project {
-    /// The results are in the order of `entries`. One is missing if an internal error stopped its analysis.
-    /// `progress` gets the name of a routine that is under way, and how many have been started.
-    pub(crate) fn for_each<T: Send>(
+    /// The results are in the order of `entries`. `progress` gets the name of a routine that is under way, and how
+    /// many have been started.
+    pub(crate) fn for_each<T: Send + 'static>(
+        &self,
+        entries: &[FunctionId],
+        limits: &Limits,
+        progress: impl FnMut(&str, usize),
+        work: impl Fn(usize, Session) -> T + Send + Sync + 'static,
+    ) -> Vec<Result<T, Lost>> {
+        let work = Arc::new(work);
+        self.in_turn(entries, limits, progress, |index, _| {
+            let work = work.clone();
+            Some(move |session: Session| work(index, session))
+        })
+    }
+
+    /// The same where `plan` makes the work for each entry. It sees the results up to the first that is still to
+    /// come, and gives nothing if it needs more of them.
+    pub(crate) fn in_turn<T: Send + 'static, W: FnOnce(Session) -> T + Send + 'static>(
         &self,
         entries: &[FunctionId],
         limits: &Limits,
         mut progress: impl FnMut(&str, usize),
-        work: impl Fn(usize, Session) -> T + Sync,
-    ) -> Vec<Option<T>> {
-        let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-        let is_full = Arc::new(AtomicBool::new(false));
-        let worker = || {
-            while let index = next.fetch_add(1, Ordering::Relaxed)
-                && let Some(&entry) = entries.get(index)
+        mut plan: impl FnMut(usize, &[Result<T, Lost>]) -> Option<W>,
+    ) -> Vec<Result<T, Lost>> {
+        let (mut watchdog, mut next) = (Watchdog::new(limits), 0);
+        let (mut results, mut early) = (Vec::new(), BTreeMap::new());
+        while results.len() < entries.len() {
+            while let Some(&entry) = entries.get(next)
+                && watchdog.has_room()
+                && let Some(work) = plan(next, &results)
             {
-                let (is_full, interrupt) = (is_full.clone(), limits.interrupt.clone());
-                let stop = Arc::new(move || interrupt.is_raised() || is_full.load(Ordering::Relaxed));
-                let session = Session::new(
-                    &self.program,
-                    entry,
-                    Budget { deadline: Instant::now() + limits.time, stop },
-                );
-                let _span = tracing::info_span!("entry", name = self.program[entry].name).entered();
-                let result = catch_unwind(AssertUnwindSafe(|| work(index, session))).ok();
-                results.lock().expect("nothing panics while holding it").push((index, result));
+                let (program, allowance) = (self.program.clone(), limits.allowance());
+                watchdog.start(next, &self.program[entry].name, move |outlet| {
+                    let control = outlet.control.clone();
+                    let stop = Arc::new(move || control.halt().is_some());
+                    let budget = Budget { deadline: Moment::now() + allowance, stop };
+                    outlet.finish(work(Session::new(&program, entry, budget)));
+                });
+                next += 1;
             }
-        };
-        std::thread::scope(|scope| {
-            let watcher = std::thread::current();
-            let start = |_| {
-                let watcher = watcher.clone();
-                large_stack()
-                    .spawn_scoped(scope, move || (worker(), watcher.unpark()))
-                    .expect("the system can start a thread")
-            };
-            let threads: Vec<_> = (0..limits.jobs.clamp(1, entries.len().max(1))).map(start).collect();
-            while !threads.iter().all(|thread| thread.is_finished()) {
-                is_full.store(exceeds_memory(limits.memory), Ordering::Relaxed);
-                let started = next.load(Ordering::Relaxed).min(entries.len());
-                started
-                    .checked_sub(1)
-                    .into_iter()
-                    .for_each(|last| progress(&self.program[entries[last]].name, started));
-                std::thread::park_timeout(TICK);
+            for ended in watchdog.wait() {
+                let lost = |limit: Option<_>| {
+                    limit.map_or(Lost::Crashed, |limit| Lost::Overran(symeval_report::limit_text(limit)))
+                };
+                early.insert(ended.index, ended.result.map_err(|unfinished| lost(unfinished.limit)));
             }
-        });
-        let mut results = results.into_inner().expect("nothing panics while holding it");
-        results.sort_by_key(|result| result.0);
-        results.into_iter().map(|result| result.1).collect()
+            while let Some(result) = early.remove(&results.len()) {
+                results.push(result);
+            }
+            if let Some(index) = watchdog.running().last() {
+                progress(&self.program[entries[index]].name, next);
+            }
+        }
+        results
+    }
+
+    /// The same for one entry.
+    pub(crate) fn for_one<T: Send + 'static>(
+        &self,
+        entry: FunctionId,
+        limits: &Limits,
+        work: impl Fn(Session) -> T + Send + Sync + 'static,
+    ) -> Result<T, Lost> {
+        self.for_each(&[entry], limits, |_, _| {}, move |_, session| work(session)).remove(0)
+    }
+
+    /// What to report of an entry. `unfinished` stands in for an analysis that overran, and gets the reason.
+    pub(crate) fn or_unfinished<T>(
+        &self,
+        entry: FunctionId,
+        result: Result<Result<T, Ending>, Lost>,
+        unfinished: impl FnOnce(String) -> T,
+    ) -> Result<T, Error> {
+        match result {
+            Ok(result) => result.map_err(|ending| self.cannot_start(entry, ending)),
+            Err(Lost::Overran(reason)) => Ok(unfinished(reason)),
+            Err(lost) => Err(self.error(entry, lost.reason())),
+        }
     }
 
     pub(crate) fn error(&self, entry: FunctionId, message: impl Into<String>) -> Error {
         Error::new(&self.program, &Diagnostic::at(self.program[self.program[entry].site], message.into()))
     }
 
-    pub(crate) fn cannot_start(&self, entry: FunctionId, ending: Option<Ending>) -> Error {
+    pub(crate) fn cannot_start(&self, entry: FunctionId, ending: Ending) -> Error {
         self.error(
             entry,
             match ending {
-                None => "an internal error stopped the analysis of this routine".into(),
-                Some(Ending::Unsupported { what, .. }) => format!("cannot model {what}"),
-                Some(_) => "no run of this routine meets the assumptions".to_string(),
+                Ending::Unsupported { what, .. } => format!("cannot model {what}"),
+                _ => "no run of this routine meets the assumptions".to_string(),
             },
         )
     }

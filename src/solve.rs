@@ -1,24 +1,22 @@
 //! Runs an SMT-LIB script on the solver alone.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_ir::{DataModel, Diagnostic, Program, Site, SourceFile, read_source};
 use symeval_smtlib::{Response, SolverOptions};
-use symeval_solver::{Budget, Statistics};
+use symeval_solver::Statistics;
 
-use crate::Error;
 use crate::limits::exceeds_memory;
-
-/// Asking the system for the memory in use is too slow for every poll.
-const MEMORY_TICK: Duration = Duration::from_millis(20);
+use crate::{Error, Limits};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SolveOptions {
     /// For each command.
     pub time_limit: Duration,
+    /// For each command, as [`Limits::effort`].
+    pub effort: Option<f64>,
     /// In bytes, for the whole process.
     pub memory_limit: u64,
     pub solver: SolverOptions,
@@ -28,6 +26,7 @@ impl Default for SolveOptions {
     fn default() -> SolveOptions {
         SolveOptions {
             time_limit: Duration::from_secs(10),
+            effort: None,
             memory_limit: 4 << 30,
             solver: SolverOptions::default(),
         }
@@ -43,21 +42,18 @@ pub fn solve(
     let mut program = Program::new(DataModel::default());
     let text = options.solver.prepare().map_err(Diagnostic::new).and_then(|()| read_source(file));
     let text = text.map_err(|diagnostic| Error::new(&program, &diagnostic))?.text;
-    let (limit, last_look) = (options.memory_limit, Mutex::new((Instant::now(), false)));
-    let stop: Arc<dyn Fn() -> bool + Send + Sync> = Arc::new(move || {
-        let mut look = last_look.lock().expect("nothing panics while it holds the lock");
-        if look.0.elapsed() > MEMORY_TICK {
-            *look = (Instant::now(), exceeds_memory(limit));
-        }
-        look.1
-    });
-    let budget = || Budget { deadline: Instant::now() + options.time_limit, stop: stop.clone() };
+    let SolveOptions { time_limit: time, effort, memory_limit: memory, .. } = *options;
     let mut solver = options.solver.solver();
     let mut explain = |response| match response {
-        Response::Unknown(_) if stop() => respond(Response::Unknown("the memory limit was reached".into())),
+        Response::Unknown(_) if exceeds_memory(memory) => {
+            respond(Response::Unknown("the memory limit was reached".into()))
+        }
         response => respond(response),
     };
-    if let Err(error) = symeval_smtlib::run(&text, &mut solver, &budget, &mut explain) {
+    let result = Limits { time, effort, memory, ..Limits::default() }
+        .unwatched(|budget| symeval_smtlib::run(&text, &mut solver, budget, &mut explain))
+        .map_err(|_| Error::of(Diagnostic::new("an internal error stopped the solver")))?;
+    if let Err(error) = result {
         let file =
             program.add_file(SourceFile { name: file.display().to_string(), path: None, text: Some(text) });
         let site = Site { file, line: error.line, column: error.column, length: 1 };

@@ -1,8 +1,9 @@
 //! Says what each entry routine computes.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::Ending;
+use symeval_ir::FunctionId;
 use symeval_report::{Given, RoutineSpec, SpecValues};
 use symeval_spec::{in_new_pool, specify};
 
@@ -28,55 +29,58 @@ pub struct SpecEvaluation(SpecValues);
 impl Project {
     /// Fails if no input meets the assumptions.
     pub fn spec(&self, options: &SpecOptions) -> Result<SpecReport, Error> {
-        let results = self.for_each(
-            &self.entries,
-            &options.limits,
-            |_, _| {},
-            |at, mut session| {
-                let mut spec = in_new_pool(|| {
-                    let spec =
-                        specify(&self.program, self.entries[at], options.reals, session.budget.clone())?;
-                    Some(RoutineSpec::new(&self.program, &spec))
-                })?;
-                if !spec.is_complete() {
-                    (session.machine.options.reals, session.budget) =
-                        (options.reals, session.budget.at_most(INVARIANT_TIME));
-                    spec.add_invariants(invariants(session, false));
-                }
-                Some(spec)
-            },
-        );
-        let routines = self.entries.iter().zip(results).map(|(&entry, result)| {
-            result
-                .ok_or(None)
-                .and_then(|spec| spec.ok_or(Some(Ending::Dropped)))
-                .map_err(|ending| self.cannot_start(entry, ending))
+        let routines = self.specs_of(&self.entries, options.reals, &options.limits, |_, _| {});
+        routines.into_iter().collect::<Result<_, _>>().map(SpecReport)
+    }
+
+    pub(crate) fn specs_of(
+        &self,
+        entries: &[FunctionId],
+        reals: bool,
+        limits: &Limits,
+        progress: impl FnMut(&str, usize),
+    ) -> Vec<Result<RoutineSpec, Error>> {
+        let results = self.for_each(entries, limits, progress, move |_, mut session| {
+            let (program, entry) = (session.machine.program, session.machine.entry);
+            let spec = in_new_pool(|| {
+                specify(program, entry, reals, session.budget.clone())
+                    .map(|spec| RoutineSpec::new(program, &spec))
+            });
+            let mut spec = spec.ok_or(Ending::Dropped)?;
+            if !spec.is_complete() && !session.budget.is_spent() {
+                (session.machine.options.reals, session.budget) =
+                    (reals, session.budget.at_most(INVARIANT_TIME));
+                spec.add_invariants(invariants(session, false));
+            }
+            Ok(spec)
         });
-        routines.collect::<Result<_, _>>().map(SpecReport)
+        let report = |(&entry, result)| {
+            self.or_unfinished(entry, result, |reason| RoutineSpec::unfinished(&self.program, entry, reason))
+        };
+        entries.iter().zip(results).map(report).collect()
     }
 
     /// Evaluates a routine's specification on some inputs, without running the routine.
     pub fn evaluate_spec(&self, inputs: &Inputs, options: &SpecOptions) -> Result<SpecEvaluation, Error> {
-        let (program, entry) = (&*self.program, self.entry_for(inputs)?);
-        let mut results = self.for_each(
-            &[entry],
-            &options.limits,
-            |_, _| {},
-            |_, session| {
-                in_new_pool(|| {
-                    let given = Given::new(inputs.values.clone(), program[entry].language)?;
-                    let spec = specify(program, entry, options.reals, session.budget.clone());
-                    let spec = spec.ok_or("no run of this routine meets the assumptions")?;
-                    let budget = symeval_solver::Budget {
-                        deadline: Instant::now() + options.limits.time,
-                        ..session.budget
-                    };
-                    SpecValues::new(program, &spec, &given, &budget)
-                })
-            },
-        );
-        let values = results.pop().flatten().ok_or_else(|| self.cannot_start(entry, None))?;
+        let (entry, values, reals) = (self.entry_for(inputs)?, inputs.values.clone(), options.reals);
+        // Finding it and evaluating it get a budget each.
+        let (each, Limits { time, effort, .. }) = (options.limits.allowance(), &options.limits);
+        let both = Limits {
+            time: time.saturating_mul(2),
+            effort: effort.map(|effort| 2.0 * effort),
+            ..options.limits.clone()
+        };
+        let values = self.for_one(entry, &both, move |session| {
+            in_new_pool(|| {
+                let program = session.machine.program;
+                let given = Given::new(values.clone(), program[entry].language)?;
+                let spec = specify(program, entry, reals, session.budget.at_most(each));
+                let spec = spec.ok_or("no run of this routine meets the assumptions")?;
+                SpecValues::new(program, &spec, &given, &session.budget.at_most(each))
+            })
+        });
         values
+            .unwrap_or_else(|lost| Err(lost.reason()))
             .map(SpecEvaluation)
             .map_err(|problem| self.error(entry, format!("cannot evaluate the specification: {problem}")))
     }

@@ -2,15 +2,20 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use symeval_front_fortran::{Form, form_of};
 use symeval_ir::{Diagnostic, Language, Program};
+use symeval_paths::Session;
 use symeval_report::{Build, Exchange, TestSummary, test_obstacle, test_suite};
-use symeval_testgen::{Criterion, GoalKind, Settings, Status, generate};
+use symeval_testgen::{Criterion, Draft, GoalKind, Settings, Status, generate};
 
 use crate::files::write_files;
 use crate::{Error, Limits, Project, Sources};
+
+/// The search for an entry skips the goals that earlier entries have met, but not those of the last few. These may
+/// still be running, and the suite must not depend on which ends first.
+const LEAST_LAG: usize = 8;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -79,47 +84,34 @@ impl Project {
             .collect();
         let entries: Vec<_> =
             self.entries.iter().copied().filter(|&entry| test_obstacle(program, entry).is_none()).collect();
-        let met = Mutex::new(BTreeSet::new());
-        let results = self.for_each(
-            &entries,
-            &options.limits,
-            |name, number| progress(name, number, entries.len()),
-            |index, mut session| {
+        let (mut met, mut heard) = (BTreeSet::new(), 0);
+        let progress = |name: &str, number| progress(name, number, entries.len());
+        let drafts = self.in_turn(&entries, &options.limits, progress, |index, done: &[Result<Draft, _>]| {
+            let known = index.saturating_sub(LEAST_LAG.max(index / 4));
+            met.extend(done.get(heard..known)?.iter().flatten().flat_map(Draft::covered));
+            heard = known;
+            let (initialised, met, options) =
+                (build.initialised(entries[index]), met.clone(), options.clone());
+            Some(move |mut session: Session| {
                 session.machine.options.allocation_may_fail = options.allocation_may_fail;
-                let (initialised, known) = (
-                    build.initialised(entries[index]),
-                    met.lock().expect("nothing panics while holding it").clone(),
-                );
-                let suite = generate(
-                    session,
-                    Settings {
-                        criteria: &options.criteria,
-                        loop_bound: options.loop_bound,
-                        initialised,
-                        met: known,
-                    },
-                );
-                let covered = suite.goals.iter().filter(|goal| goal.status == Status::Covered);
-                met.lock()
-                    .expect("nothing panics while holding it")
-                    .extend(covered.map(|goal| (goal.function, goal.kind)));
-                suite
-            },
-        );
-        let mut suites = Vec::new();
-        for (&entry, result) in entries.iter().zip(results) {
-            match result {
-                Some(suite)
+                let (criteria, loop_bound) = (&options.criteria, options.loop_bound);
+                generate(session, Settings { criteria, loop_bound, initialised, met })
+            })
+        });
+        let (mut suites, mut met) = (Vec::new(), BTreeSet::new());
+        for (&entry, draft) in entries.iter().zip(drafts) {
+            match draft.map(|draft| draft.finish(&mut met)) {
+                Ok(suite)
                     if suite.faults.is_empty()
                         && suite
                             .goals
                             .iter()
                             .any(|goal| goal.kind == GoalKind::Call && goal.status == Status::Infeasible) =>
                 {
-                    return Err(self.cannot_start(entry, Some(symeval_exec::Ending::Dropped)));
+                    return Err(self.cannot_start(entry, symeval_exec::Ending::Dropped));
                 }
-                Some(suite) => suites.push(suite),
-                None => skipped.push((entry, "an internal error stopped the analysis".into())),
+                Ok(suite) => suites.push(suite),
+                Err(lost) => skipped.push((entry, lost.reason())),
             }
         }
         let (files, summary) = test_suite(build, &suites, skipped, &options.exchanges);

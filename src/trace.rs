@@ -5,9 +5,12 @@ use std::sync::{Arc, Mutex};
 
 use symeval_exec::Machine;
 use symeval_ir::{Diagnostic, FunctionId, Program, read_source};
-use symeval_paths::{Course, End, follow};
+use symeval_paths::{Course, End, Session, follow};
 use symeval_report::{Given, Runs, Stepper};
+use symeval_solver::Budget;
 
+use crate::limits::on_large_stack;
+use crate::sessions::Lost;
 use crate::{Error, Limits, Project};
 
 /// The inputs of one run, as names and values in the source's language.
@@ -79,26 +82,24 @@ impl Project {
         then: impl Fn(&Machine, &Course, &Given) + Sync,
     ) -> Result<(), Error> {
         let entry = self.entry_for(inputs)?;
-        let mut results = self.for_each(
-            &[entry],
-            limits,
-            |_, _| {},
-            |_, mut session| {
-                let mut given = Given::new(inputs.values.clone(), self.program[entry].language)
-                    .map_err(|problem| self.error(entry, problem))?;
-                let course = follow(&mut session, &mut |machine, trace, model, input| {
-                    given.answer(machine, trace, model, input)
-                });
-                let course = course.map_err(|ending| self.cannot_start(entry, Some(ending)))?;
-                match (given.complaint(&session.machine), &course.end) {
-                    (Some(complaint), _) => return Err(self.error(entry, complaint)),
-                    (_, End::Impossible) => return Err(self.error(entry, "these inputs break an assumption")),
-                    _ => then(&session.machine, &course, &given),
-                }
-                Ok(())
-            },
-        );
-        results.pop().flatten().unwrap_or_else(|| Err(self.cannot_start(entry, None)))
+        let work = |budget: &dyn Fn() -> Budget| {
+            let mut session = Session::new(&self.program, entry, budget());
+            let mut given = Given::new(inputs.values.clone(), self.program[entry].language)
+                .map_err(|problem| self.error(entry, problem))?;
+            let course = follow(&mut session, &mut |machine, trace, model, input| {
+                given.answer(machine, trace, model, input)
+            });
+            let course = course.map_err(|ending| self.cannot_start(entry, ending))?;
+            match (given.complaint(&session.machine), &course.end) {
+                (Some(complaint), _) => return Err(self.error(entry, complaint)),
+                (_, End::Impossible) => return Err(self.error(entry, "these inputs break an assumption")),
+                _ => then(&session.machine, &course, &given),
+            }
+            Ok(())
+        };
+        // No watchdog may end it, since `then` may be waiting for the user.
+        on_large_stack(|| limits.unwatched(work))
+            .unwrap_or_else(|_| Err(self.error(entry, Lost::Crashed.reason())))
     }
 
     pub(crate) fn entry_for(&self, inputs: &Inputs) -> Result<FunctionId, Error> {

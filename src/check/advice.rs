@@ -14,14 +14,14 @@ use symeval_triage::{Place, Results};
 
 use super::schedule::{Event, Task, check_all};
 use super::{CheckOptions, Run};
-use crate::Project;
 use crate::codebase::name_files_alike;
 use crate::limits::on_large_stack;
 use crate::project::{link, routines};
+use crate::{Limits, Project};
 
-/// Within this range, an entry has as many guesses as fit its time limit.
+/// Within this range, an entry has as many guesses as fit its budget.
 const ROUNDS: [usize; 2] = [3, 10];
-/// A guess gets this part of the time limit, within the range.
+/// A guess gets this part of the budget, within the range.
 const SHARE: u32 = 10;
 const ALLOWANCE: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
 
@@ -37,9 +37,10 @@ struct Wish {
 
 impl Run<'_> {
     pub(super) fn suggest(&mut self, results: &mut Results) {
-        let time_limit = (self.options.time_limit / SHARE).clamp(ALLOWANCE[0], ALLOWANCE[1]);
-        let rounds = (self.options.time_limit.div_duration_f64(time_limit).round() as usize)
-            .clamp(ROUNDS[0], ROUNDS[1]);
+        let (whole, limits) =
+            (self.options.limits().allowance(), self.options.limits().share(SHARE, ALLOWANCE));
+        let rounds =
+            (whole.div_duration_f64(limits.allowance()).round() as usize).clamp(ROUNDS[0], ROUNDS[1]);
         for home in 0..self.programs.len() {
             let mut wishes = self.wishes(results, home, self.options.time_limit);
             let mut answer = |wish: &Wish, precondition: Option<&String>| {
@@ -52,8 +53,8 @@ impl Run<'_> {
             for _ in 0..rounds {
                 wishes.retain(|_, wishes| !wishes.is_empty());
                 let only = wishes.values().flatten().map(|wish| wish.kind).collect();
-                let options = CheckOptions { time_limit, only, ..self.options.clone() };
-                for (entry, guess, proved) in round(self.programs[home], &wishes, &options) {
+                let options = CheckOptions { only, ..self.options.clone() };
+                for (entry, guess, proved) in round(self.programs[home], &wishes, &options, &limits) {
                     wishes.get_mut(&entry).expect("it made the guess").retain_mut(|wish| {
                         let is_granted = wish.guesses.contains(&guess)
                             && proved.contains(&(wish.place.clone(), wish.kind));
@@ -122,6 +123,7 @@ fn round(
     project: &Project,
     wishes: &BTreeMap<FunctionId, Vec<Wish>>,
     options: &CheckOptions,
+    limits: &Limits,
 ) -> Vec<(FunctionId, String, Proved)> {
     // A clause goes by its routine's name, so namesakes take turns.
     let mut turns = BTreeMap::new();
@@ -140,7 +142,7 @@ fn round(
         .iter()
         .map(|answer| Task { program: &program, entry: twins[&start(&project.program, answer.0)] })
         .collect();
-    check_all(&tasks, options, |event| {
+    check_all(&tasks, options, limits, |event| {
         if let Event::Done { index, outcome, .. } = event
             && !outcome.contradictory
         {

@@ -104,7 +104,8 @@ struct Record {
 
 impl Run<'_> {
     pub(super) fn key(&self, purpose: &str, closure: &Closure) -> String {
-        format!("{purpose} {} {}", self.options.identity(), closure.code)
+        // More effort may give other inputs, and a run must not depend on the runs before it.
+        format!("{purpose} {} {:?} {}", self.options.identity(), self.options.effort, closure.code)
     }
 
     pub(super) fn recall(&mut self, entry: &Entry) -> Option<Examined> {

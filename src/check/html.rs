@@ -10,11 +10,11 @@ use symeval_testgen::{Criterion, Settings, generate};
 
 use super::{Cache, Fingerprints};
 use crate::project::routines;
-use crate::{CheckOptions, DepsOptions, Limits, Project, Report, SpecOptions};
+use crate::{CheckOptions, Limits, Project, Report};
 
 /// Each takes some tens of kilobytes and a few seconds.
 const MOST_ROUTINES: usize = 300;
-/// Each analysis of an entry gets this part of the time limit, within the range.
+/// Each analysis of an entry gets this part of the budget, within the range.
 const SHARE: u32 = 5;
 const ALLOWANCE: [Duration; 2] = [Duration::from_millis(200), Duration::from_secs(20)];
 
@@ -26,13 +26,7 @@ impl Project {
     pub fn html(&self, report: &Report, options: &CheckOptions, mut progress: impl FnMut(&str)) -> String {
         let programs = self.programs();
         let (chosen, unlisted) = choose(&programs, report);
-        let time = (options.time_limit / SHARE).clamp(ALLOWANCE[0], ALLOWANCE[1]);
-        let limits = Limits {
-            time,
-            memory: options.memory_limit,
-            jobs: options.jobs,
-            interrupt: options.interrupt.clone(),
-        };
+        let limits = options.limits().share(SHARE, ALLOWANCE);
         let cache = options.cache.as_deref().map(Cache::open);
         let mut pages = Vec::new();
         for (home, project) in programs.into_iter().enumerate() {
@@ -62,7 +56,12 @@ impl Project {
         let (mut studies, mut fresh, mut keys) = (BTreeMap::new(), Vec::new(), Vec::new());
         for entry in entries {
             let closure = fingerprints.closure_with_callbacks(entry);
-            let key = format!("study {} {} {:?} {reals}", closure.code, closure.layout, limits.time);
+            let key = format!(
+                "study {} {} {:?} {reals}",
+                closure.code,
+                closure.layout,
+                (limits.time, limits.effort)
+            );
             match cache.and_then(|cache| cache.get(&key)) {
                 Some(study) => studies.extend([(entry, study)]),
                 None => {
@@ -71,41 +70,42 @@ impl Project {
                 }
             }
         }
-        let work = |index: usize, session: Session| {
-            let study = self.study(session, limits, reals);
+        let tests = self.for_each(&fresh, limits, |name, _| progress(name), |_, session| coverage(session));
+        let dependences = self.deps_of(&fresh, Default::default(), limits, |name, _| progress(name));
+        let specifications = self.specs_of(&fresh, reals, limits, |name, _| progress(name));
+        let found = tests.into_iter().zip(dependences).zip(specifications);
+        // An analysis that cannot start on an entry is left out.
+        for ((entry, key), ((tests, dependences), specification)) in fresh.into_iter().zip(keys).zip(found) {
+            let json = |routine| symeval_report::deps_json(&self.program, &[routine]);
+            let study = Study {
+                specification: specification.ok().map(|routine| routine.to_html()),
+                dependences: dependences.ok().and_then(|routine| serde_json::from_str(&json(routine)).ok()),
+                ..tests.unwrap_or_default()
+            };
             cache
                 .filter(|_| !limits.interrupt.is_raised())
                 .into_iter()
-                .for_each(|cache| cache.put(&keys[index], &study));
-            study
-        };
-        let found = self.for_each(&fresh, limits, |name, _| progress(name), work);
-        studies.extend(fresh.iter().copied().zip(found.into_iter().map(Option::unwrap_or_default)));
+                .for_each(|cache| cache.put(&key, &study));
+            studies.insert(entry, study);
+        }
         studies
     }
+}
 
-    /// An analysis that cannot start on this entry is left out.
-    fn study(&self, session: Session, limits: &Limits, reals: bool) -> Study {
-        let entries = vec![session.machine.entry];
-        let alone =
-            Project { sources: self.sources.clone(), program: self.program.clone(), entries, codebase: None };
-        let limits = Limits { jobs: 1, ..limits.clone() };
-        let settings = Settings {
-            criteria: &[Criterion::Branch],
-            loop_bound: 2,
-            initialised: BTreeSet::new(),
-            met: BTreeSet::new(),
-        };
-        let suite = generate(session, settings);
-        let deps =
-            alone.deps(&DepsOptions { limits: limits.clone(), ..DepsOptions::default() }, |_, _, _| {});
-        let spec = alone.spec(&SpecOptions { reals, limits });
-        Study {
-            specification: spec.ok().and_then(|report| Some(report.0.first()?.to_html())),
-            tests: suite.tests.len(),
-            branches: symeval_report::branches(&self.program, &suite),
-            dependences: deps.ok().and_then(|report| serde_json::from_str(&report.to_json()).ok()),
-        }
+/// The part of a study that the search for tests gives.
+fn coverage(session: Session) -> Study {
+    let program = session.machine.program;
+    let settings = Settings {
+        criteria: &[Criterion::Branch],
+        loop_bound: 2,
+        initialised: BTreeSet::new(),
+        met: BTreeSet::new(),
+    };
+    let suite = generate(session, settings).finish(&mut BTreeSet::new());
+    Study {
+        tests: suite.tests.len(),
+        branches: symeval_report::branches(program, &suite),
+        ..Study::default()
     }
 }
 

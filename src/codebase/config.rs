@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::limits::span_of;
 use glob::{MatchOptions, Pattern};
 use serde::Deserialize;
 use symeval_ir::{ArrayExtent, CheckKind, Clause, DataModel, near_names};
@@ -29,6 +30,7 @@ struct Keys {
     array: Words,
     routine: BTreeMap<Spanned<String>, Contract>,
     only: Words,
+    effort: Option<Spanned<f64>>,
     time_limit: Option<Spanned<f64>>,
     malloc_may_fail: bool,
     data_model: Option<Model>,
@@ -149,14 +151,19 @@ impl Config {
             let kind = CheckKind::from_name(word.get_ref());
             options.only.push(kind.ok_or_else(|| self.error(word, "this is not a kind of fault", near()))?);
         }
-        match &self.keys.time_limit {
-            Some(limit) if *limit.get_ref() > 0.0 => {
-                options.time_limit = Duration::from_secs_f64(limit.get_ref().min(365.0 * 86400.0))
+        for number in [&self.keys.effort, &self.keys.time_limit].into_iter().flatten() {
+            if number.get_ref().is_nan() || *number.get_ref() <= 0.0 {
+                return Err(self.error(number, "expected a positive number", None));
             }
-            Some(limit) => return Err(self.error(limit, "expected a positive number of seconds", None)),
-            None => {}
         }
+        options.effort = self.keys.effort.as_ref().map(|effort| *effort.get_ref());
+        let otherwise = if options.effort.is_some() { Duration::MAX } else { options.time_limit };
+        options.time_limit = self.time_limit().unwrap_or(otherwise);
         Ok(options)
+    }
+
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.keys.time_limit.as_ref().map(|limit| span_of(*limit.get_ref()))
     }
 
     /// Adds to what the caller has asked for. A setting that the caller has changed stays.

@@ -35,6 +35,8 @@ pub(crate) struct Codebase {
     /// What the results rest on, beside the assumptions of each entry.
     pub notes: Vec<String>,
     pub options: CheckOptions,
+    /// As the settings state it.
+    pub time_limit: Option<std::time::Duration>,
 }
 
 /// The files that the inputs stand for.
@@ -106,7 +108,8 @@ pub(crate) fn load(given: &Sources) -> Result<Project, Error> {
     }
     check_clauses(&programs, given, &config)?;
     let mut first = programs.remove(0);
-    first.codebase = Some(Codebase { others: programs, unread, notes, options: config.options }.into());
+    let (time_limit, options) = (config.time_limit(), config.options);
+    first.codebase = Some(Codebase { others: programs, unread, notes, options, time_limit }.into());
     Ok(first)
 }
 

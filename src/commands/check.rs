@@ -10,7 +10,7 @@ use symeval::{CheckKind, CheckOptions, Error, OutputFile, Policy, Project, Repor
 
 use super::results::{ReportFormat, ResultArguments};
 use super::solve::SolverArguments;
-use super::{Shared, complain, one_of};
+use super::{Budget, Shared, complain, one_of};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -96,7 +96,9 @@ impl Arguments {
         if !self.only.is_empty() {
             options.only = self.only.clone();
         }
-        options.time_limit = shared.time_limit.unwrap_or(options.time_limit);
+        let stated = Budget { effort: options.effort, time_limit: project.stated_time_limit() };
+        let is_given = shared.budget.effort.is_some() || shared.budget.time_limit.is_some();
+        (options.effort, options.time_limit) = if is_given { shared.budget } else { stated }.or_default();
         options.memory_limit = shared.memory_limit;
         options.jobs = shared.jobs();
         options.allocation_may_fail |= self.malloc_may_fail;

@@ -23,6 +23,7 @@ use clap::{Args, ValueEnum};
 use symeval::{DataModel, Error, Project, SourceForm, Sources};
 
 pub const BAD_INPUT: u8 = 2;
+const DEFAULT_EFFORT: f64 = 10.0;
 
 #[derive(Args)]
 pub struct Shared<F: ValueEnum + Send + Sync + 'static = Format> {
@@ -59,9 +60,8 @@ pub struct Shared<F: ValueEnum + Send + Sync + 'static = Format> {
     /// State that a pointer has this many elements
     #[arg(long, value_name = "POINTER:COUNT", value_parser = array)]
     array: Vec<(String, String)>,
-    /// Seconds for each entry routine [default: 10, and none for `run`]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub time_limit: Option<Duration>,
+    #[command(flatten)]
+    pub budget: Budget,
     /// Memory for the whole process: megabytes, or a number with K, M or G
     #[arg(long, value_name = "SIZE", value_parser = size, default_value = "4G")]
     pub memory_limit: u64,
@@ -71,6 +71,27 @@ pub struct Shared<F: ValueEnum + Send + Sync + 'static = Format> {
     /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     pub format: F,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Budget {
+    /// Work for each entry routine, in units of about a second. The same effort gives the same results on any
+    /// machine [default: 10, unless there is a time limit, and none for `run`]
+    #[arg(long, value_name = "N", value_parser = effort)]
+    pub effort: Option<f64>,
+    /// Seconds for each entry routine. Given alone, it is the only budget
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<Duration>,
+}
+
+impl Budget {
+    /// The effort and the time, as the library's options take them.
+    pub fn or_default(self) -> (Option<f64>, Duration) {
+        match self.time_limit {
+            Some(time) => (self.effort, time),
+            None => (Some(self.effort.unwrap_or(DEFAULT_EFFORT)), Duration::MAX),
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -121,8 +142,8 @@ impl<F: ValueEnum + Send + Sync> Shared<F> {
     /// From now on Ctrl-C ends the analysis, which then reports what it knows.
     pub fn limits(&self) -> symeval::Limits {
         let mut limits = symeval::Limits::default();
-        (limits.time, limits.memory, limits.jobs) =
-            (self.time_limit.unwrap_or(limits.time), self.memory_limit, self.jobs());
+        (limits.effort, limits.time) = self.budget.or_default();
+        (limits.memory, limits.jobs) = (self.memory_limit, self.jobs());
         let interrupt = limits.interrupt.clone();
         ctrlc::set_handler(move || interrupt.raise()).ok();
         limits
@@ -156,6 +177,10 @@ fn array(text: &str) -> Result<(String, String), &'static str> {
     parts
         .map(|(pointer, count)| (pointer.into(), count.into()))
         .ok_or("expected a pointer and a count, as in `buf:n`")
+}
+
+fn effort(text: &str) -> Result<f64, &'static str> {
+    text.parse::<f64>().ok().filter(|effort| *effort > 0.0).ok_or("expected a positive number")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -21,7 +21,7 @@ pub fn main(Arguments { shared, arguments }: Arguments) -> Result<u8, Error> {
     let name = sources.files[0].with_extension("").into_os_string();
     let mut options = RunOptions::default();
     options.arguments = [name].into_iter().chain(arguments).map(OsString::into_encoded_bytes).collect();
-    options.time_limit = shared.time_limit;
+    (options.effort, options.time_limit) = (shared.budget.effort, shared.budget.time_limit);
     options.memory_limit = Some(shared.memory_limit);
     options.capture_output = shared.format == Format::Json;
     let report = super::load(&sources)?.run(&options)?;

@@ -1,21 +1,23 @@
 //! `symeval solve`, and the options of every command that uses the solver.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
 use symeval::{Error, Layer, Response, SolveOptions, SolverOptions, Statistics};
 
-use super::{complain, one_of, print, seconds, size};
+use super::{Budget, complain, one_of, print, size};
 
 #[derive(Args)]
+#[command(
+    mut_arg("effort", |effort| effort.help("Work for each command, in units of about a second [default: 10, unless there is a time limit]")),
+    mut_arg("time_limit", |time| time.help("Seconds for each command. Given alone, it is the only budget"))
+)]
 pub struct Arguments {
     /// An SMT-LIB 2 script, or `-` for the standard input
     #[arg(value_name = "FILE")]
     file: PathBuf,
-    /// Seconds for each command
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
-    time_limit: Duration,
+    #[command(flatten)]
+    budget: Budget,
     /// Memory for the whole process: megabytes, or a number with K, M or G
     #[arg(long, value_name = "SIZE", value_parser = size, default_value = "4G")]
     memory_limit: u64,
@@ -65,9 +67,10 @@ impl SolverArguments {
     }
 }
 
-pub fn main(Arguments { file, time_limit, memory_limit, solver }: Arguments) -> Result<u8, Error> {
+pub fn main(Arguments { file, budget, memory_limit, solver }: Arguments) -> Result<u8, Error> {
     let mut options = SolveOptions::default();
-    (options.time_limit, options.memory_limit, options.solver) = (time_limit, memory_limit, solver.options());
+    (options.effort, options.time_limit) = budget.or_default();
+    (options.memory_limit, options.solver) = (memory_limit, solver.options());
     let file = if file.as_os_str() == "-" { "/dev/stdin".into() } else { file };
     let mut status = 0;
     let statistics = symeval::solve(&file, &options, |response| {

@@ -3,7 +3,9 @@
 //! A state machine with symbolic data then has few states. The paths are more than the real ones, so this
 //! policy can prove a check but not fail it.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use symeval_work::Moment;
 
 use crate::Reason;
 use crate::context::Context;
@@ -26,7 +28,7 @@ impl Method for Abstraction {
     }
 
     fn take_turn(&mut self, cx: &mut Context, turn: &Turn) -> Progress {
-        let (started, consistent) = (Instant::now(), cx.consistent);
+        let (started, consistent) = (Moment::now(), cx.consistent);
         let forking = self.forking.get_or_insert_with(|| Forking::coarse(cx));
         forking.work(cx, turn.until);
         cx.consistent = consistent;

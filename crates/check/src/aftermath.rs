@@ -4,10 +4,11 @@
 //! integers. This search starts once such a check is known to fail.
 
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::Survival;
 use symeval_ir::CheckId;
+use symeval_work::Moment;
 
 use crate::Reason;
 use crate::context::{Context, Purpose};
@@ -33,7 +34,7 @@ impl Aftermath {
         let unproved = all.iter().filter(|(check, _)| !self.proved.contains(check));
         let open: Open =
             unproved.map(|(&check, &function)| (check, (function, Reason::Unexplored))).collect();
-        let turn = Turn { until: Instant::now() + HEAD_START.max(spent / 4), all, open: &open };
+        let turn = Turn { until: Moment::now() + HEAD_START.max(spent / 4), all, open: &open };
         (cx.purpose, cx.machine.survival) = (Purpose::FaultsPastFaults, Survival::Always);
         let progress = self.forking.get_or_insert_with(|| Forking::new(cx)).take_turn(cx, &turn);
         (cx.purpose, cx.machine.survival) = (Purpose::Faults, Survival::Never);

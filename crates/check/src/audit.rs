@@ -4,12 +4,13 @@
 //! such a check is then what they must refute.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::{Departure, InputModel, Obligation, Options};
 use symeval_ir::{CheckId, SiteId};
 use symeval_solver::{Answer, Statistics};
 use symeval_term::{Model, Term};
+use symeval_work::Moment;
 
 use crate::Policy;
 use crate::context::{Context, Purpose};
@@ -31,10 +32,10 @@ pub(crate) struct Audit<'p> {
 }
 
 impl<'p> Audit<'p> {
-    pub fn new(main: &Context<'p>, all: &Checks, trusted: usize, until: Instant) -> Audit<'p> {
+    pub fn new(main: &Context<'p>, all: &Checks, trusted: usize, until: Moment) -> Audit<'p> {
         let (program, entry) = (main.machine.program, main.machine.entry);
         let options = Options { inputs: InputModel::Unbounded, ..main.machine.options };
-        let time = until.saturating_duration_since(Instant::now());
+        let time = until.left();
         let mut cx = Context::new(program, entry, options, main.solver.twin(), main.control.clone(), time);
         // Whether the user's assumptions can be met is not the question here.
         (cx.purpose, cx.consistent) = (Purpose::Audit(BTreeMap::new()), true);

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Ending, Obligation, Position, State, Unmodelled};
 use symeval_ir::{CheckId, FunctionId, SiteId};
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::Term;
+use symeval_work::Moment;
 
 use crate::Reason;
 use crate::context::Context;
@@ -84,15 +85,15 @@ impl Books {
     }
 
     /// Tries each undecided obligation once more, while the turn lasts.
-    pub fn retry(&mut self, cx: &mut Context, until: Instant) {
+    pub fn retry(&mut self, cx: &mut Context, until: Moment) {
         if let Some(path) = self.unsure.pop_front() {
-            self.note_finish(cx, path, until.saturating_duration_since(Instant::now()));
+            self.note_finish(cx, path, until.left());
         }
         for _ in 0..self.pending.len() {
             let Some(obligation) = (!cx.is_past(until)).then(|| self.pending.pop_front()).flatten() else {
                 return;
             };
-            let left = until.saturating_duration_since(Instant::now());
+            let left = until.left();
             self.judge(cx, obligation, if self.pending.is_empty() { left } else { left / 2 });
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::{
     Assumption, Departure, Feed, Machine, ModelFeed, Obligation, Options, Pause, Reach, Run, State, Stop,
@@ -11,6 +11,7 @@ use symeval_exec::{
 use symeval_ir::{CheckId, CheckKind, FunctionId, Program, SiteId};
 use symeval_solver::{Answer, Budget, PathCondition, Solver};
 use symeval_term::{Model, Term};
+use symeval_work::Moment;
 
 use crate::findings::{Findings, shown};
 use crate::reached::Reached;
@@ -35,8 +36,8 @@ pub(crate) struct Context<'p> {
     /// Some execution meets every assumption.
     pub consistent: bool,
     pub control: Control,
-    pub started: Instant,
-    pub deadline: Instant,
+    pub started: Moment,
+    pub deadline: Moment,
 }
 
 /// What the search that is running is for.
@@ -57,9 +58,9 @@ impl<'p> Context<'p> {
         options: Options,
         solver: Solver,
         control: Control,
-        time_limit: Duration,
+        allowance: Duration,
     ) -> Context<'p> {
-        let started = Instant::now();
+        let started = Moment::now();
         Context {
             machine: Machine::new(program, entry, options),
             solver,
@@ -73,7 +74,7 @@ impl<'p> Context<'p> {
             consistent: false,
             control,
             started,
-            deadline: started + time_limit,
+            deadline: started + allowance,
         }
     }
 
@@ -111,18 +112,18 @@ impl<'p> Context<'p> {
     }
 
     pub fn is_over(&self) -> bool {
-        self.control.halt().is_some() || Instant::now() >= self.deadline
+        self.control.halt().is_some() || self.deadline.has_come()
     }
 
     /// Whether a turn that lasts until `until` has ended.
-    pub fn is_past(&self, until: Instant) -> bool {
-        self.control.ends_turn() || Instant::now() >= until.min(self.deadline)
+    pub fn is_past(&self, until: Moment) -> bool {
+        self.control.ends_turn() || until.min(self.deadline).has_come()
     }
 
     pub fn budget(&self, allowance: Duration) -> Budget {
         let control = self.control.clone();
         Budget {
-            deadline: self.deadline.min(Instant::now() + allowance),
+            deadline: self.deadline.min(Moment::now() + allowance),
             stop: Arc::new(move || control.ends_turn()),
         }
     }
@@ -237,14 +238,13 @@ impl<'p> Context<'p> {
 
     fn replay(&mut self, obligation: &Obligation, model: &Model, with_addresses: bool, patience: Duration) {
         let feed = ModelFeed::new(&self.machine.terms, model, &obligation.trace, with_addresses);
-        let until = (Instant::now() + patience).min(self.deadline + Duration::from_millis(200));
+        let until = (Moment::now() + patience).min(self.deadline + Duration::from_millis(200));
         let survival = match self.purpose {
             Purpose::FaultsPastFaults => Survival::Until(self.key(obligation.site, obligation.kind)),
             _ => Survival::Never,
         };
         let control = self.control.clone();
-        let run =
-            self.follow(Box::new(feed), survival, || Instant::now() < until && control.halt().is_none());
+        let run = self.follow(Box::new(feed), survival, || !until.has_come() && control.halt().is_none());
         self.record(run);
     }
 

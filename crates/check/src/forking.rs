@@ -1,11 +1,12 @@
 //! Symbolic execution (Clarke and Richardson, §3): one state for each feasible path.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_exec::{Arm, Coarsening, Ending, Pause, Position, State, Stop, Unmodelled};
 use symeval_solver::Answer;
 use symeval_term::Term;
+use symeval_work::Moment;
 
 use crate::books::Books;
 use crate::context::Context;
@@ -73,8 +74,8 @@ impl Forking {
         self.worklist.states().flat_map(State::positions).collect()
     }
 
-    pub fn work(&mut self, cx: &mut Context, until: Instant) {
-        let allowance = until.saturating_duration_since(Instant::now());
+    pub fn work(&mut self, cx: &mut Context, until: Moment) {
+        let allowance = until.left();
         while !cx.is_past(until) {
             let Some(path) = self.worklist.pop() else { return self.books.retry(cx, until) };
             let last = (0..BURST).try_fold(path, |path, _| self.step(cx, path, allowance));
@@ -83,7 +84,7 @@ impl Forking {
                 self.worklist.push(path, visits);
             }
         }
-        self.books.retry(cx, Instant::now() + allowance / 4);
+        self.books.retry(cx, Moment::now() + allowance / 4);
     }
 
     /// Runs to the next decision, and returns the path to go on with.

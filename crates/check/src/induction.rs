@@ -1,8 +1,7 @@
 //! Proofs from loop summaries. A summary over-approximates, so a goal that stands is only a hunch.
 
-use std::time::Instant;
-
 use symeval_loops::{Prover, Stake, Tools};
+use symeval_work::Moment;
 
 use crate::context::Context;
 use crate::policy::{Method, Progress, Turn};
@@ -45,7 +44,7 @@ fn work(prover: &mut Prover, cx: &mut Context, turn: &Turn) -> Option<Checks> {
         }
     }
     // Most hunches only mean that a fact is still missing, so they get a share of the time.
-    let until = Instant::now() + cx.started.elapsed() / 8;
+    let until = Moment::now() + cx.started.elapsed() / 8;
     for (obligation, model) in hunches {
         if left.contains_key(&cx.key(obligation.site, obligation.kind)) && !cx.is_past(until) {
             cx.follow_hunch(&obligation, model);

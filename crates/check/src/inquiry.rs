@@ -4,11 +4,12 @@
 //! Until one of those is known the check is a suspect.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::{Assumption, Options, Reach};
 use symeval_ir::{CheckId, CheckKind, FunctionId, Program};
 use symeval_solver::Solver;
+use symeval_work::{Moment, Work, clock, count};
 
 use crate::aftermath::Aftermath;
 use crate::audit::Audit;
@@ -20,7 +21,8 @@ use crate::{Check, Control, Cores, Limit, Outcome, Policy, Reason, Verdict};
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub options: Options,
-    pub time_limit: Duration,
+    /// By the clock of the thread.
+    pub allowance: Duration,
     pub policies: Vec<Policy>,
 }
 
@@ -33,7 +35,7 @@ pub fn check(
     control: Control,
     publish: impl FnMut(Outcome, bool),
 ) {
-    let cx = Context::new(program, entry, settings.options, solver, control, settings.time_limit);
+    let cx = Context::new(program, entry, settings.options, solver, control, settings.allowance);
     lead(cx, settings, None, publish);
 }
 
@@ -46,7 +48,7 @@ pub fn check_on(
     control: Control,
     publish: impl FnMut(Outcome, bool),
 ) {
-    let cx = Context::new(program, entry, settings.options, (cores.solver)(), control, settings.time_limit);
+    let cx = Context::new(program, entry, settings.options, (cores.solver)(), control, settings.allowance);
     lead(cx, settings, Some(cores), publish);
 }
 
@@ -64,7 +66,7 @@ fn lead(cx: Context, settings: &Settings, cores: Option<&Cores>, mut publish: im
             }
             if published.elapsed() > Duration::from_millis(100) {
                 publish(inquiry.outcome(), false);
-                published = Instant::now();
+                published = Moment::now();
             }
         }
         publish(inquiry.outcome(), true);
@@ -92,7 +94,7 @@ struct Inquiry<'p> {
     scouts: Option<Portfolio>,
     spent: [Duration; SHARES.len()],
     /// When the policies last had a check to decide.
-    busy_until: Instant,
+    busy_until: Moment,
 }
 
 /// Where the proofs stand.
@@ -125,7 +127,7 @@ impl<'p> Inquiry<'p> {
             self.portfolio.has_work(&self.cx)
         };
         self.portfolio.set_scouting(!is_busy);
-        let started = Instant::now();
+        let started = Moment::now();
         if is_busy {
             self.busy_until = started;
         }
@@ -196,12 +198,13 @@ impl<'p> Inquiry<'p> {
         if self.audit.as_ref().is_none_or(|audit| !is_busy && trusted > audit.trusted + audit.trusted / 4) {
             // Where it would only tell dead checks from others that are proved too, it must not take long.
             let until =
-                if survey.may_be_empty { cx.deadline } else { Instant::now() + HEAD_START + elapsed / 20 };
+                if survey.may_be_empty { cx.deadline } else { Moment::now() + HEAD_START + elapsed / 20 };
             self.audit = Some(Audit::new(cx, &self.portfolio.all, trusted, until.min(cx.deadline)));
         }
     }
 
     fn survey(&mut self) -> Survey {
+        count(Work::CheckSurvey, self.portfolio.all.len());
         let (open, cx) = (self.portfolio.doubted(&mut self.cx), &self.cx);
         let ends_run = |check: &CheckId| !matches!(check.kind, CheckKind::Leak | CheckKind::Float);
         let has_faults = cx.findings.clean.keys().any(ends_run);
@@ -279,7 +282,7 @@ impl<'p> Inquiry<'p> {
                 .collect(),
             assumptions,
             contradictory: self.portfolio.is_contradictory(cx),
-            limit: cx.control.halt().map_or(Limit::Time(cx.deadline - cx.started), Limit::Halt),
+            limit: Limit::of(cx.control.halt(), clock(), cx.deadline - cx.started),
             statistics,
         }
     }

@@ -10,7 +10,6 @@ mod aftermath;
 mod audit;
 mod books;
 mod context;
-mod control;
 mod findings;
 mod forking;
 mod fuzzing;
@@ -31,8 +30,8 @@ mod team;
 mod visited;
 mod worklist;
 
-pub use control::{Control, Halt};
 pub use inquiry::{Settings, check, check_on};
 pub use outcome::{Check, Finding, Limit, Outcome, Reason, Verdict};
 pub use policy::Policy;
+pub use symeval_work::{Control, Halt};
 pub use team::Cores;

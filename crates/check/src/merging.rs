@@ -3,12 +3,13 @@
 //! A loop whose exit depends on the input, and recursion, are cut at a bound, which grows from one round to
 //! the next.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Arm, Pause, Position, State, Stop};
 use symeval_ir::Loop;
 use symeval_loops::{Agenda, loops_of};
+use symeval_work::Moment;
 
 use crate::books::Books;
 use crate::context::Context;
@@ -78,9 +79,9 @@ impl Merging {
     }
 
     /// Works until `until`, or the end of a round, whose results are worth reading before the next starts.
-    fn work(&mut self, cx: &mut Context, until: Instant) {
-        let (started, before) = (Instant::now(), self.working);
-        let allowance = until.saturating_duration_since(started);
+    fn work(&mut self, cx: &mut Context, until: Moment) {
+        let (started, before) = (Moment::now(), self.working);
+        let allowance = until - started;
         if self.queue.is_empty() {
             self.books.retry(cx, until);
             if !self.cut.is_empty() {
@@ -124,7 +125,7 @@ impl Merging {
             loops_of(cx.machine.program, here.function).iter().copied().filter(leaves).collect();
         let recursion = state.positions().filter(|frame| frame.function == here.function).count() as u32 - 1;
         // Asking the solver keeps values concrete, but only loops and recursion need it.
-        let started = Instant::now();
+        let started = Moment::now();
         let children = if !exited.is_empty() || recursion > 0 {
             feasible_arms(cx, state, arms, allowance / 4)
         } else if self.pruning < self.working / 4 + Duration::from_millis(2) {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use symeval_exec::{Assumption, Departure, Fault, Unmodelled, Witness};
 use symeval_ir::{CheckKind, FunctionId, Site, SiteId};
 use symeval_solver::Statistics;
+use symeval_work::Clock;
 
 use crate::Halt;
 
@@ -25,7 +26,19 @@ pub struct Outcome {
 #[derive(Clone, Copy, Debug)]
 pub enum Limit {
     Time(Duration),
+    Effort(Duration),
     Halt(Halt),
+}
+
+impl Limit {
+    /// A halt, or else the allowance on this clock.
+    pub fn of(halt: Option<Halt>, clock: Clock, allowance: Duration) -> Limit {
+        match (halt, clock) {
+            (Some(halt), _) => Limit::Halt(halt),
+            (None, Clock::Wall) => Limit::Time(allowance),
+            (None, Clock::Work) => Limit::Effort(allowance),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -54,7 +67,7 @@ pub enum Reason {
     /// The limit came before the solver had an answer.
     Unsolved,
     /// The analysis did not stop by itself, and was given up.
-    Abandoned(Option<Halt>),
+    Abandoned,
     Crashed,
     /// A counterexample did not show the fault when it was run.
     Unconfirmed,
@@ -71,9 +84,7 @@ impl Reason {
         use Reason::*;
         match *self {
             Unmodelled(site, _) | Unreached(Some((_, site))) => Some(site),
-            Unexplored | Unsolved | Abandoned(_) | Crashed | Unconfirmed | Refused(_) | Unreached(None) => {
-                None
-            }
+            Unexplored | Unsolved | Abandoned | Crashed | Unconfirmed | Refused(_) | Unreached(None) => None,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! What all the ways of deciding checks have in common.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 use symeval_ir::{CheckId, FunctionId};
 use symeval_loops::Prover;
+use symeval_work::Moment;
 
 use crate::Reason;
 use crate::abstraction::Abstraction;
@@ -104,7 +104,7 @@ pub(crate) enum Standing {
 pub(crate) type Open = BTreeMap<CheckId, (FunctionId, Reason)>;
 
 pub(crate) struct Turn<'a> {
-    pub until: Instant,
+    pub until: Moment,
     pub all: &'a Checks,
     pub open: &'a Open,
 }

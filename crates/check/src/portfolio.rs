@@ -1,10 +1,11 @@
 //! Shares the time among the policies, and gathers what they prove.
 
 use std::borrow::Cow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 use symeval_ir::CheckId;
+use symeval_work::Moment;
 
 use crate::books::Books;
 use crate::context::Context;
@@ -84,7 +85,7 @@ impl Portfolio {
     /// Gives a turn to the policy that is furthest behind its share.
     pub fn take_turn(&mut self, cx: &mut Context) {
         let Some(index) = self.useful(cx).min_by_key(|&index| self.members[index].due) else { return };
-        let (started, member) = (Instant::now(), &mut self.members[index]);
+        let (started, member) = (Moment::now(), &mut self.members[index]);
         let method = member.method.get_or_insert_with(|| member.policy.start(cx));
         let share = member.share * method.weight();
         let until = started + (HEAD_START.max(cx.started.elapsed() / 4) * share / SHARES[0].1);

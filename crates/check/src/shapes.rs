@@ -3,11 +3,12 @@
 //! A shape stands for more states than the real ones, so this policy can prove a check but not fail it.
 
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Holes, Obstacle, Position, Precision, ShapeId, Shapes, State, Stop};
 use symeval_ir::{BlockId, CheckKind};
+use symeval_work::Moment;
 
 use crate::Reason;
 use crate::books::Books;
@@ -135,8 +136,8 @@ impl Search {
     }
 
     /// Works until `until`, or until it gives up at a new place, which may make the rest pointless.
-    fn work(&mut self, cx: &mut Context, until: Instant) {
-        let (allowance, cut) = (until.saturating_duration_since(Instant::now()), self.cut.len());
+    fn work(&mut self, cx: &mut Context, until: Moment) {
+        let (allowance, cut) = (until.left(), self.cut.len());
         while !cx.is_past(until) && self.cut.len() == cut {
             if let Some(runner) = self.runners.pop() {
                 self.run(cx, runner, allowance);

@@ -1,9 +1,8 @@
 //! Makes a random input that shows a fault easier to read.
 
-use std::time::Instant;
-
 use symeval_exec::{Hint, Survival};
 use symeval_ir::{CheckId, FloatKind};
+use symeval_work::Moment;
 
 use crate::context::Context;
 use crate::tape::{Entry, Rest, Tape, play};
@@ -13,10 +12,10 @@ const MOST_SHRINKING_RUNS: usize = 4000;
 /// Makes the values as small as they can be while the fault stays, and records it.
 pub(crate) fn shrink(cx: &mut Context, key: CheckId, mut tape: Tape, survival: Survival, patience: u64) {
     let play = |cx: &mut Context, tape, until| play(cx, tape, Rest::Zeros, survival, patience, until);
-    let until = cx.deadline.min(Instant::now() + (cx.deadline - cx.started) / 20);
+    let until = cx.deadline.min(Moment::now() + (cx.deadline - cx.started) / 20);
     // A helper's news can wait: cut short here, the user would get a needlessly large input.
     let (mut runs, control) = (0..MOST_SHRINKING_RUNS, cx.control.clone());
-    let has_time = || Instant::now() < until && control.halt().is_none();
+    let has_time = || !until.has_come() && control.halt().is_none();
     // Whole stretches go first: the iterations before the one that fails are often needless.
     let mut length = tape.len() / 2;
     while length > 0 && has_time() {

@@ -10,6 +10,7 @@ use symeval_ir::{
     Block, BlockId, CheckId, CheckKind, CheckKinds, Condition, Function, FunctionId, Inst, Operand, Origin,
     Program, Reading, Site, SiteId, Terminator,
 };
+use symeval_work::{Work, count};
 
 /// Each check with its routine.
 pub(crate) type Checks = BTreeMap<CheckId, FunctionId>;
@@ -126,6 +127,7 @@ impl<'p> Sites<'p> {
             let Some(block) = function.blocks().get(here.block.index()).filter(|_| seen.insert(here)) else {
                 continue;
             };
+            count(Work::GraphNode, 1 + block.statements.len());
             let is_users = function.origin == Origin::User;
             for (kinds, statement) in
                 self.kinds_in(here.function, here.block).iter().zip(0..).skip(here.statement as usize)

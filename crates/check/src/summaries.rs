@@ -1,7 +1,7 @@
 //! Proofs from the closed forms that `spec` finds. They reason about numbers rather than bits, which suits
 //! subscripts with strides and sums over arrays.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::Assumption;
 use symeval_ir::CheckKind;
@@ -37,7 +37,7 @@ impl Summaries {
         let (machine, turn) = (&cx.machine, FIRST_TURN * 4u32.pow(self.attempts.min(8)));
         // No other policy is likely to settle a library routine whose loops depend on its arguments.
         let is_routine = self.attempts > 0 && machine.program.main != Some(machine.entry);
-        let left = cx.deadline.saturating_duration_since(Instant::now());
+        let left = cx.deadline.left();
         let budget = cx.budget(if is_routine { turn.max(left * 3 / 5) } else { turn });
         let unproved = symeval_spec::unproved_checks(
             machine.program,

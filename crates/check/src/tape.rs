@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
-use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 use symeval_exec::{Feed, Hint, InputId, ModelFeed, Run, Survival};
 use symeval_term::{Term, Terms};
+use symeval_work::Moment;
 
 use crate::context::Context;
 use crate::inventor::Inventor;
@@ -63,11 +63,11 @@ pub(crate) fn play(
     rest: Rest,
     survival: Survival,
     patience: u64,
-    until: Instant,
+    until: Moment,
 ) -> (Run, Tape) {
     let tape = Rc::new(RefCell::new(tape));
     let (mut rounds, control) = (0.., cx.control.clone());
-    let go_on = || rounds.next() < Some(patience) && Instant::now() < until && control.halt().is_none();
+    let go_on = || rounds.next() < Some(patience) && !until.has_come() && control.halt().is_none();
     let run = cx.follow(Box::new(Player { tape: tape.clone(), used: 0, rest }), survival, go_on);
     (run, tape.take())
 }

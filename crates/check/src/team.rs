@@ -1,10 +1,10 @@
 //! Hands some policies of one hard routine to cores that are idle.
 //!
 //! Terms and states cannot leave their thread, so each helper runs a portfolio of its own from the start. Only
-//! verdicts pass between them. The first thread leads: it gathers them, and says when to stop.
+//! verdicts pass between them. The first thread leads: it gathers them, and says when to stop. What arrives
+//! first depends on a race, so there are no helpers where the budget counts work.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{Builder, Scope};
@@ -14,6 +14,7 @@ use rustc_hash::FxHashSet;
 use symeval_exec::{Assumption, InputOrigin, Visit};
 use symeval_ir::{CheckId, CheckKind};
 use symeval_solver::{Solver, Statistics};
+use symeval_work::{Clock, clock, metered};
 
 use crate::context::Context;
 use crate::policy::{Open, Standing};
@@ -82,7 +83,7 @@ impl Team {
     ) -> Vec<Policy> {
         // A helper starts from nothing, which does not pay late in the day.
         let is_time = (ALONE..(cx.deadline - cx.started) / 3).contains(&cx.started.elapsed());
-        if self.is_formed || !is_time || !useful.contains(&Policy::Forking) {
+        if self.is_formed || !is_time || clock() == Clock::Work || !useful.contains(&Policy::Forking) {
             return Vec::new();
         }
         let take = |idle: usize| Some(idle.saturating_sub(DIVISIONS.len()));
@@ -113,7 +114,7 @@ impl Team {
     ) -> bool {
         let (program, entry, options) = (cx.machine.program, cx.machine.entry, cx.machine.options);
         let (board, control, leader) = (self.board.clone(), self.control.clone(), cx.control.clone());
-        let time_limit = cx.deadline.saturating_duration_since(std::time::Instant::now());
+        let time_limit = cx.deadline.left();
         let help = move || {
             let mut cx = Context::new(program, entry, options, (cores.solver)(), control, time_limit);
             let mut portfolio = Portfolio::new(&mut cx, &policies);
@@ -135,7 +136,7 @@ impl Team {
         };
         // A helper that crashes has only stopped helping.
         let work = move || {
-            drop(catch_unwind(AssertUnwindSafe(help)));
+            metered(Clock::Wall, Duration::MAX, &Control::default(), help).ok();
             cores.idle.fetch_add(1, Ordering::Relaxed);
         };
         (cores.thread)().spawn_scoped(scope, work).is_ok()
@@ -180,7 +181,7 @@ impl Team {
 
 impl Drop for Team {
     fn drop(&mut self) {
-        self.control.set(Halt::Interrupted, true);
+        self.control.raise(Halt::Interrupted);
     }
 }
 

@@ -1,7 +1,7 @@
 //! The order of the work: short runs, proofs, runs that the solver aims, long runs, and loop forcing.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::{Ending, Feed};
 use symeval_ir::{FileId, Program};
@@ -64,7 +64,7 @@ type Doubts = BTreeMap<Key, String>;
 pub fn analyse(session: &mut Session, settings: &Settings) -> Result<Analysis, Ending> {
     session.machine.start()?;
     let program = session.machine.program;
-    let time = session.budget.deadline.saturating_duration_since(Instant::now());
+    let time = session.budget.left();
     let mut prover = Prover::new(session.budget.clone(), time);
     let (mut variables, mut library) = (Variables::new(&session.machine), Library::new(program));
     let outline = outline(&mut prover, &mut variables, &mut library);
@@ -219,7 +219,7 @@ impl Study<'_, '_, '_> {
             is_within_reach |= !is_hopeless;
             doubt = Some(match opaque {
                 _ if let Some(gap) = gap => gap.into(),
-                _ if self.proofs.prover.budget.is_spent() => "the time ran out".into(),
+                _ if self.proofs.prover.budget.is_spent() => symeval_work::LIMIT_REACHED.into(),
                 Some(opaque) => opaque.to_string(),
                 None if source.object == ANYWHERE || sink.object == ANYWHERE => {
                     "a pointer may point anywhere".into()

@@ -143,7 +143,7 @@ impl Study<'_, '_, '_> {
                 return Role::Blocking(wish, String::new());
             } else if (source.writes || sink.writes) && !self.is_refuted(pair, false, &wish) {
                 reason.get_or_insert_with(|| match source.doubt.as_ref().or(sink.doubt.as_ref()) {
-                    _ if self.proofs.prover.budget.is_spent() => "the time ran out".into(),
+                    _ if self.proofs.prover.budget.is_spent() => symeval_work::LIMIT_REACHED.into(),
                     Some(doubt) => doubt.to_string(),
                     None if source.object == ANYWHERE || sink.object == ANYWHERE => {
                         format!(

@@ -9,7 +9,7 @@ mod lockstep;
 mod runs;
 mod signature;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::{Effects, Fault, Machine, Witness};
 use symeval_solver::Budget;
@@ -46,8 +46,7 @@ pub struct Difference {
 
 /// The old routine's machine is first. Nothing if no input meets the assumptions.
 pub fn decide(machines: &mut [Machine; 2], budget: &Budget) -> Option<Outcome> {
-    let tenths =
-        |count: u32| budget.at_most(budget.deadline.saturating_duration_since(Instant::now()) * count / 10);
+    let tenths = |count: u32| budget.at_most(budget.left() * count / 10);
     let [old, new] = machines.each_ref().map(|machine| (machine.program, machine.entry));
     let (is_alike, mut has_input) = (lockstep::take_the_same_steps(old, new), false);
     let mut found = search(machines, &[], 0..FIRST_TRIALS, &tenths(1), &mut has_input);

@@ -9,6 +9,7 @@ use symeval_ir::{
     SiteId,
 };
 use symeval_term::Terms;
+use symeval_work::{Work, count};
 
 use crate::code::Code;
 use crate::input::{Inputs, Source};
@@ -146,6 +147,7 @@ impl<'p> Machine<'p> {
 
     /// The state at the start of the entry routine.
     pub fn start(&mut self) -> Result<State, Ending> {
+        count(Work::Start, 1);
         let mut state = State::default();
         match (Step { machine: self, state: &mut state }).start().map_err(|stop| *stop) {
             Ok(()) => Ok(state),

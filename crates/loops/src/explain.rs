@@ -29,7 +29,7 @@ pub struct Invariant {
 pub fn explain(tools: &mut Tools, needed: bool) -> Vec<Invariant> {
     let (mut prover, whole) = (Prover::default(), tools.budget.clone());
     prover.is_thorough = !needed;
-    let search = whole.at_most(whole.deadline.saturating_duration_since(std::time::Instant::now()) / 2);
+    let search = whole.at_most(whole.left() / 2);
     while prover.has_work() && !search.is_spent() && (needed || prover.is_on_first_plan()) {
         tools.budget = search.clone();
         let left = prover.work(tools, |stake| matches!(stake, Stake::Check(..)));

@@ -1,10 +1,11 @@
 //! Tries plans for cutting, and for each the kinds of guess, cheapest first.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use symeval_exec::{Machine, Obligation};
 use symeval_solver::{Answer, Budget, PathCondition, Solver};
 use symeval_term::{Model, Term};
+use symeval_work::Moment;
 
 use crate::cutting::{Plan, cut};
 use crate::guess::{Guesser, Samples};
@@ -193,7 +194,7 @@ pub(crate) fn refute(
         let terms = &mut tools.machine.terms;
         let path = system.assume_plain(terms, &goal.path, &goal.applied, &[]);
         let mut path = system.assume_instances(terms, &path, &goal.applied, &[], goal.condition);
-        let started = Instant::now();
+        let started = Moment::now();
         let answer = tools.solve(&mut path, goal.condition, allowance);
         let stands = !matches!(answer, Answer::Unsat);
         if let (Answer::Sat(model), &Stake::Check(site, kind, function)) = (answer, &goal.stake) {

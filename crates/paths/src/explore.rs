@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 use symeval_exec::{Arm, Effects, Ending, ModelFeed, Pause, Seen, Stop, Trace, Witness};
@@ -116,7 +116,7 @@ pub fn explore_part(
         is_impossible: false,
         node: Some(Node::default()),
     };
-    let allowance = session.budget.deadline.saturating_duration_since(Instant::now()) / 8;
+    let allowance = session.budget.left() / 8;
     let mut explorer = Explorer {
         session,
         settings,
@@ -170,7 +170,7 @@ impl Explorer<'_, '_> {
         let program = self.session.machine.program;
         for count in 0u64.. {
             if count % 256 == 0 && self.session.budget.is_spent() {
-                return self.found.stopped = Some("a limit on time or memory was reached");
+                return self.found.stopped = Some(symeval_work::LIMIT_REACHED);
             }
             partial.node.iter_mut().for_each(|node| node.steps += 1);
             let progress = partial.walk.step(&mut self.session.machine);

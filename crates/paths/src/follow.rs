@@ -114,7 +114,7 @@ impl<'s, 'p, 'o> Follower<'s, 'p, 'o> {
             } else if self.moments.len() >= MOST_MOMENTS {
                 break End::Open(format!("it runs for more than {MOST_MOMENTS} lines"));
             } else if self.session.budget.is_spent() {
-                break End::Open("a limit on time or memory was reached".into());
+                break End::Open(symeval_work::LIMIT_REACHED.into());
             }
             let from = walk.state.position();
             if let Some(end) = self.step(&mut walk) {

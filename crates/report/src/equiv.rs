@@ -3,6 +3,7 @@
 use serde_json::json;
 use symeval_equiv::{Outcome, Verdict};
 use symeval_exec::{InputOrigin, Machine};
+use symeval_ir::{FunctionId, Program};
 use symeval_triage::Overall;
 
 use crate::Formulas;
@@ -23,14 +24,21 @@ pub struct Equivalence {
 }
 
 impl Equivalence {
-    pub fn new(machines: &[Machine; 2], Outcome { verdict, assumptions }: Outcome) -> Equivalence {
-        let routines = machines.each_ref().map(|machine| {
-            let entry = &machine.program[machine.entry];
-            format!("`{}` ({})", entry.name, machine.program.place(entry.site))
+    pub fn unknown(routines: [(&Program, FunctionId); 2], reason: String) -> Equivalence {
+        let routines = routines.map(|(program, entry)| {
+            format!("`{}` ({})", program[entry].name, program.place(program[entry].site))
         });
-        let (reason, inputs, shown) = Default::default();
-        let mut report =
-            Equivalence { verdict: Overall::Proved, routines, reason, inputs, outputs: shown, assumptions };
+        let (inputs, outputs, assumptions) = Default::default();
+        Equivalence { verdict: Overall::Unknown, routines, reason, inputs, outputs, assumptions }
+    }
+
+    pub fn new(machines: &[Machine; 2], Outcome { verdict, assumptions }: Outcome) -> Equivalence {
+        let routines = machines.each_ref().map(|machine| (machine.program, machine.entry));
+        let mut report = Equivalence {
+            verdict: Overall::Proved,
+            assumptions,
+            ..Equivalence::unknown(routines, String::new())
+        };
         match verdict {
             Verdict::Proved => {}
             Verdict::Unknown(reason) => (report.verdict, report.reason) = (Overall::Unknown, reason),

@@ -35,4 +35,4 @@ pub use statistics::statistics_text;
 pub use suite::{Build, Exchange, TestSummary, reproducers, test_obstacle, test_suite, uncounted_allocator};
 pub use text::{diagnostic_text, run_text};
 pub use trace::{Given, Runs, Stepper, findings};
-pub use words::{cause_text, earlier_fault_text, note_text, reason_text};
+pub use words::{cause_text, earlier_fault_text, limit_text, note_text, reason_text};

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 use symeval_exec::Machine;
-use symeval_ir::printable;
+use symeval_ir::{FunctionId, Program, printable};
 use symeval_paths::{Backward, Exploration, Path};
 
 use crate::Formulas;
@@ -22,17 +22,21 @@ pub struct RoutinePaths {
 }
 
 impl RoutinePaths {
-    pub fn new(machine: &Machine) -> RoutinePaths {
-        let (entry, (paths, assumptions, cut, stopped)) =
-            (&machine.program[machine.entry], Default::default());
+    pub fn new(program: &Program, entry: FunctionId) -> RoutinePaths {
+        let (entry, (paths, assumptions, cut, stopped)) = (&program[entry], Default::default());
         RoutinePaths {
             name: entry.name.clone(),
-            place: machine.program.place(entry.site),
+            place: program.place(entry.site),
             paths,
             assumptions,
             cut,
             stopped,
         }
+    }
+
+    /// For a routine whose analysis had to be stopped.
+    pub fn unfinished(program: &Program, entry: FunctionId) -> RoutinePaths {
+        RoutinePaths { stopped: Some(symeval_work::LIMIT_REACHED), ..RoutinePaths::new(program, entry) }
     }
 
     /// `backward` has an entry for each path, or none at all.

@@ -89,14 +89,11 @@ pub fn earlier_fault_text(cause: &Cause) -> String {
 }
 
 pub fn reason_text(program: &Program, reason: &Reason, limit: Limit) -> String {
-    let limit = || match limit {
-        Limit::Time(time) => format!("the time limit of {} s was reached", time.as_secs_f64()),
-        Limit::Halt(halt) => halt_text(halt).into(),
-    };
+    let limit = || limit_text(limit);
     match reason {
         Reason::Unexplored => format!("{} before every path was explored", limit()),
         Reason::Unsolved => format!("{} before the solver had an answer", limit()),
-        Reason::Abandoned(halt) => halt.map_or("the time limit was reached", halt_text).into(),
+        Reason::Abandoned => limit(),
         Reason::Crashed => "an internal error stopped the analysis".into(),
         Reason::Unconfirmed => {
             "a possible fault did not happen on replay: it rests on a value that is only approximated".into()
@@ -115,10 +112,13 @@ pub fn reason_text(program: &Program, reason: &Reason, limit: Limit) -> String {
     }
 }
 
-fn halt_text(halt: Halt) -> &'static str {
-    match halt {
-        Halt::Interrupted => "the analysis was interrupted",
-        Halt::OutOfMemory => "the memory limit was reached",
+pub fn limit_text(limit: Limit) -> String {
+    match limit {
+        Limit::Time(time) => format!("the time limit of {} s was reached", time.as_secs_f64()),
+        Limit::Effort(effort) => format!("the effort limit of {} was reached", effort.as_secs_f64()),
+        Limit::Halt(Halt::Interrupted) => "the analysis was interrupted".into(),
+        Limit::Halt(Halt::OutOfMemory) => "the memory limit was reached".into(),
+        Limit::Halt(Halt::OutOfTime) => "the time limit was reached".into(),
     }
 }
 

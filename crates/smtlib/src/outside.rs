@@ -13,6 +13,7 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 use symeval_solver::{Answer, Budget, Layer, Options, Outside, Reason, Solver};
 use symeval_term::{Model, Term, Terms};
+use symeval_work::{Moment, count_wait};
 
 const POLL: Duration = Duration::from_millis(5);
 const PROBE_TIME: Duration = Duration::from_secs(10);
@@ -87,7 +88,7 @@ impl Outside for Attachment {
         }
         // What is left of a short allowance would not let a process start.
         let budget =
-            Budget { deadline: budget.deadline.max(Instant::now() + CROSS_CHECK_TIME), ..budget.clone() };
+            Budget { deadline: budget.deadline.max(Moment::now() + CROSS_CHECK_TIME), ..budget.clone() };
         match self.ask(terms, conjuncts, &budget) {
             Ok(other @ (Answer::Sat(_) | Answer::Unsat)) if status(&other) != status(&answer) => {
                 trouble(format!(
@@ -193,9 +194,11 @@ fn converse(command: &str, script: String, budget: &Budget) -> Result<Option<Str
         _ = output.take(MOST_OUTPUT).read_to_end(&mut bytes);
         sender.send(String::from_utf8_lossy(&bytes).into_owned())
     });
+    let (started, patience) = (Instant::now(), budget.left());
     let text = std::iter::repeat_with(|| receiver.recv_timeout(POLL).ok())
-        .find(|text| text.is_some() || budget.is_spent());
+        .find(|text| text.is_some() || started.elapsed() >= patience || (budget.stop)());
     _ = child.kill();
     _ = child.wait();
+    count_wait(started.elapsed());
     Ok(text.flatten())
 }

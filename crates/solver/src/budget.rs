@@ -1,29 +1,35 @@
-//! How long a query may run.
+//! How long a query may run, by the clock of its thread.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use symeval_work::Moment;
 
 use crate::Reason;
 
 #[derive(Clone)]
 pub struct Budget {
-    pub deadline: Instant,
+    pub deadline: Moment,
     /// Polled often. True ends the query at once.
     pub stop: Arc<dyn Fn() -> bool + Send + Sync>,
 }
 
 impl Budget {
     pub fn lasting(duration: Duration) -> Budget {
-        Budget { deadline: Instant::now() + duration, stop: Arc::new(|| false) }
+        Budget { deadline: Moment::now() + duration, stop: Arc::new(|| false) }
     }
 
     pub fn is_spent(&self) -> bool {
-        Instant::now() >= self.deadline || (self.stop)()
+        self.deadline.has_come() || (self.stop)()
+    }
+
+    pub fn left(&self) -> Duration {
+        self.deadline.left()
     }
 
     /// The same budget, ending after `duration` at the latest.
     pub fn at_most(&self, duration: Duration) -> Budget {
-        Budget { deadline: self.deadline.min(Instant::now() + duration), stop: self.stop.clone() }
+        Budget { deadline: self.deadline.min(Moment::now() + duration), stop: self.stop.clone() }
     }
 
     /// Why a query that ran out has no answer.

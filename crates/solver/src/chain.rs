@@ -12,6 +12,7 @@ use crate::{
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use symeval_term::{Evaluator, Memo, Model, Term, Terms};
+use symeval_work::{Work, count};
 use tracing::field::{Empty, display};
 
 #[derive(Clone, Debug)]
@@ -140,6 +141,7 @@ impl Solver {
         effort: Effort,
         budget: &Budget,
     ) -> Answer {
+        count(Work::Query, 1);
         let started = Instant::now();
         let mut augmented = path.with_classes(terms).clone();
         match self.is_enabled(Layer::Facts) {
@@ -260,6 +262,7 @@ impl Solver {
         budget: &Budget,
     ) -> Outcome {
         let (started, query, layer) = (Instant::now(), &attempt.query, step.layer(attempt.shape));
+        count(Work::TermVisit, query.nodes.len());
         let span = tracing::trace_span!("layer", name = layer.name(), nodes = query.nodes.len(), sat = Empty)
             .entered();
         let mut outcome = match step {

@@ -28,7 +28,7 @@ impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {
             Reason::Stopped => "the solver was stopped",
-            Reason::OutOfTime => "the solver ran out of time",
+            Reason::OutOfTime => "the solver ran out of effort or time",
             Reason::NoMethod => "no layer of the solver can decide this condition",
             Reason::TooManyBits => "the condition is too large to solve bit by bit",
             Reason::WideRemainder => "the remainder of unknown floats wider than `double` is not supported",

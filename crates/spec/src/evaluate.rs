@@ -151,7 +151,7 @@ impl<'a> Evaluation<'a> {
     }
 
     fn beat(&mut self) -> Outcome<()> {
-        (self.pulse)().then_some(()).ok_or("the time limit was reached".into())
+        (self.pulse)().then_some(()).ok_or(symeval_work::LIMIT_REACHED.into())
     }
 
     fn holds(&mut self, condition: Expr) -> Outcome<bool> {

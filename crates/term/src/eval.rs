@@ -4,6 +4,7 @@ use crate::rewrite::NumberTable;
 use crate::word::{self, mask};
 use crate::{Model, Node, Rational, Sort, Term, Terms};
 use rustc_hash::FxHashMap;
+use symeval_work::{Work, count};
 
 /// Evaluates terms under one model, each shared part once.
 pub struct Evaluator<'a> {
@@ -68,6 +69,7 @@ impl<'a> Evaluator<'a> {
 
     /// Records the term's value, or names an operand that is needed first.
     fn step(&mut self, term: Term) -> Result<u128, Term> {
+        count(Work::TermVisit, 1);
         let value = match self.terms.node(term) {
             Node::Read { array, index, count } => {
                 let (start, width) = (self.known(index)?, self.terms.element_width(array));
@@ -99,6 +101,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn compute_number(&self, term: Term) -> Result<Rational, Term> {
+        count(Work::Rational, 2);
         let sort = self.terms.sort(term);
         Ok(match self.terms.node(term) {
             Node::Number(index) => self.terms.numbers.get(index).clone(),
@@ -118,6 +121,7 @@ impl Terms {
     /// The value of an operation on Booleans and bit-vectors, from the values of the operands it needs.
     #[inline]
     pub fn apply<E>(&self, term: Term, mut of: impl FnMut(Term) -> Result<u128, E>) -> Result<u128, E> {
+        count(Work::TermEvaluation, 1);
         let width = self.width(term);
         Ok(match self.node(term) {
             Node::Constant(low, high) => u128::from(high) << 64 | u128::from(low),

@@ -1,5 +1,7 @@
 //! Floating-point formats and the functions on them. A float is its bit pattern.
 
+use symeval_work::{Work, count};
+
 use crate::softfloat::{self, Exact};
 use crate::word::{mask, sign_bit};
 use crate::{Integer, Rational, Sort};
@@ -232,6 +234,7 @@ impl FloatFunction {
 
     /// The result on constants. Operands beyond the arity are ignored.
     pub fn apply(self, operands: [u128; 3]) -> u128 {
+        count(Work::FloatEvaluation, 1);
         let [a, b, _] = operands;
         match self.kind {
             FloatKind::IsNan => return self.format.is_nan(a).into(),

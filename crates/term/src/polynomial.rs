@@ -1,5 +1,7 @@
 //! Polynomials with rational coefficients over numbered variables.
 
+use symeval_work::{Work, count};
+
 use crate::Rational;
 use smallvec::SmallVec;
 use std::cmp::Ordering;
@@ -60,6 +62,7 @@ impl Polynomial {
     }
 
     pub fn add_summand(&mut self, monomial: Monomial, coefficient: Rational) {
+        count(Work::Monomial, 1);
         match self.0.entry(monomial) {
             Entry::Vacant(entry) if !coefficient.is_zero() => drop(entry.insert(coefficient)),
             Entry::Vacant(_) => {}

@@ -1,5 +1,7 @@
 //! The pool that owns all terms, and what can be asked of a term.
 
+use symeval_work::{Work, count};
+
 use crate::facts::{Facts, PackedFacts};
 use crate::rewrite::NumberTable;
 use crate::{ArrayId, Node, Range, Rule, Sort, Term, word};
@@ -181,6 +183,7 @@ impl Terms {
 
     /// The one term with this node, or the constant that its facts leave as the only value.
     pub(crate) fn intern(&mut self, node: Node, sort: Sort) -> Term {
+        count(Work::TermLookup, 1);
         let hash = FxBuildHasher.hash_one((node, sort)) as u32;
         let same = |&(term, other): &(Term, u32)| {
             other == hash && self.entries[term.index()].node == node && self.sort(term) == sort
@@ -189,6 +192,7 @@ impl Terms {
             return term;
         }
         let width = width_of(sort);
+        count(Work::NewTerm, 1);
         let facts = Facts::of(self, node, width);
         if let Some(value) = facts.range.single()
             && !matches!(node, Node::Constant(..))

@@ -2,6 +2,7 @@
 
 use crate::{Node, Relation, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_work::{Work, count};
 
 impl Terms {
     /// The roots and everything below them, each once, operands first.
@@ -23,6 +24,7 @@ impl Terms {
             found.extend(self.operands(term).filter(|&operand| seen.insert(operand) && !skip(operand)));
             next += 1;
         }
+        count(Work::TermVisit, found.len());
         found.sort_unstable();
         found
     }

@@ -4,13 +4,12 @@
 //! domain allows. A point just off the border crosses it and keeps the rest of the path's condition, so that
 //! code with a misplaced border goes on along the path and gives its result.
 
-use std::time::Instant;
-
 use rustc_hash::FxHashMap;
 use symeval_ir::SiteId;
 use symeval_paths::{End, Feasibility, Path, explore};
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::{BitOp, FloatKind, FloatRelation, Node, Sort, Term, Terms};
+use symeval_work::Moment;
 
 use crate::generator::{Generator, Settings};
 use crate::graph::Feature;
@@ -37,7 +36,7 @@ type Crossings = FxHashMap<(SiteId, Term), (usize, Vec<[Outcome; 2]>)>;
 
 impl Generator<'_> {
     /// The goals, each with the status that it has unless a test covers it.
-    pub fn cover_paths(&mut self, settings: &Settings, until: Instant) -> Vec<Goal> {
+    pub fn cover_paths(&mut self, settings: &Settings, until: Moment) -> Vec<Goal> {
         let entry = self.session.machine.entry;
         let goal = |kind, site, status| Goal { kind, function: entry, site, status, definition: None };
         let start = self.graph.program[entry].site;
@@ -102,8 +101,7 @@ impl Generator<'_> {
 
     /// Puts as many borders into each test as can hold together.
     fn cover_borders(&mut self, path: &Path, number: usize, points: &[Point]) -> Vec<(SiteId, Status)> {
-        let mut statuses =
-            vec![Status::Unknown("a limit on time or memory was reached".into()); points.len()];
+        let mut statuses = vec![Status::Unknown(symeval_work::LIMIT_REACHED.into()); points.len()];
         let mut open: Vec<usize> = (0..points.len()).collect();
         while !open.is_empty() && !self.session.budget.is_spent() {
             let (mut whole, mut chosen, mut model) = (path.whole.clone(), Vec::new(), None);

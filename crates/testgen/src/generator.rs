@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use symeval_exec::{Fault, Obligation, Trace, Witness};
@@ -10,11 +10,12 @@ use symeval_ir::{CheckKind, FunctionId, GlobalId, Site};
 use symeval_paths::Session;
 use symeval_solver::PathCondition;
 use symeval_term::Model;
+use symeval_work::Moment;
 
 use crate::feed::{Bound, Completion, Style, constants, vary};
 use crate::graph::{Feature, Graph};
 use crate::trial::{Aim, Candidate};
-use crate::{Criterion, Goal, GoalKind, Suite};
+use crate::{Criterion, Draft, Goal, GoalKind};
 
 pub struct Settings<'a> {
     pub criteria: &'a [Criterion],
@@ -42,12 +43,12 @@ pub(crate) struct Generator<'p> {
     trials: u64,
 }
 
-pub fn generate(mut session: Session, settings: Settings) -> Suite {
+pub fn generate(mut session: Session, settings: Settings) -> Draft {
     let (program, entry, end) = (session.machine.program, session.machine.entry, session.budget.deadline);
     session.machine.initialised = settings.initialised.clone();
     // No test can change a `volatile` while it runs.
     session.machine.volatiles_stay = !program.has_ordinary_volatiles(entry);
-    let (graph, time_limit) = (Graph::new(program, entry), end.saturating_duration_since(Instant::now()));
+    let (graph, time_limit) = (Graph::new(program, entry), end.left());
     let mut generator = Generator {
         session,
         constants: constants(&graph),
@@ -75,7 +76,7 @@ pub fn generate(mut session: Session, settings: Settings) -> Suite {
     }
     generator.session.budget.deadline = end - time_limit / 10;
     let unfinished = generator.search();
-    generator.session.budget.deadline = end.min(Instant::now() + time_limit / 10);
+    generator.session.budget.deadline = end.min(Moment::now() + time_limit / 10);
     generator.confirm_suspects();
     generator.conclude(structural, listed, &unfinished)
 }

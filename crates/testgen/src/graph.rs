@@ -8,6 +8,7 @@ use symeval_ir::{
     BlockId, Body, FunctionId, GlobalId, Inst, Intrinsic, Operand, Origin, Program, Terminator,
 };
 use symeval_paths::Route;
+use symeval_work::{Work, count};
 
 use crate::decisions::Decisions;
 
@@ -106,20 +107,41 @@ impl<'p> Graph<'p> {
         globals
     }
 
+    /// The blocks in which a run can show a feature.
+    pub fn places(&self, feature: Feature) -> Vec<Node> {
+        match feature {
+            Feature::Edge(node, _) => vec![node],
+            Feature::Vector((function, root), _) => {
+                self.routines[&function].members(root).map(|block| (function, block)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// For each block that one of these leads to: the least of their labels.
+    pub fn spread<L: Copy + Ord>(&self, from: impl Iterator<Item = (L, Node)>) -> FxHashMap<Node, L> {
+        let mut successors: FxHashMap<Node, Vec<Node>> = FxHashMap::default();
+        for (&to, sources) in &self.predecessors {
+            sources.iter().for_each(|&from| successors.entry(from).or_default().push(to));
+        }
+        let (mut pending, mut labels) = (Vec::from_iter(from), FxHashMap::default());
+        pending.sort_unstable_by(|a, b| b.cmp(a));
+        while let Some((label, node)) = pending.pop() {
+            labels.entry(node).or_insert_with(|| {
+                pending.extend(successors.get(&node).into_iter().flatten().map(|&next| (label, next)));
+                label
+            });
+        }
+        labels
+    }
+
     /// For each block that leads to one of these features: in how many steps.
     pub fn distances(&self, features: impl Iterator<Item = Feature>) -> FxHashMap<Node, u32> {
-        let mut pending = VecDeque::new();
-        for feature in features {
-            match feature {
-                Feature::Edge(node, _) => pending.push_back((node, 0)),
-                Feature::Vector((function, root), _) => {
-                    pending.extend(self.routines[&function].members(root).map(|block| ((function, block), 0)))
-                }
-                _ => {}
-            }
-        }
+        let mut pending: VecDeque<_> =
+            features.flat_map(|feature| self.places(feature)).map(|node| (node, 0)).collect();
         let mut distances = FxHashMap::default();
         while let Some((node, distance)) = pending.pop_front() {
+            count(Work::GraphNode, 1);
             if let std::collections::hash_map::Entry::Vacant(entry) = distances.entry(node) {
                 entry.insert(distance);
                 pending.extend(

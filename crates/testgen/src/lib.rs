@@ -6,6 +6,7 @@
 
 mod borders;
 mod decisions;
+mod draft;
 mod faults;
 mod feed;
 mod generator;
@@ -17,6 +18,7 @@ mod trial;
 mod uses;
 mod verdicts;
 
+pub use draft::Draft;
 pub use generator::{Settings, generate};
 pub use input_lines::input_lines;
 pub use outcome::{Criterion, Expected, Goal, GoalKind, Outcome, Status, Suite, Test, Value};

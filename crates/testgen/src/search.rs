@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use symeval_exec::{Arm, Ending, Pause, State, Stop};
 use symeval_solver::Answer;
 use symeval_term::Term;
+use symeval_work::Moment;
 
 use crate::feed::{Bound, Style};
 use crate::generator::Generator;
@@ -83,7 +84,7 @@ impl Generator<'_> {
 
 impl Search<'_, '_> {
     fn run(&mut self) {
-        let (started, mut guessing) = (Instant::now(), Duration::ZERO);
+        let (started, mut guessing) = (Moment::now(), Duration::ZERO);
         for turn in 0.. {
             if self.generator.wanted.is_empty() || self.generator.session.budget.is_spent() {
                 break;
@@ -91,7 +92,7 @@ impl Search<'_, '_> {
             let Some(item) = self.pop(turn % 3) else { break };
             // Runs on random completions need no solver, and get a fifth of the time once the easy goals are met.
             if turn > 64 && guessing * 5 < started.elapsed() {
-                let before = Instant::now();
+                let before = Moment::now();
                 self.guess(&item);
                 guessing += before.elapsed();
             }
@@ -100,7 +101,7 @@ impl Search<'_, '_> {
             }
         }
         for item in std::mem::take(&mut self.items).into_iter().flatten() {
-            self.give_up(&item, "a limit on time or memory was reached".into());
+            self.give_up(&item, symeval_work::LIMIT_REACHED.into());
         }
     }
 
@@ -130,7 +131,9 @@ impl Search<'_, '_> {
     /// Nothing, if the state is of no further use.
     fn distance(&mut self, item: &Item) -> Option<u32> {
         let wanted = &self.generator.wanted;
-        if std::mem::replace(&mut self.measured, wanted.len()) != wanted.len() {
+        // Old distances only keep more states, so among many goals they are not measured again for each.
+        if self.measured.abs_diff(wanted.len()) > wanted.len() / 256 {
+            self.measured = wanted.len();
             self.distances = self.generator.graph.distances(wanted.iter().copied());
         }
         let ahead =

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 use std::rc::Rc;
-use std::time::Instant;
 
 use symeval_deps::{Dependence, Flows, Settings, Verdict, analyse};
+use symeval_work::Moment;
 
 use crate::feed::{Bound, Style};
 use crate::generator::Generator;
@@ -14,7 +14,7 @@ use crate::{Goal, GoalKind, Status};
 
 impl Generator<'_> {
     /// The goals, each with the status that it has unless a test covers it.
-    pub fn cover_uses(&mut self, until: Instant) -> Vec<Goal> {
+    pub fn cover_uses(&mut self, until: Moment) -> Vec<Goal> {
         let (program, entry, end) =
             (self.graph.program, self.session.machine.entry, self.session.budget.deadline);
         self.session.budget.deadline = until;
@@ -26,9 +26,9 @@ impl Generator<'_> {
         let goal = |kind, site, status, definition| Goal { kind, function: entry, site, status, definition };
         let uses = analysis.dependences.iter().enumerate().map(|(number, flow)| {
             let status = match &flow.verdict {
-                Verdict::Exists(..) => {
-                    Status::Unknown(obstacles.get(&number).unwrap_or(&"the time ran out").to_string())
-                }
+                Verdict::Exists(..) => Status::Unknown(
+                    obstacles.get(&number).unwrap_or(&symeval_work::LIMIT_REACHED).to_string(),
+                ),
                 Verdict::Impossible => Status::Infeasible,
                 Verdict::Unknown(reason) => Status::Unknown(reason.clone()),
             };
@@ -65,7 +65,7 @@ impl Generator<'_> {
                 let mut obstacle = "the input that shows it took another way as a test";
                 for style in [Style::Plain, Style::Zero, Style::Random] {
                     if self.session.budget.is_spent() {
-                        return "the time ran out";
+                        return symeval_work::LIMIT_REACHED;
                     }
                     let feed = self.completion(bound.clone(), style);
                     let shown = Flows::new(&mut self.session).on(Box::new(feed.clone()), MOST_BLOCKS);

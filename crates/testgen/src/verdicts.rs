@@ -7,8 +7,7 @@ use symeval_ir::{FunctionId, SiteId};
 use crate::generator::{Generator, Settings};
 use crate::graph::Feature;
 use crate::search::Unfinished;
-use crate::trial::Candidate;
-use crate::{Criterion, Goal, GoalKind, Status, Suite, Test};
+use crate::{Criterion, Draft, Goal, GoalKind, Status, Suite};
 
 /// A goal in the control-flow graph.
 pub(crate) struct Structural {
@@ -69,10 +68,10 @@ impl Generator<'_> {
         structural: Vec<Structural>,
         mut goals: Vec<Goal>,
         unfinished: &Unfinished,
-    ) -> Suite {
+    ) -> Draft {
         let shown: BTreeSet<Feature> =
             self.candidates.iter().flat_map(|candidate| &candidate.features).copied().collect();
-        let mut needed: BTreeMap<Feature, SiteId> = BTreeMap::new();
+        let (mut needed, mut ways_taken) = (BTreeSet::new(), BTreeMap::new());
         for goal in &mut goals {
             let feature = match goal.kind {
                 GoalKind::Path(path) => Feature::Path(path),
@@ -83,16 +82,20 @@ impl Generator<'_> {
             };
             if shown.contains(&feature) {
                 goal.status = Status::Covered;
-                needed.insert(feature, goal.site);
+                needed.insert(feature);
+                ways_taken.insert((goal.function, goal.kind), vec![feature]);
             }
         }
+        // Why a feature that no state has reached may still be possible.
+        let doubts = self.graph.spread(unfinished.iter().map(|(&node, reason)| (reason, node)));
+        let doubt = |feature| self.graph.places(feature).iter().filter_map(|node| doubts.get(node)).min();
         let has_long_jump = self.graph.program.has_long_jump();
         let status = |feature: &Feature| match self.obstacles.get(feature) {
             _ if shown.contains(feature) => Status::Covered,
             Some(reason) => Status::Unknown(reason.clone()),
             None if has_long_jump => Status::Unknown("a `longjmp` may lead to it".into()),
-            None => match self.doubt(*feature, unfinished) {
-                Some(reason) => Status::Unknown(reason),
+            None => match doubt(*feature) {
+                Some(&reason) => Status::Unknown(reason.clone()),
                 None if self.graph.reads_volatile && self.session.machine.volatiles_stay => Status::Unknown(
                     "it may need a `volatile` to change, which a test cannot bring about".into(),
                 ),
@@ -104,13 +107,14 @@ impl Generator<'_> {
             let rated = ways.iter().flatten().map(|way| {
                 (
                     way.iter().map(status).min(),
-                    way.iter().filter(|feature| needed.contains_key(feature)).count(),
+                    way.iter().filter(|feature| needed.contains(*feature)).count(),
                     way,
                 )
             });
             let status = match rated.max() {
                 Some((Some(Status::Covered), _, way)) => {
-                    needed.extend(way.iter().map(|&feature| (feature, site)));
+                    needed.extend(way);
+                    ways_taken.insert((function, kind), way.clone());
                     Status::Covered
                 }
                 None if ways.is_none() => Status::Unknown("its decision has too many conditions".into()),
@@ -128,58 +132,13 @@ impl Generator<'_> {
             .filter(|global| !global.constant && !global.unchanged);
         let kept: BTreeSet<String> =
             kept.map(|global| format!("`{}` starts with its initial value", global.name)).collect();
-        Suite {
+        let suite = Suite {
             entry: machine.entry,
             assumptions: machine.assumptions().iter().map(ToString::to_string).chain(kept).collect(),
-            tests: fewest(self.candidates, &needed),
+            tests: Vec::new(),
             goals,
             faults: self.faults.into_values().collect(),
-        }
-    }
-
-    /// Why a feature that no state has reached may still be possible.
-    fn doubt(&self, feature: Feature, unfinished: &Unfinished) -> Option<String> {
-        let leading = (!unfinished.is_empty()).then(|| self.graph.distances([feature].into_iter()))?;
-        unfinished
-            .iter()
-            .filter(|(node, _)| leading.contains_key(node))
-            .map(|(_, reason)| reason)
-            .min()
-            .cloned()
-    }
-}
-
-/// A greedy cover, less each test that the others have made redundant.
-fn fewest(candidates: Vec<Candidate>, needed: &BTreeMap<Feature, SiteId>) -> Vec<Test> {
-    let (mut open, mut chosen): (BTreeSet<Feature>, Vec<usize>) =
-        (needed.keys().copied().collect(), Vec::new());
-    let bulks: Vec<u64> = candidates.iter().map(|candidate| candidate.test.witness.bulk()).collect();
-    while !open.is_empty() {
-        let gain = |&index: &usize| {
-            (candidates[index].features.intersection(&open).count(), std::cmp::Reverse(bulks[index]))
         };
-        let Some(best) = (0..candidates.len()).max_by_key(gain) else { break };
-        open.retain(|feature| !candidates[best].features.contains(feature));
-        chosen.push(best);
+        Draft { suite, candidates: self.candidates, ways: ways_taken }
     }
-    let mut counts: BTreeMap<Feature, usize> = BTreeMap::new();
-    chosen
-        .iter()
-        .flat_map(|&index| &candidates[index].features)
-        .for_each(|&feature| *counts.entry(feature).or_default() += 1);
-    let only = |counts: &BTreeMap<Feature, usize>, index: usize| -> Vec<SiteId> {
-        let own = candidates[index].features.iter().filter(|feature| counts[feature] == 1);
-        own.filter_map(|feature| needed.get(feature)).copied().collect()
-    };
-    chosen.retain(|&index| {
-        let is_needed = !only(&counts, index).is_empty();
-        let dropped = candidates[index].features.iter().filter(|_| !is_needed);
-        dropped.for_each(|&feature| *counts.entry(feature).or_default() -= 1);
-        is_needed
-    });
-    chosen.sort_unstable();
-    chosen
-        .into_iter()
-        .map(|index| Test { purpose: only(&counts, index), ..candidates[index].test.clone() })
-        .collect()
 }

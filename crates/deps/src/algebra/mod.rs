@@ -12,6 +12,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use symeval_ir::{BinaryOp, CompareOp, Conversion, FunctionId, Scalar, UnaryOp};
 use symeval_term::{Monomial, Node, NumberOp, Polynomial, Rational, Sort, Term, Terms};
+use symeval_work::{Work, count};
 
 pub(crate) use axioms::Span;
 pub(crate) use renaming::Renaming;
@@ -165,6 +166,7 @@ impl Algebra {
     }
 
     pub fn polynomial(&mut self, term: Term) -> Rc<Polynomial> {
+        count(Work::ExpressionVisit, 1);
         if let Some(known) = self.polynomials.get(&term) {
             return known.clone();
         }
@@ -185,6 +187,7 @@ impl Algebra {
 
     /// Equal polynomials give equal terms.
     pub fn term(&mut self, polynomial: Polynomial) -> Term {
+        count(Work::Expression, 1);
         let mut sum = self.number(0);
         for (monomial, coefficient) in polynomial.summands().rev() {
             let atom = match *self.factors(monomial) {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use symeval_ir::{Reg, Scalar};
 use symeval_term::{Node, Sort, Term, Terms};
+use symeval_work::{Work, count};
 
 use super::memory::Memory;
 use super::{ANYWHERE, NULL, Naming, ObjectId, Walk, numbers};
@@ -51,15 +52,21 @@ pub(super) struct Pointer {
 #[derive(Clone, Default)]
 pub(super) struct Conjunction(Rc<Vec<(Term, Term)>>);
 
+/// A new part is compared with only so many, or a large `switch` would take quadratic time.
+const MOST_COMPARED: usize = 256;
+
 impl Conjunction {
     /// `None` if that plainly cannot hold.
     pub fn push(&mut self, terms: &mut Terms, condition: Term) -> Option<()> {
         if let Node::And(a, b) = terms.node(condition) {
             return self.push(terms, a).and_then(|()| self.push(terms, b));
         }
-        (condition != Term::FALSE && !self.0.iter().any(|part| terms.are_opposite(part.0, condition)))
-            .then_some(())?;
-        if condition != Term::TRUE && !self.0.iter().any(|part| part.0 == condition) {
+        let recent = &self.0[self.0.len().saturating_sub(MOST_COMPARED)..];
+        count(Work::Item, 4 * recent.len());
+        if condition == Term::FALSE || recent.iter().any(|part| terms.are_opposite(part.0, condition)) {
+            return None;
+        }
+        if condition != Term::TRUE && !recent.iter().any(|part| part.0 == condition) {
             let whole = terms.and(self.whole(), condition);
             Rc::make_mut(&mut self.0).push((condition, whole));
         }

@@ -27,7 +27,7 @@ impl Walk<'_, '_> {
         let (mut waiting, mut leaving) = (BTreeMap::from([(blocks.header, vec![state])]), Vec::new());
         while let Some((block, states)) = waiting.pop_first() {
             if self.prover.budget.is_spent() {
-                self.give_up("the time ran out".into());
+                self.give_up(symeval_work::LIMIT_REACHED.into());
                 break;
             }
             let Some(state) = self.merge(states) else { continue };

@@ -1,5 +1,7 @@
 //! Compares the pages of two contents, a word at a time.
 
+use symeval_work::{Work, count};
+
 use super::{Content, PAGE, Page, span};
 
 pub(crate) struct Word {
@@ -11,6 +13,7 @@ pub(crate) struct Word {
 
 /// The words that either side has written and that are not plainly equal. The bases are not compared.
 pub(crate) fn differing_words(first: &Content, second: &Content) -> Vec<Word> {
+    count(Work::MemoryObject, 1);
     let blank = Page::default();
     let mut words = Vec::new();
     for index in first.pages.differences(&second.pages) {
@@ -32,6 +35,7 @@ pub(crate) fn differing_words(first: &Content, second: &Content) -> Vec<Word> {
 
 /// The size of the word that starts at `at`, going by how the two pages were written.
 fn word_at(a: &Page, b: &Page, at: u32) -> u32 {
+    count(Work::MemoryWord, 1);
     let cells = [a, b].map(|page| page.cell_over(at).map(|cell| u32::from(cell.at + cell.size) - at));
     if let Some(size) = cells.into_iter().flatten().min() {
         return size;

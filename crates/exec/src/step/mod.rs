@@ -19,6 +19,7 @@ use std::rc::Rc;
 
 use symeval_ir::{BlockId, Body, CheckKind, Condition, Inst, Operand, Reg, Scalar, Terminator};
 use symeval_term::{Term, Terms};
+use symeval_work::{Work, count};
 
 pub(crate) use access::Span;
 pub(crate) use address::Addresses;
@@ -47,6 +48,7 @@ pub(crate) enum Next {
 
 impl<'p> Step<'_, 'p> {
     pub fn run(&mut self, pause: Pause, fuel: &mut u64) -> Stop {
+        count(Work::Advance, 1);
         let marks = match pause {
             Pause::Never => 0,
             Pause::AtLoops => LOOP,
@@ -54,7 +56,9 @@ impl<'p> Step<'_, 'p> {
             Pause::AtJoins | Pause::AtJoinsAndCalls => JOIN,
         };
         loop {
-            if let Some(stop) = fast::run::<false>(self.machine, self.state, marks, fuel) {
+            let (before, stop) = (*fuel, fast::run::<false>(self.machine, self.state, marks, fuel));
+            count(Work::Jump, (before - *fuel) as usize);
+            if let Some(stop) = stop {
                 return stop;
             }
             let next = match self.general() {
@@ -106,6 +110,7 @@ impl<'p> Step<'_, 'p> {
     }
 
     fn general(&mut self) -> Flow<Next> {
+        count(Work::Instruction, 1);
         let (frame, coverage) = (self.state.frame(), &self.machine.coverage);
         let here @ (block, statement) = frame.code.origins[frame.pc as usize];
         if coverage.is_new(&frame.code.reached, frame.pc) {

@@ -91,6 +91,21 @@ struct Describer<'m, 'p> {
 }
 
 impl RoutineDeps {
+    /// For a routine whose analysis had to be stopped before it had anything.
+    pub fn unfinished(entry: FunctionId, reason: String) -> RoutineDeps {
+        let (dependences, loops, examples, assumptions, slice, constraints) = Default::default();
+        RoutineDeps {
+            entry,
+            dependences,
+            loops,
+            examples,
+            assumptions,
+            gaps: vec![reason],
+            slice,
+            constraints,
+        }
+    }
+
     pub fn new(machine: &mut Machine, analysis: Analysis) -> RoutineDeps {
         let (program, entry) = (machine.program, machine.entry);
         let Analysis { dependences, loops, mut assumptions, gaps, slice, explanations, terms } = analysis;

@@ -15,7 +15,7 @@ use std::collections::HashMap;
 use std::fmt::Write as _;
 
 use serde_json::json;
-use symeval_ir::{Language, Program};
+use symeval_ir::{FunctionId, Language, Program};
 use symeval_spec::algebra::{Expr, Op};
 use symeval_spec::{Case, Cause, Ending, Specification, Write};
 
@@ -59,6 +59,24 @@ impl RoutineSpec {
         let mut second = Printer::new(program, spec, &spec.objects);
         second.counted = first.uses;
         RoutineSpec::laid_out(&mut second, &mut arranged)
+    }
+
+    /// For a routine whose analysis had to be stopped before it had anything.
+    pub fn unfinished(program: &Program, entry: FunctionId, reason: String) -> RoutineSpec {
+        let (entry, place) = (&program[entry], program.place(program[entry].site));
+        let (assumptions, preconditions, cases, definitions, invariants) = Default::default();
+        let (name, language, gaps) = (entry.name.clone(), entry.language, vec![(place.clone(), reason)]);
+        RoutineSpec {
+            name,
+            place,
+            language,
+            assumptions,
+            preconditions,
+            cases,
+            definitions,
+            gaps,
+            invariants,
+        }
     }
 
     fn laid_out(printer: &mut Printer, arranged: &mut HashMap<Expr, Expr>) -> RoutineSpec {

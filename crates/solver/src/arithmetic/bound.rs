@@ -1,8 +1,10 @@
 //! Bounds on a variable, what they rest on, and intervals.
 
+use dashu_int::ops::BitTest;
 use std::ops::{Add, Sub};
 use std::rc::Rc;
 use symeval_term::Rational;
+use symeval_work::{Work, count};
 
 /// `real + delta * δ` for an infinitesimal δ, which makes a strict bound exact.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,11 +47,19 @@ pub(super) struct Interval {
 
 /// Most numbers are whole, and then need no GCD.
 pub(super) fn plus(a: &Rational, b: &Rational) -> Rational {
+    count_operation(a, b);
     if a.is_int() && b.is_int() { (a.numerator() + b.numerator()).into() } else { a + b }
 }
 
 pub(super) fn times(a: &Rational, b: &Rational) -> Rational {
+    count_operation(a, b);
     if a.is_int() && b.is_int() { (a.numerator() * b.numerator()).into() } else { a * b }
+}
+
+fn count_operation(a: &Rational, b: &Rational) {
+    // In bits, since a word is not the same size on every machine.
+    let words = |number: &Rational| (number.numerator().bit_len() + number.denominator().bit_len()) / 64;
+    count(if a.is_int() && b.is_int() { Work::Rational } else { Work::Fraction }, 1 + words(a) + words(b));
 }
 
 pub(super) fn inverse(a: &Rational) -> Rational {

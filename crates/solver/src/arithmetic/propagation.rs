@@ -7,6 +7,7 @@ use super::simplex::Var;
 use super::store::Store;
 use dashu_int::ops::{SquareRoot, UnsignedAbs};
 use symeval_term::{Rational, length_of};
+use symeval_work::{Work, count};
 
 const MOST_SWEEPS: usize = 24;
 /// Around a cycle of linear constraints bounds creep by one a sweep, where the simplex is done at once.
@@ -21,6 +22,7 @@ impl Store<'_> {
             if self.budget.is_spent() {
                 return Err(Stop::Spent);
             }
+            count(Work::SimplexEntry, self.problem.variables.len());
             self.filter_groups()?;
             let changed = std::mem::replace(&mut self.changed, vec![false; self.problem.variables.len()]);
             if !changed.contains(&true) {

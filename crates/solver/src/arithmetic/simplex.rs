@@ -9,6 +9,7 @@ use super::bound::{Bound, Reason, Side, Stop, Value, plus, times};
 use crate::Budget;
 use std::rc::Rc;
 use symeval_term::Rational;
+use symeval_work::{Work, count};
 
 pub(super) type Var = u32;
 /// Sorted by variable, with no zero coefficient.
@@ -17,7 +18,7 @@ pub(super) type Linear = Vec<(Var, Rational)>;
 /// After this many pivots in one call, Bland's rule takes over, which cannot cycle.
 const FREE_PIVOTS: usize = 64;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Simplex {
     columns: Vec<Column>,
     /// The variables that have a row.
@@ -30,6 +31,13 @@ struct Column {
     value: Value,
     /// A basic variable's definition, over variables that are not basic. Those are within their bounds.
     row: Option<Rc<Linear>>,
+}
+
+impl Clone for Simplex {
+    fn clone(&self) -> Simplex {
+        count(Work::SimplexColumnCopy, self.columns.len());
+        Simplex { columns: self.columns.clone(), basic: self.basic.clone() }
+    }
 }
 
 impl Simplex {
@@ -100,6 +108,7 @@ impl Simplex {
     /// Moves every variable within its bounds, or finds the bounds that forbid it.
     pub fn check(&mut self, budget: &Budget) -> Result<(), Stop> {
         for pivots in 0.. {
+            count(Work::SimplexEntry, self.basic.len());
             let violated = self.basic.iter().filter_map(|&var| Some((var, self.violated_side(var)?)));
             let length = |var| if pivots < FREE_PIVOTS { self.row(var).map_or(0, Vec::len) } else { 0 };
             let Some((leaving, side)) = violated.min_by_key(|&(var, _)| (length(var), var)) else { break };
@@ -203,6 +212,7 @@ impl Simplex {
 
     /// Adds to the value of a variable that is not basic.
     fn shift(&mut self, var: Var, by: &Value) {
+        count(Work::SimplexEntry, self.basic.len());
         self.columns[var as usize].value = self.value(var) + by;
         for place in 0..self.basic.len() {
             let basic = self.basic[place];
@@ -233,6 +243,7 @@ impl Simplex {
 
 /// `a + factor * b`.
 pub(super) fn add_multiple(a: &[(Var, Rational)], factor: &Rational, b: &[(Var, Rational)]) -> Linear {
+    count(Work::SimplexEntry, a.len() + b.len());
     let (mut sum, mut rest) = (Linear::with_capacity(a.len() + b.len()), a.iter().peekable());
     for (var, coefficient) in b {
         sum.extend(std::iter::from_fn(|| rest.next_if(|entry| entry.0 < *var)).cloned());

@@ -5,7 +5,7 @@ use super::bound::{Reason, Side, Stop};
 use super::labelling::{Labelling, MOST_DEPTH};
 use super::problem::Atom;
 use super::store::Store;
-use crate::Budget;
+use crate::sat::watch::{self, Cadical};
 use rustc_hash::FxHashMap;
 use symeval_term::Rational;
 
@@ -13,8 +13,7 @@ use symeval_term::Rational;
 const FIRST_NODES: usize = 64;
 
 pub(super) fn solve(root: &Store, accepts: &dyn Fn(&[Rational]) -> bool) -> Result<Vec<Rational>, Stop> {
-    let mut sat: cadical::Solver<Budget> = cadical::Solver::new();
-    sat.set_callbacks(Some(root.budget.clone()));
+    let mut sat = Cadical::new();
     let (mut atoms, mut literals): (Vec<&Atom>, FxHashMap<&Atom, i32>) = Default::default();
     let mut groups: Vec<Vec<i32>> = Vec::new();
     for group in &root.groups {
@@ -32,7 +31,7 @@ pub(super) fn solve(root: &Store, accepts: &dyn Fn(&[Rational]) -> bool) -> Resu
     let mut base = root.clone();
     base.groups.clear();
     let (mut nodes, mut complete) = (FIRST_NODES, true);
-    while sat.solve().ok_or(Stop::Spent)? {
+    while watch::solve(&mut sat, Vec::new(), root.budget).ok_or(Stop::Spent)? {
         let mut chosen = vec![false; atoms.len() + 1];
         for group in &groups {
             if !group.iter().any(|&literal| chosen[literal as usize]) {
@@ -62,7 +61,7 @@ pub(super) fn solve(root: &Store, accepts: &dyn Fn(&[Rational]) -> bool) -> Resu
 }
 
 /// Tells the SAT solver at once which atoms on one variable exclude each other.
-fn exclude_clashing_bounds(sat: &mut cadical::Solver<Budget>, atoms: &[&Atom]) {
+fn exclude_clashing_bounds(sat: &mut Cadical, atoms: &[&Atom]) {
     let mut by_variable: FxHashMap<_, Vec<(i32, &Atom)>> = FxHashMap::default();
     for (literal, &atom) in (1..).zip(atoms) {
         let earlier = by_variable.entry(atom.var).or_default();

@@ -4,6 +4,7 @@ use crate::query::Query;
 use rustc_hash::FxHashMap;
 use symeval_term::word::{mask, sign_bit};
 use symeval_term::{BitOp, Node, Range, Span, Term, Terms};
+use symeval_work::{Work, count};
 
 pub(crate) struct Ranges<'a> {
     terms: &'a Terms,
@@ -90,6 +91,7 @@ impl<'a> Ranges<'a> {
     }
 
     fn narrow_operands(&mut self, term: Term, range: Range) -> Option<()> {
+        count(Work::Interval, 1);
         let (terms, known) = (self.terms, |truth| Range::of_truth(Some(truth)));
         match (terms.node(term), range.truth()) {
             (Node::Not(a), Some(truth)) => self.meet(a, known(!truth)),
@@ -144,6 +146,7 @@ impl<'a> Ranges<'a> {
     }
 
     fn transfer(&self, term: Term) -> Range {
+        count(Work::Interval, 1);
         let (width, always) = (self.terms.width(term), self.terms.range(term));
         let range = self.terms.transfer(self.terms.node(term), width, |operand| self.of(operand));
         if range.single().is_some() { range } else { range.meet(always, width).unwrap_or(range) }

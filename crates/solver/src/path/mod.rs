@@ -19,6 +19,7 @@ use facts::{Change, Facts};
 use list::List;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use symeval_term::{Model, Node, Range, Span, Term, Terms};
+use symeval_work::{Work, count};
 
 type Map<K, V> = imbl::GenericHashMap<K, V, FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>;
 
@@ -187,6 +188,7 @@ impl PathCondition {
     }
 
     fn add(&mut self, terms: &Terms, condition: Term) {
+        count(Work::Conjunct, 1);
         if let Some((term, span)) = terms.as_bound(condition)
             && self.bound(terms, condition, term, span)
         {

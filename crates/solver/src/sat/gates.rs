@@ -1,5 +1,7 @@
 //! A graph of Boolean gates, with structural hashing and constant propagation.
 
+use symeval_work::{Work, count};
+
 use rustc_hash::FxHashMap;
 use std::ops::Not;
 
@@ -184,6 +186,7 @@ impl Gates {
     }
 
     fn intern(&mut self, gate: Gate) -> Lit {
+        count(Work::Gate, 1);
         *self.known.entry(gate).or_insert_with(|| {
             self.gates.push(gate);
             Lit((self.gates.len() as u32 - 1) << 1)

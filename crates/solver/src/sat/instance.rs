@@ -1,20 +1,16 @@
 //! One CaDiCaL instance, and the gates that have been written into it as clauses.
 
 use super::gates::{Gate, Gates, Lit};
+use super::watch::{Cadical, solve};
 use crate::Budget;
 use rustc_hash::FxHashMap;
+use symeval_work::{Work, count};
 
 #[derive(Default)]
 pub(super) struct Instance {
-    solver: cadical::Solver<Budget>,
+    solver: Cadical,
     /// The literal of each loaded gate.
     literals: FxHashMap<u32, i32>,
-}
-
-impl cadical::Callbacks for Budget {
-    fn terminate(&mut self) -> bool {
-        self.is_spent()
-    }
 }
 
 impl Instance {
@@ -52,10 +48,9 @@ impl Instance {
     }
 
     pub fn solve(&mut self, assumptions: &[Lit], conflicts: Option<i32>, budget: &Budget) -> Option<bool> {
-        self.solver.set_callbacks(Some(budget.clone()));
         self.solver.set_limit("conflicts", conflicts.unwrap_or(-1)).expect("CaDiCaL has this limit");
         let assumptions: Vec<i32> = assumptions.iter().map(|&lit| self.literal(lit)).collect();
-        self.solver.solve_with(assumptions)
+        solve(&mut self.solver, assumptions, budget)
     }
 
     /// Whether the last refutation used this assumption.
@@ -81,6 +76,7 @@ impl Instance {
     }
 
     fn define(&mut self, lit: Lit, gate: Gate) {
+        count(Work::GateLoad, 1);
         // CaDiCaL tries true first. Negated variables make it try zeros, which gives smaller models.
         let out = -(self.len() as i32 + 1);
         self.literals.insert(lit.gate(), out);

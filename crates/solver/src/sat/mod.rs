@@ -12,6 +12,7 @@ mod gates;
 mod instance;
 #[cfg(test)]
 mod tests;
+pub(crate) mod watch;
 mod words;
 
 use crate::Budget;
@@ -20,6 +21,7 @@ use blast::Blaster;
 use gates::Lit;
 use instance::Instance;
 use symeval_term::{Model, Node, Term, Terms};
+use symeval_work::{Work, count};
 
 /// The most gates in a query for the small shared instance.
 const SMALL: usize = 2_000;
@@ -60,6 +62,7 @@ impl SatLayer {
         let roots: Vec<Lit> =
             query.conjuncts.iter().map(|&conjunct| self.blaster.bits(conjunct)[0]).collect();
         let size = self.blaster.gates.cone_size(&roots);
+        count(Work::GateVisit, size);
         if self.blaster.gates.len() > STALE_GATES.max(16 * size)
             && self.blaster.gates.len() > 2 * self.blaster.last_growth
         {

@@ -17,6 +17,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_term::Rational;
+use symeval_work::{Work, count};
 
 pub(crate) use arithmetic::gcd;
 pub use binding::{Folded, Substitution};
@@ -66,6 +67,7 @@ pub fn in_new_pool<T: Send>(work: impl FnOnce() -> T) -> T {
 impl Expr {
     /// The expression with just this node, with no rewriting.
     pub fn verbatim(node: Node) -> Expr {
+        count(Work::Expression, 1);
         if let Some(known) = POOL.with_borrow(|pool| pool.table.get(&node).copied()) {
             return known;
         }
@@ -104,6 +106,7 @@ impl Expr {
     }
 
     fn entry<T>(self, look: impl FnOnce(&Entry) -> T) -> T {
+        count(Work::ExpressionVisit, 1);
         POOL.with_borrow(|pool| look(&pool.entries[self.0 as usize]))
     }
 

@@ -1,7 +1,5 @@
 //! A loop's recurrences, solved in the order in which they depend on each other.
 
-use std::time::Instant;
-
 use super::arrays::Array;
 use super::header::{Header, Place};
 use super::recurrence::{Recurrence, has_unset};
@@ -161,7 +159,7 @@ impl Evaluator<'_> {
         }
         let (whole, mut trial) =
             (self.reasoner.budget.clone(), System { is_following: true, ..system.clone() });
-        self.reasoner.budget = whole.at_most(whole.deadline.saturating_duration_since(Instant::now()) / 5);
+        self.reasoner.budget = whole.at_most(whole.left() / 5);
         let has_followed = self.follow_other_cells(&mut trial);
         if has_followed {
             self.solve(&mut trial);

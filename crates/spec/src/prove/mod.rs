@@ -11,11 +11,12 @@ mod products;
 mod translate;
 
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use symeval_solver::{Answer, Budget, PathCondition, Solver};
 use symeval_term::{Rational, Term, Terms};
+use symeval_work::Moment;
 
 use crate::algebra::{Expr, Op, Sort};
 
@@ -137,7 +138,7 @@ impl Reasoner {
 
     /// With no time left for the solver, rules that need no proof still tidy the result for a moment.
     pub fn is_overdue(&self) -> bool {
-        self.budget.is_spent() && (Instant::now() > self.budget.deadline + GRACE || (self.budget.stop)())
+        self.budget.is_spent() && (Moment::now() > self.budget.deadline + GRACE || (self.budget.stop)())
     }
 
     pub fn may_hold(&mut self, condition: Expr) -> bool {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use symeval_ir::Scalar;
+use symeval_work::{Work, count};
 
 use super::{Ends, Evaluator, Flow, Frame, State, Target, Value};
 use crate::Ending;
@@ -14,6 +15,7 @@ impl Evaluator<'_> {
         if state.facts.is_false() {
             return;
         }
+        count(Work::Item, state.registers.len());
         match target {
             Target::Block(block) => {
                 let live = &frame.live[block.index()];
@@ -64,6 +66,7 @@ impl Evaluator<'_> {
         let selector =
             self.reasoner.simplify(state.facts, if own.size() <= other.size() { own } else { !other });
 
+        count(Work::Item, 2 * state.registers.len());
         for (at, register) in frame.body.registers.iter().enumerate().take(state.registers.len()) {
             let pair = (first.registers[at], second.registers[at]);
             state.registers[at] = self.choose_values(state.facts, selector, pair, register.scalar);
@@ -122,5 +125,6 @@ impl Evaluator<'_> {
 }
 
 fn shared_branches(first: &State, second: &State) -> usize {
+    count(Work::Item, 1 + first.guard.len());
     first.guard.iter().zip(&second.guard).take_while(|(a, b)| a == b).count()
 }

@@ -61,6 +61,8 @@ pub struct Evaluator<'p> {
     statement: fortran::Transfer,
 }
 
+const OVER_BUDGET: &str = "more than the limits allow";
+
 pub(crate) struct Frame<'p> {
     pub function: FunctionId,
     pub body: &'p Body,
@@ -170,7 +172,7 @@ impl<'p> Evaluator<'p> {
             for statement in &block.statements {
                 this.note_site(frame, statement.site);
                 if this.reasoner.budget.is_spent() || this.is_checking && this.has_own_model {
-                    return Err("more than the time limit allows".into());
+                    return Err(OVER_BUDGET.into());
                 }
                 this.execute(frame, state, &statement.inst, flow)?;
                 if state.facts.is_false() {
@@ -181,7 +183,13 @@ impl<'p> Evaluator<'p> {
             this.successors(frame, state, &block.terminator)
         };
         let arms = run(self, &mut state).unwrap_or_else(|what| vec![(true.into(), self.give_up(what))]);
-        for (condition, target) in arms.into_iter().filter(|arm| !arm.0.is_false()) {
+        let mut arms = arms.into_iter().filter(|arm| !arm.0.is_false());
+        while let Some((mut condition, mut target)) = arms.next() {
+            // Each arm of a large `switch` would take a copy of the state, only to be given up.
+            if matches!(target, Target::Block(_)) && self.reasoner.budget.is_spent() {
+                condition = Expr::any(arms.by_ref().map(|arm| arm.0).chain([condition]));
+                target = self.give_up(OVER_BUDGET.into());
+            }
             let mut next = state.clone();
             next.take(condition);
             self.send(frame, flow, target, next);
