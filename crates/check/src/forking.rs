@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Arm, Coarsening, Ending, Pause, Position, State, Stop, Unmodelled};
+use symeval_exec::{Arm, Ending, Pause, Position, State, Stop, Unmodelled};
+use symeval_loops::{Coarsening, coarsen};
 use symeval_solver::Answer;
 use symeval_term::Term;
 use symeval_work::Moment;
@@ -139,7 +140,7 @@ impl Forking {
 
     fn is_repeat(&mut self, cx: &mut Context, state: &mut State) -> bool {
         if let Some(coarse) =
-            self.coarsening.as_mut().and_then(|coarsening| cx.machine.coarsen(state, coarsening))
+            self.coarsening.as_mut().and_then(|coarsening| coarsen(&mut cx.machine, state, coarsening))
         {
             *state = coarse;
             cx.may_be_feasible(state, Duration::from_secs(1));

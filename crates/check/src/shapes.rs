@@ -6,8 +6,9 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
-use symeval_exec::{Holes, Obstacle, Position, Precision, ShapeId, Shapes, State, Stop};
+use symeval_exec::{Position, State, Stop};
 use symeval_ir::{BlockId, CheckKind};
+use symeval_shapes::{Holes, Obstacle, Precision, ShapeId, Shapes};
 use symeval_work::Moment;
 
 use crate::Reason;

@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_exec::{Machine, State};
+use symeval_loops::{are_alike, likeness};
 use symeval_term::Term;
 
 /// How many misses in a row make it stop looking for a while.
@@ -35,12 +36,12 @@ impl Visited {
     /// Whether an earlier state covers this one. If not, it is remembered, provided that it is feasible.
     pub fn covers(&mut self, machine: &Machine, state: &State) -> bool {
         self.misses += 1;
-        let Some(likeness) = machine.likeness(state) else { return false };
+        let Some(likeness) = likeness(machine, state) else { return false };
         let conditions = bearing(machine, state, likeness.terms);
         let alike = self.states.entry(likeness.hash).or_default();
         let is_covered = alike.iter().any(|(earlier, asked)| {
             asked.iter().all(|condition| conditions.binary_search(condition).is_ok())
-                && machine.are_alike(earlier, state)
+                && are_alike(machine, earlier, state)
         });
         self.hits += u64::from(is_covered);
         if !is_covered && state.path.model().is_some() && alike.len() < MOST_ALIKE && self.count < MOST_STATES

@@ -16,7 +16,7 @@ use crate::coverage::{Coverage, Marks};
 use crate::machine::{function_object, global_object};
 use crate::value::Value;
 
-pub(crate) struct Code {
+pub struct Code {
     pub ops: Vec<Op>,
     pub constants: Vec<Value>,
     /// For each op: its block, and its statement there. The terminator comes after the last statement.
@@ -43,7 +43,7 @@ pub(crate) const CONSTANT: Source = 1 << 31;
 
 /// The common instructions on scalars of up to 64 bits. Whatever one cannot finish goes to the general path.
 #[derive(Clone, Copy)]
-pub(crate) enum Op {
+pub enum Op {
     Move {
         dst: u32,
         value: Source,

@@ -102,7 +102,7 @@ impl Machine<'_> {
         effects
     }
 
-    pub(crate) fn target(&self, state: Option<&State>, id: ObjectId) -> Referent {
+    pub fn target(&self, state: Option<&State>, id: ObjectId) -> Referent {
         let object = state.and_then(|state| state.memory.get(id));
         match self.fixed_kind(id).or(object.map(|object| object.kind)) {
             _ if id == ObjectId::NULL => Referent::Null,

@@ -15,11 +15,10 @@ mod library;
 mod machine;
 mod memory;
 mod merge;
+mod observe;
 mod outcome;
-mod shape;
 mod state;
 mod step;
-mod summary;
 mod touch;
 mod value;
 mod words;
@@ -34,8 +33,19 @@ pub use input::{
 pub use inspect::{Effects, Referent, Seen, Write, cell_at};
 pub use library::{Callee, Host, math_function};
 pub use machine::{InputModel, Machine, Options, Run, Survival};
+pub use observe::{Observable, Observation};
 pub use outcome::{Arm, Ending, Fault, Obligation, Pause, Stop};
-pub use shape::{Holes, Obstacle, Precision, ShapeId, Shapes};
 pub use state::{Position, State};
-pub use summary::{Coarsening, Likeness, Observable, Observation, UnknownArray, Unknowns, Variants};
 pub use touch::{Amount, ObjectKey, Touch, Use};
+
+/// The parts of a state, for the provers that take states apart and build more general ones.
+pub mod parts {
+    pub use crate::input::Nullness;
+    pub use crate::memory::{
+        Base, Content, Datum, Layer, Memory, Object, ObjectKind, PAGE, Page, differing_words,
+    };
+    pub use crate::outcome::Flow;
+    pub use crate::state::{Frame, LinkKind, Role};
+    pub use crate::step::Step;
+    pub use crate::value::{ObjectId, Value, Values, signed};
+}

@@ -50,9 +50,9 @@ pub struct Machine<'p> {
     pub(crate) fates: FxHashMap<Position, crate::habits::Fate>,
     pub(crate) assumptions: BTreeSet<Assumption>,
     pub(crate) assumed: bool,
-    pub(crate) fills_objects: bool,
+    pub fills_objects: bool,
     pub(crate) source: Source,
-    pub(crate) inputs: Inputs,
+    pub inputs: Inputs,
     pub(crate) addresses: Addresses,
     pub(crate) reals: Reals,
     /// Faults that a concrete run has gone past.
@@ -159,6 +159,14 @@ impl<'p> Machine<'p> {
     /// Runs until a decision is needed, a pause is due, or `fuel` jumps and calls are spent.
     pub fn advance(&mut self, state: &mut State, pause: Pause, fuel: &mut u64) -> Stop {
         Step { machine: self, state }.run(pause, fuel)
+    }
+
+    /// Runs the concrete instructions that come next, and says whether that has led to a loop's head.
+    pub fn hurry_to_loop(&self, state: &mut State) -> bool {
+        let mut fuel = FUEL;
+        let stop = crate::step::fast::run::<false>(self, state, crate::code::LOOP, &mut fuel);
+        count(Work::Jump, (FUEL - fuel) as usize);
+        matches!(stop, Some(Stop::Paused { .. }))
     }
 
     /// Runs the entry on the values that `feed` gives, while `go_on` agrees.
@@ -310,12 +318,12 @@ impl<'p> Machine<'p> {
         global_object(self.program, GlobalId(self.program.globals.len() as u32)).0
     }
 
-    pub(crate) fn input_object(&self, input: InputId) -> ObjectId {
+    pub fn input_object(&self, input: InputId) -> ObjectId {
         ObjectId(self.first_input() + input.0)
     }
 
     /// What a routine's, global's or input's number stands for.
-    pub(crate) fn fixed_kind(&self, id: ObjectId) -> Option<ObjectKind> {
+    pub fn fixed_kind(&self, id: ObjectId) -> Option<ObjectKind> {
         let first_global = global_object(self.program, GlobalId(0)).0;
         match id.0 {
             _ if id.is_dynamic() => None,
@@ -336,7 +344,7 @@ pub(crate) fn global_object(program: &Program, global: GlobalId) -> ObjectId {
 
 impl Step<'_, '_> {
     /// A routine, global or input as it is before anything writes to it.
-    pub(crate) fn initial_object(&mut self, id: ObjectId) -> Flow<Option<Rc<Object>>> {
+    pub fn initial_object(&mut self, id: ObjectId) -> Flow<Option<Rc<Object>>> {
         if let Some(object) = self.machine.initial.get(&id) {
             return Ok(Some(object.clone()));
         }

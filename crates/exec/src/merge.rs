@@ -64,12 +64,12 @@ impl Machine<'_> {
     }
 
     /// The registers of the innermost frame whose values may yet be read.
-    pub(crate) fn live_here(&self, state: &State) -> Vec<Reg> {
+    pub fn live_here(&self, state: &State) -> Vec<Reg> {
         self.live_registers(state, state.frames.len() - 1).into_iter().map(|(reg, _)| reg).collect()
     }
 
     /// The registers of one frame whose values may yet be read.
-    pub(crate) fn live_registers(&self, state: &State, depth: usize) -> Vec<(Reg, Scalar)> {
+    pub fn live_registers(&self, state: &State, depth: usize) -> Vec<(Reg, Scalar)> {
         let frame = &state.frames[depth];
         let body = self.program[frame.function].body.as_ref().expect("a frame has a body");
         let here = state.position_at(depth);

@@ -80,7 +80,7 @@ pub struct Obligation {
 }
 
 /// An instruction either completes or says why it cannot.
-pub(crate) type Flow<T = ()> = Result<T, Box<Stop>>;
+pub type Flow<T = ()> = Result<T, Box<Stop>>;
 
 pub(crate) fn end<T>(ending: Ending) -> Flow<T> {
     Err(Box::new(Stop::End(ending)))

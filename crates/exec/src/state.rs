@@ -6,7 +6,7 @@ use symeval_ir::{BlockId, FunctionId, Inst, Origin, Program, SiteId};
 use symeval_solver::PathCondition;
 use symeval_term::{Term, Terms};
 
-use crate::code::Code;
+use crate::code::{Code, LOOP};
 use crate::memory::Memory;
 use crate::value::{ObjectId, Value};
 use crate::{Arm, Trace};
@@ -15,33 +15,33 @@ use crate::{Arm, Trace};
 pub struct State {
     pub path: PathCondition,
     pub trace: Trace,
-    pub(crate) frames: Vec<Frame>,
-    pub(crate) registers: Vec<Value>,
-    pub(crate) memory: Memory,
+    pub frames: Vec<Frame>,
+    pub registers: Vec<Value>,
+    pub memory: Memory,
     /// What the last routine to return gave.
-    pub(crate) returned: Option<Value>,
+    pub returned: Option<Value>,
     /// The result or the exit status, once it has finished.
     pub(crate) ended_with: Option<Value>,
     /// The Fortran array whose bounds are being stated, and how many dimensions have been.
     pub(crate) dimensions_seen: (Option<crate::InputId>, u8),
     /// A summary has made one object stand for the inner objects of linked inputs.
-    pub(crate) is_roaming: bool,
+    pub is_roaming: bool,
     /// And such a pointer was compared with another, so it may be in any object that a caller can name.
-    pub(crate) is_tangled: bool,
-    pub(crate) links: Rc<Vec<Link>>,
+    pub is_tangled: bool,
+    pub links: Rc<Vec<Link>>,
     /// How many inputs there were when a summary last generalised it.
-    pub(crate) older_inputs: u32,
+    pub older_inputs: u32,
     /// Values that a policy chose for the current instruction.
     pub(crate) pinned: Vec<(Term, u128)>,
     /// The objects whose addresses the path condition constrains.
-    pub(crate) exposed: Rc<Vec<ObjectId>>,
+    pub exposed: Rc<Vec<ObjectId>>,
     /// The Fortran I/O statements that have begun, innermost last.
-    pub(crate) io: Vec<Rc<crate::library::OpenStatement>>,
+    pub io: Vec<Rc<crate::library::OpenStatement>>,
 }
 
 /// Where `holds`, the input `from` lies `bytes` into the object `to`.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Link {
+pub struct Link {
     pub from: ObjectId,
     pub to: ObjectId,
     pub kind: LinkKind,
@@ -52,7 +52,7 @@ pub(crate) struct Link {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum LinkKind {
+pub enum LinkKind {
     /// At this one distance, which makes two pointers equal.
     Equal(i64),
     Within,
@@ -61,7 +61,7 @@ pub(crate) enum LinkKind {
 }
 
 #[derive(Clone)]
-pub(crate) struct Frame {
+pub struct Frame {
     pub function: FunctionId,
     pub code: Rc<Code>,
     /// A caller stays at its call until the callee returns.
@@ -73,7 +73,7 @@ pub(crate) struct Frame {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Role {
+pub enum Role {
     Called,
     /// These two run before the frame below them starts.
     Constructor,
@@ -153,12 +153,18 @@ impl State {
         users.map(|here| (here.function, here.site(program)))
     }
 
+    /// Whether the next instruction is the first of a loop.
+    pub fn is_at_loop(&self) -> bool {
+        let frame = self.frame();
+        frame.code.marks[frame.pc as usize] & LOOP != 0
+    }
+
     pub fn position(&self) -> Position {
         self.positions().next_back().expect("a running state has a frame")
     }
 
     #[inline]
-    pub(crate) fn frame(&self) -> &Frame {
+    pub fn frame(&self) -> &Frame {
         self.frames.last().expect("a running state has a frame")
     }
 
@@ -167,7 +173,7 @@ impl State {
         self.frames.last_mut().expect("a running state has a frame")
     }
 
-    pub(crate) fn has_stack_of(&self, other: &State) -> bool {
+    pub fn has_stack_of(&self, other: &State) -> bool {
         let place = |frame: &'_ Frame| (frame.function, frame.pc, frame.role);
         let same = |(a, b): (&Frame, &Frame)| place(a) == place(b) && a.allocations == b.allocations;
         self.has_io_of(other)
@@ -176,11 +182,11 @@ impl State {
             && self.frames.iter().zip(&other.frames).all(same)
     }
 
-    pub(crate) fn has_io_of(&self, other: &State) -> bool {
+    pub fn has_io_of(&self, other: &State) -> bool {
         self.io.iter().map(Rc::as_ptr).eq(other.io.iter().map(Rc::as_ptr))
     }
 
-    pub(crate) fn in_contract(&self) -> bool {
+    pub fn in_contract(&self) -> bool {
         self.frames.get(1).is_some_and(|frame| frame.role == Role::Contract)
     }
 }

@@ -5,7 +5,7 @@ use symeval_term::{Term, Terms};
 
 /// Concrete values that fit 64 bits never become terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Value {
+pub enum Value {
     /// Zero-extended. As a pointer, an address in no object.
     Bits(u64),
     Pointer {
@@ -23,7 +23,7 @@ pub(crate) enum Value {
 /// Routines, globals and inputs have the same number in every state. Each state numbers its own stack and
 /// heap objects and never uses a number twice, so a dangling pointer always shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct ObjectId(pub u32);
+pub struct ObjectId(pub u32);
 
 impl ObjectId {
     /// A plain address, made from an integer.
@@ -58,12 +58,12 @@ pub(crate) fn mask(width: u32) -> u64 {
 }
 
 #[inline]
-pub(crate) fn signed(bits: u64, width: u32) -> i64 {
+pub fn signed(bits: u64, width: u32) -> i64 {
     ((bits << (64 - width)) as i64) >> (64 - width)
 }
 
 /// Moves between values and terms.
-pub(crate) trait Values {
+pub trait Values {
     fn value(&self, term: Term) -> Value;
     /// A value that is not a pointer, as `width` bits.
     fn word(&mut self, value: Value, width: u32) -> Term;

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use symeval_exec::{Observation, UnknownArray};
+use symeval_exec::Observation;
 use symeval_ir::{BlockId, FunctionId};
 use symeval_solver::{Answer, PathCondition};
 use symeval_term::Term;
 
 use crate::induction::confirm;
 use crate::prover::refute;
+use crate::summary::{self, UnknownArray};
 use crate::system::{Fact, Stake, Subject, System};
 use crate::{Prover, Tools};
 
@@ -48,8 +49,9 @@ pub fn explain(tools: &mut Tools, needed: bool) -> Vec<Invariant> {
     let describe = |predicate: crate::system::Predicate| {
         let Subject::Loop { header, general, mut at_header, .. } = predicate.subject else { return None };
         at_header.retain(|variable| predicate.scalars.contains(&variable.value));
-        let target =
-            |array: &UnknownArray| Some((array.array, tools.machine.target_of_array(&general, *array)?));
+        let target = |array: &UnknownArray| {
+            Some((array.array, summary::target_of_array(tools.machine, &general, *array)?))
+        };
         let facts = predicate.facts.iter().map(|fact| (fact.formula, fact.for_all)).collect();
         Some(Invariant {
             header,

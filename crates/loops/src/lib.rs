@@ -15,9 +15,11 @@ mod hypotheses;
 mod induction;
 mod prover;
 mod reachable;
+mod summary;
 mod system;
 
 pub use agenda::{Agenda, loops_of};
 pub use explain::{Invariant, explain};
 pub use prover::{Prover, Tools};
+pub use summary::{Coarsening, Likeness, are_alike, coarsen, likeness};
 pub use system::Stake;

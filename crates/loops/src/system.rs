@@ -1,10 +1,12 @@
 //! A routine as Horn clauses.
 
 use rustc_hash::FxHashMap;
-use symeval_exec::{Machine, Observation, Position, State, Trace, UnknownArray};
+use symeval_exec::{Machine, Observation, Position, State, Trace};
 use symeval_ir::{BlockId, CheckKind, FunctionId, SiteId};
 use symeval_solver::PathCondition;
 use symeval_term::{ArrayId, Node, Term, Terms};
+
+use crate::summary::{self, UnknownArray};
 
 #[derive(Default)]
 pub(crate) struct System {
@@ -141,7 +143,7 @@ impl Clause {
             let image = |term| images.get(&term).copied().unwrap_or(term);
             let new = match machine.terms.node(old) {
                 Node::Read { array, index, count } if let Some(array) = head.array(array) => {
-                    machine.read_of(&mut self.state, array, image(index), count)
+                    summary::read_of(machine, &mut self.state, array, image(index), count)
                 }
                 _ => machine.terms.rebuild(old, image),
             };

@@ -8,6 +8,7 @@ mod feed;
 mod layout;
 mod pointers;
 mod sharing;
+mod summarised;
 mod symbols;
 mod trace;
 mod witness;
@@ -36,7 +37,7 @@ pub(crate) enum Source {
 
 /// An object or stream whose bytes are inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct InputId(pub(crate) u32);
+pub struct InputId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum InputOrigin {
@@ -57,7 +58,7 @@ pub enum InputOrigin {
 }
 
 #[derive(Default)]
-pub(crate) struct Inputs {
+pub struct Inputs {
     pub table: Vec<Input>,
     by_origin: FxHashMap<InputOrigin, InputId>,
     by_array: FxHashMap<ArrayId, InputId>,
@@ -72,7 +73,7 @@ pub(crate) struct Inputs {
     pub asked: bool,
 }
 
-pub(crate) struct Input {
+pub struct Input {
     pub origin: InputOrigin,
     /// The type of its elements.
     pub ty: Option<TypeId>,
@@ -85,7 +86,7 @@ pub(crate) struct Input {
     pub dimensions: Vec<(Term, Term)>,
 }
 
-pub(crate) enum Nullness {
+pub enum Nullness {
     Never,
     /// Not tested so far. These are the faults that a test would expose.
     Untested(Vec<Obligation>),
@@ -94,7 +95,7 @@ pub(crate) enum Nullness {
 
 /// An input that has one value for a whole run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Question {
+pub enum Question {
     Parameter(u32),
     IsNull(InputId),
     Length(InputId),
@@ -130,7 +131,7 @@ impl Step<'_, '_> {
         !matches!(self.machine.source, Source::Symbolic)
     }
 
-    pub(crate) fn input(&mut self, origin: InputOrigin, ty: Option<TypeId>) -> InputId {
+    pub fn input(&mut self, origin: InputOrigin, ty: Option<TypeId>) -> InputId {
         let inputs = &mut self.machine.inputs;
         *inputs.by_origin.entry(origin).or_insert_with(|| {
             let array = self.machine.terms.array(8);
@@ -150,7 +151,7 @@ impl Step<'_, '_> {
         })
     }
 
-    pub(crate) fn input_mut(&mut self, input: InputId) -> &mut Input {
+    pub fn input_mut(&mut self, input: InputId) -> &mut Input {
         &mut self.machine.inputs.table[input.0 as usize]
     }
 

@@ -37,7 +37,7 @@ impl Step<'_, '_> {
     }
 
     /// The input that an object is, if its pointer may still be null on this path.
-    pub(crate) fn doubtful_input(&mut self, object: ObjectId) -> Option<InputId> {
+    pub fn doubtful_input(&mut self, object: ObjectId) -> Option<InputId> {
         let Some(ObjectKind::Input(input)) = self.machine.fixed_kind(object) else { return None };
         let present = self.state.memory.get(object).is_some_and(|object| object.present);
         (!present && !matches!(self.input_mut(input).nullness, Nullness::Never)).then_some(input)
@@ -47,7 +47,7 @@ impl Step<'_, '_> {
         matches!(self.input_mut(input).nullness, Nullness::Tested)
     }
 
-    pub(crate) fn is_null_input(&mut self, input: InputId) -> Flow<Term> {
+    pub fn is_null_input(&mut self, input: InputId) -> Flow<Term> {
         if let Some(known) = self.recorded(input).and_then(|object| object.is_null) {
             return Ok(self.terms().boolean(known));
         }

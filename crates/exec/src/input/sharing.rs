@@ -133,7 +133,7 @@ impl Step<'_, '_> {
     }
 
     /// Lets `from` lie in `to`, or widens the link that they have.
-    pub(crate) fn link(&mut self, from: ObjectId, to: ObjectId, mut kind: LinkKind) -> Flow {
+    pub fn link(&mut self, from: ObjectId, to: ObjectId, mut kind: LinkKind) -> Flow {
         let known = self.state.links.iter().position(|link| (link.from, link.to) == (from, to));
         let known = known.map(|index| (index, self.state.links[index]));
         if kind == LinkKind::Header {

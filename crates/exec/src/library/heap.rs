@@ -19,7 +19,7 @@ use crate::{
 
 const FREEABLE: Condition = Condition::Stated(CheckKind::BadFree);
 
-pub(super) fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
+pub fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
     let (bytes, zeroed) = (call.arguments[0], step.pin_value(call.arguments[1])? != 0);
     let limit = step.machine.size_limit();
     let terms = step.terms();

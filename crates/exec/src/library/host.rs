@@ -73,7 +73,7 @@ impl Host {
         self.files.get_mut(handle as usize)?.as_mut()
     }
 
-    pub(crate) fn read(&mut self, handle: u64, position: u64) -> Option<u8> {
+    pub fn read(&mut self, handle: u64, position: u64) -> Option<u8> {
         if handle == 0 {
             return self.read_stdin(position as usize);
         }
@@ -102,7 +102,7 @@ impl Host {
         Some(self.file(handle)?.file.metadata().ok()?.len())
     }
 
-    pub(crate) fn write(&mut self, handle: u64, position: u64, bytes: &[u8]) -> io::Result<()> {
+    pub fn write(&mut self, handle: u64, position: u64, bytes: &[u8]) -> io::Result<()> {
         match handle {
             1 => self.stdout.write_all(bytes),
             2 => self.stdout.flush().and_then(|()| self.stderr.write_all(bytes)),

@@ -15,7 +15,7 @@ mod volatile;
 use symeval_ir::{Call, FunctionId, Intrinsic, Scalar};
 use symeval_term::{Sort, Term};
 
-pub(crate) use fortran::OpenStatement;
+pub use fortran::OpenStatement;
 pub use host::Host;
 pub use math::math_function;
 

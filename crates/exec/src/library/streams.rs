@@ -38,7 +38,7 @@ pub(super) fn close(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(None)
 }
 
-pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
+pub fn read(step: &mut Step, call: &Invocation) -> Outcome {
     let (handle, position) = (step.pin_value(call.arguments[0])?, call.arguments[1]);
     if let (Some(host), Value::Bits(position)) = (step.host(), position) {
         return Ok(Some((Value::Bits(host.read(handle, position).map_or(END, u64::from)), INT)));
@@ -69,7 +69,7 @@ pub(super) fn size(step: &mut Step, call: &Invocation) -> Outcome {
 }
 
 /// Unset bytes, such as a struct's padding, may be written, and come out as zeros.
-pub(super) fn write(step: &mut Step, call: &Invocation) -> Outcome {
+pub fn write(step: &mut Step, call: &Invocation) -> Outcome {
     let [handle, position, pointer, bytes] = *call.arguments else { unreachable!("it has four parameters") };
     if step.is_empty(bytes)? {
         return Ok(None);

@@ -8,7 +8,7 @@ use crate::step::Step;
 use crate::value::Values;
 use crate::{Assumption, EventSource, Given, Hint};
 
-pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
+pub fn read(step: &mut Step, call: &Invocation) -> Outcome {
     let &[_, (stored, scalar)] = &call.call.arguments[..] else { return step.mismatch(call.function) };
     let (program, stored) = (step.machine.program, step.get(stored));
     if !may_change(step) {
@@ -32,7 +32,7 @@ pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(Some((step.terms().choose(has_changed, other, stored, width), scalar)))
 }
 
-pub(super) fn copy(step: &mut Step, call: &Invocation) -> Outcome {
+pub fn copy(step: &mut Step, call: &Invocation) -> Outcome {
     if !may_change(step) {
         return Ok(None);
     }

@@ -15,16 +15,16 @@ use std::rc::Rc;
 use symeval_ir::{BlockId, FunctionId, GlobalId, SiteId, SlotId};
 use symeval_term::{ArrayId, Term};
 
-pub(crate) use page::{Datum, PAGE, Page, span};
+pub use page::{Datum, PAGE, Page, span};
 pub(crate) use read::choose;
-pub(crate) use sparse::Sparse;
-pub(crate) use words::{Word, differing_words};
+pub use sparse::Sparse;
+pub use words::{Word, differing_words};
 
 use crate::InputId;
 use crate::value::{ObjectId, Value};
 
 #[derive(Clone, Default)]
-pub(crate) struct Memory {
+pub struct Memory {
     /// Routines, globals and inputs. One that is missing is as it was at the start.
     pub fixed: Sparse<Object>,
     /// The stack and the heap. One that is missing was on the stack of a routine that has returned.
@@ -33,7 +33,7 @@ pub(crate) struct Memory {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Object {
+pub struct Object {
     pub kind: ObjectKind,
     /// `None` for an input that is as large as needed.
     pub size: Option<Value>,
@@ -50,7 +50,7 @@ pub(crate) struct Object {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum ObjectKind {
+pub enum ObjectKind {
     Function(FunctionId),
     Global(GlobalId),
     Input(InputId),
@@ -64,13 +64,13 @@ pub(crate) enum ObjectKind {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Content {
+pub struct Content {
     pub pages: Sparse<Page>,
     pub base: Base,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Base {
+pub enum Base {
     Unset,
     /// Every byte has this value.
     Filled(Value),
@@ -82,7 +82,7 @@ pub(crate) enum Base {
 
 /// Offsets and lengths have 64 bits.
 #[derive(Debug)]
-pub(crate) enum Layer {
+pub enum Layer {
     Write { offset: Term, size: u32, datum: Datum, below: Content },
     Copy { offset: Term, bytes: Term, source: Content, from: Term, below: Content },
     Choice { guard: Term, then: Content, otherwise: Content },

@@ -6,11 +6,11 @@ use symeval_term::Term;
 
 use crate::value::{Value, mask};
 
-pub(crate) const PAGE: u64 = 64;
+pub const PAGE: u64 = 64;
 
 /// Each byte is concrete, unset, part of a cell, or none of these and so left to what lies below.
 #[derive(Clone, Debug)]
-pub(crate) struct Page {
+pub struct Page {
     /// With room for a whole word to be read or written at any position.
     bytes: [u8; PAGE as usize + 8],
     pub concrete: u64,
@@ -23,7 +23,7 @@ pub(crate) struct Page {
 
 /// A pointer or a symbolic value, kept whole so that it reads back as it was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Cell {
+pub struct Cell {
     pub at: u8,
     pub size: u8,
     pub datum: Datum,
@@ -31,7 +31,7 @@ pub(crate) struct Cell {
 
 /// Some bytes of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Datum {
+pub struct Datum {
     pub value: Value,
     /// A mask of the bits that have no value, unless all have one.
     pub unset: Option<Term>,
@@ -51,7 +51,7 @@ impl Default for Page {
 
 /// The mask of `size` bytes from `at`.
 #[inline]
-pub(crate) fn span(at: u32, size: u32) -> u64 {
+pub fn span(at: u32, size: u32) -> u64 {
     mask(size) << at
 }
 

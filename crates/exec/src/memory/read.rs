@@ -35,7 +35,7 @@ struct Stride {
 
 impl Step<'_, '_> {
     /// Reads up to 16 bytes at an offset that is known to be in bounds.
-    pub(crate) fn read(&mut self, content: &Content, offset: Value, size: u32, pointer: bool) -> Flow<Datum> {
+    pub fn read(&mut self, content: &Content, offset: Value, size: u32, pointer: bool) -> Flow<Datum> {
         self.read_content(content, Probe { offset, size, pointer }, &mut Memo::default())
     }
 

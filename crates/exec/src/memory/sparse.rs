@@ -7,7 +7,7 @@ const WIDTH: usize = 1 << BITS;
 
 /// A radix tree that is only as tall as its largest index needs. With one item it is just that item.
 #[derive(Debug)]
-pub(crate) struct Sparse<T> {
+pub struct Sparse<T> {
     root: Node<T>,
     height: u32,
 }

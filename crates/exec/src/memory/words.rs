@@ -4,7 +4,7 @@ use symeval_work::{Work, count};
 
 use super::{Content, PAGE, Page, span};
 
-pub(crate) struct Word {
+pub struct Word {
     pub offset: u64,
     pub size: u32,
     /// One side holds a pointer there.
@@ -12,7 +12,7 @@ pub(crate) struct Word {
 }
 
 /// The words that either side has written and that are not plainly equal. The bases are not compared.
-pub(crate) fn differing_words(first: &Content, second: &Content) -> Vec<Word> {
+pub fn differing_words(first: &Content, second: &Content) -> Vec<Word> {
     count(Work::MemoryObject, 1);
     let blank = Page::default();
     let mut words = Vec::new();

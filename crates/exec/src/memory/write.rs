@@ -22,7 +22,7 @@ impl Content {
 
 impl Step<'_, '_> {
     /// Writes up to 16 bytes at an offset that is known to be in bounds.
-    pub(crate) fn write(&mut self, content: &mut Content, offset: Value, size: u32, datum: Datum) -> Flow {
+    pub fn write(&mut self, content: &mut Content, offset: Value, size: u32, datum: Datum) -> Flow {
         let Value::Bits(offset) = offset else {
             let offset = self.terms().word(offset, 64);
             content.cover(|below| Layer::Write { offset, size, datum, below });
@@ -78,7 +78,7 @@ impl Step<'_, '_> {
     }
 
     /// Copies between ranges that are known to be in bounds. A fill is a copy from a uniform source.
-    pub(crate) fn copy(
+    pub fn copy(
         &mut self,
         content: &mut Content,
         to: Value,

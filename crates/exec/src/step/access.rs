@@ -301,7 +301,7 @@ impl Step<'_, '_> {
         Ok(object)
     }
 
-    pub(crate) fn object(&mut self, id: ObjectId) -> Flow<Option<Rc<Object>>> {
+    pub fn object(&mut self, id: ObjectId) -> Flow<Option<Rc<Object>>> {
         if let Some(object) = self.state.memory.get(id) {
             return Ok(Some(object.clone()));
         }
@@ -312,11 +312,11 @@ impl Step<'_, '_> {
         Ok(initial)
     }
 
-    pub(crate) fn content(&mut self, id: ObjectId) -> Flow<Content> {
+    pub fn content(&mut self, id: ObjectId) -> Flow<Content> {
         Ok(self.object(id)?.map_or(Base::Unset.into(), |object| object.content.clone()))
     }
 
-    pub(crate) fn update(&mut self, id: ObjectId, change: impl FnOnce(&mut Object)) -> Flow {
+    pub fn update(&mut self, id: ObjectId, change: impl FnOnce(&mut Object)) -> Flow {
         self.object(id)?;
         if let Some(object) = self.state.memory.get_mut(id) {
             change(object);
@@ -326,11 +326,7 @@ impl Step<'_, '_> {
     }
 
     /// Lends out an object's content unshared, so that a write copies nothing.
-    pub(crate) fn edit_content(
-        &mut self,
-        id: ObjectId,
-        edit: impl FnOnce(&mut Self, &mut Content) -> Flow,
-    ) -> Flow {
+    pub fn edit_content(&mut self, id: ObjectId, edit: impl FnOnce(&mut Self, &mut Content) -> Flow) -> Flow {
         let mut content = Content::from(Base::Unset);
         self.update(id, |object| std::mem::swap(&mut object.content, &mut content))?;
         let result = edit(self, &mut content);
@@ -338,7 +334,7 @@ impl Step<'_, '_> {
         result
     }
 
-    pub(crate) fn allocate(&mut self, object: Rc<Object>) -> Flow<ObjectId> {
+    pub fn allocate(&mut self, object: Rc<Object>) -> Flow<ObjectId> {
         if self.state.memory.allocated == ObjectId::FIRST_DYNAMIC - 1 {
             return self.unsupported(Unmodelled::TooManyAllocations);
         }

@@ -129,7 +129,7 @@ impl Step<'_, '_> {
         Ok(())
     }
 
-    pub(crate) fn leave(&mut self, value: Option<Value>) -> Flow<Next> {
+    pub fn leave(&mut self, value: Option<Value>) -> Flow<Next> {
         if self.state.frames.len() == 1 {
             self.check_leaks(value)?;
             self.state.ended_with = value;

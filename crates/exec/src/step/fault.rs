@@ -157,7 +157,7 @@ impl Step<'_, '_> {
     }
 
     /// What a term of a concrete run is, as a signed number.
-    pub(crate) fn signed(&mut self, term: Term) -> i128 {
+    pub fn signed(&mut self, term: Term) -> i128 {
         let unused = 128 - self.terms().width(term);
         (self.terms().constant(term).unwrap_or_default() << unused) as i128 >> unused
     }

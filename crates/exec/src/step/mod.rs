@@ -33,13 +33,13 @@ use crate::outcome::{Flow, end};
 use crate::value::{Value, Values};
 use crate::{Arm, Cause, Ending, EventSource, Hint, Machine, Pause, State, Stop, Unmodelled};
 
-pub(crate) struct Step<'m, 'p> {
+pub struct Step<'m, 'p> {
     pub machine: &'m mut Machine<'p>,
     pub state: &'m mut State,
 }
 
 /// Where control goes after an instruction.
-pub(crate) enum Next {
+pub enum Next {
     Statement,
     Block(BlockId),
     Callee,

@@ -10,7 +10,7 @@ use crate::{Assumption, Cause};
 
 impl Step<'_, '_> {
     /// A pointer's one object and its offset. If it may have several, the policy splits the state.
-    pub(crate) fn resolve(&mut self, pointer: Value) -> Flow<(ObjectId, Value)> {
+    pub fn resolve(&mut self, pointer: Value) -> Flow<(ObjectId, Value)> {
         let (object, offset) = match pointer {
             Value::Pointer { object, offset } => return Ok((object, Value::Bits(offset))),
             _ => self.terms().parts(pointer),

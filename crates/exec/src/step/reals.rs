@@ -43,7 +43,7 @@ impl crate::Machine<'_> {
 }
 
 impl Step<'_, '_> {
-    pub(crate) fn is_real_number(&self, ty: Scalar) -> bool {
+    pub fn is_real_number(&self, ty: Scalar) -> bool {
         self.machine.options.reals && matches!(ty, Scalar::Float(_))
     }
 

@@ -6,6 +6,7 @@ use symeval_term::Sort;
 
 use super::{Lap, Notes, Round};
 use crate::loops_of;
+use crate::summary;
 use crate::system::Subject;
 
 impl Round<'_, '_, '_> {
@@ -51,7 +52,7 @@ impl Round<'_, '_, '_> {
             self.park(base.0, base.1, false);
         }
         let registers =
-            self.tools.machine.changed_registers(state, blocks.flat_map(|block| &block.statements));
+            summary::changed_registers(self.tools.machine, state, blocks.flat_map(|block| &block.statements));
         let at_entry = self.tools.machine.observe(state);
         let Some(cut) = self.generalise(state, notes, Some(nest), registers) else { return false };
         let at_header = self.tools.machine.observe(state);

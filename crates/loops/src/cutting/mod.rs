@@ -11,11 +11,12 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use symeval_exec::{Arm, Ending, Pause, Position, State, Stop, Unknowns, Variants};
+use symeval_exec::{Arm, Ending, Pause, Position, State, Stop};
 use symeval_ir::{BlockId, FunctionId, Loop, Reg};
 use symeval_solver::Answer;
 use symeval_term::{Sort, Term};
 
+use crate::summary::{self, Unknowns, Variants};
 use crate::system::{Application, Clause, Goal, Predicate, Stake, Subject, System};
 use crate::{Agenda, Tools, loops_of};
 
@@ -109,7 +110,7 @@ pub(crate) fn cut(tools: &mut Tools, plan: Plan) -> Option<System> {
 
 impl Round<'_, '_, '_> {
     fn run(&mut self) -> Option<()> {
-        let start = self.tools.machine.start_summary()?;
+        let start = summary::start_summary(self.tools.machine)?;
         self.park(start, Notes::default(), false);
         while let Some((mut state, mut notes)) = self.agenda.pop() {
             (!self.tools.budget.is_spent() && (self.plan.merges || self.forks <= MOST_FORKS)).then_some(())?;
@@ -271,8 +272,8 @@ impl Round<'_, '_, '_> {
         let known = self.lessons.variants.get(&stack).cloned().unwrap_or(Some(Variants::default()));
         let generalised = known.and_then(|mut variants| {
             variants.add_registers(registers);
-            let unknowns = machine.generalise(state, &mut variants)?;
-            Some((machine.values_of(&mut entry, &variants, &unknowns)?, unknowns, variants))
+            let unknowns = summary::generalise(machine, state, &mut variants)?;
+            Some((summary::values_of(machine, &mut entry, &variants, &unknowns)?, unknowns, variants))
         });
         let Some((values, unknowns, variants)) = generalised else {
             self.give_up(&entry, notes);
@@ -317,14 +318,14 @@ impl Round<'_, '_, '_> {
     /// Ends an iteration, or makes a recursive call. It returns the new values of the cut's unknowns.
     fn step(&mut self, state: &mut State, notes: &Notes, cut: &Cut) -> Option<Vec<Term>> {
         let mut variants = cut.variants.clone();
-        let widened = self.tools.machine.widen(&mut variants, &cut.general, state);
+        let widened = summary::widen(self.tools.machine, &mut variants, &cut.general, state);
         let widened =
             widened.filter(|()| cut.nest.is_some() || !variants.touches_memory()).map(|()| variants);
         if widened.as_ref() != Some(&cut.variants) {
             self.learn(cut, widened);
             return None;
         }
-        let Some(values) = self.tools.machine.values_of(state, &cut.variants, &cut.unknowns) else {
+        let Some(values) = summary::values_of(self.tools.machine, state, &cut.variants, &cut.unknowns) else {
             self.learn(cut, None);
             return None;
         };
@@ -339,7 +340,7 @@ impl Round<'_, '_, '_> {
     }
 
     fn conclude(&mut self, state: &State, notes: &Notes, cut: &Cut, head: usize, values: Vec<Term>) {
-        if self.tools.machine.has_new_block(&cut.general, state) {
+        if summary::has_new_block(&cut.general, state) {
             self.owe(state, notes, Stake::Leaks);
         }
         self.system.clauses.push(Clause {

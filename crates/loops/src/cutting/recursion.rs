@@ -7,6 +7,7 @@ use symeval_ir::Reg;
 use symeval_term::{Sort, Term};
 
 use super::{Cut, Notes, Round};
+use crate::summary;
 use crate::system::{Predicate, Subject};
 
 impl Round<'_, '_, '_> {
@@ -54,7 +55,7 @@ impl Round<'_, '_, '_> {
 
     fn skip_call(&mut self, mut state: State, mut notes: Notes, arguments: usize, mut values: Vec<Term>) {
         let before = state.clone();
-        let Some(result) = self.tools.machine.skip_call(&mut state) else {
+        let Some(result) = summary::skip_call(self.tools.machine, &mut state) else {
             return self.give_up(&before, &notes);
         };
         values.extend(result);
@@ -64,13 +65,13 @@ impl Round<'_, '_, '_> {
 
     /// The body of a recursive routine has returned.
     pub(super) fn returned(&mut self, mut state: State, notes: &Notes, cut: &Cut) {
-        if !self.tools.machine.keeps_memory(&cut.general, &mut state) {
+        if !summary::keeps_memory(self.tools.machine, &cut.general, &mut state) {
             return self.learn(cut, None);
         }
         let mut values = self.system.predicates[cut.predicate].scalars.clone();
         if let Some(&result) = self.system.predicates[cut.predicate + 1].scalars.get(values.len()) {
             let width = self.tools.machine.terms.width(result);
-            let Some(result) = self.tools.machine.returned(&state, width) else {
+            let Some(result) = summary::returned(self.tools.machine, &state, width) else {
                 return self.give_up(&state, notes);
             };
             values.push(result);

@@ -9,6 +9,7 @@ use symeval_term::{BitOp, Node, Relation, Term};
 use super::bounds::variations;
 use super::{Counter, Guesser};
 use crate::hypotheses::{divide, mentions, reads_in};
+use crate::summary;
 use crate::system::{Fact, Subject};
 
 const MOST_COUNTERS: usize = 3;
@@ -99,10 +100,14 @@ impl Guesser<'_, '_> {
         let mut written = Vec::new();
         for &index in &own[1..] {
             for &array in &predicate.arrays {
-                for (offset, size) in self.machine.writes_to(array, general, &mut clauses[index].state) {
+                for (offset, size) in
+                    summary::writes_to(self.machine, array, general, &mut clauses[index].state)
+                {
                     let element = self.machine.terms.read(array.array, offset, size);
-                    let write =
-                        (element, self.machine.read_of(&mut clauses[index].state, array, offset, size));
+                    let write = (
+                        element,
+                        summary::read_of(self.machine, &mut clauses[index].state, array, offset, size),
+                    );
                     if mentions(&self.machine.terms, offset, sweep.counter.scalar)
                         && !written.contains(&write)
                     {

@@ -8,6 +8,7 @@ use symeval_term::word::signed;
 use symeval_term::{Relation, Term, Terms};
 
 use super::polynomials::equations;
+use crate::summary;
 use crate::system::{Subject, System};
 
 const MOST_CALLS: usize = 600;
@@ -45,7 +46,7 @@ impl Calls {
         let program = machine.program;
         if let Some((_, function, arguments)) = self.active.pop_if(|call| call.0 > depth)
             && let Some(ty) = program[function].result.and_then(|ty| program[ty].scalar())
-            && let Some(result) = machine.returned(state, ty.bits(program.target))
+            && let Some(result) = summary::returned(machine, state, ty.bits(program.target))
             && let Some(results) = self.results.get_mut(&function).filter(|known| known.len() < MOST_CALLS)
         {
             results.extend(

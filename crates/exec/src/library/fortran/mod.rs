@@ -11,7 +11,7 @@ use symeval_fortran_io::{Console, Units};
 use symeval_ir::FortranCall;
 use symeval_term::{BitOp, Relation};
 
-pub(crate) use statements::OpenStatement;
+pub use statements::OpenStatement;
 
 use super::{INT, Invocation, LONG, Outcome};
 use crate::memory::ObjectKind;

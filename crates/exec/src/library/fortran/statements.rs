@@ -21,7 +21,7 @@ use crate::{EventSource, Given, InputOrigin, Read};
 const RUNTIME_ERROR: u64 = 2;
 
 #[derive(Clone)]
-pub(crate) struct OpenStatement {
+pub struct OpenStatement {
     pub(super) operation: Operation,
     /// An internal file's place and size.
     internal: Option<(Span, Value)>,

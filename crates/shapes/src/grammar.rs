@@ -8,21 +8,19 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use symeval_exec::InputId;
+use symeval_exec::parts::{ObjectId, ObjectKind};
 use symeval_term::{Range, Sort, Term};
-
-use crate::InputId;
-use crate::memory::ObjectKind;
-use crate::value::ObjectId;
 
 /// An object, apart from its ranges and from what its children are.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Label {
+pub(crate) struct Label {
     pub header: Header,
     pub words: Vec<Word>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Header {
+pub(crate) struct Header {
     pub kind: ObjectKind,
     pub size: Option<u64>,
     pub live: bool,
@@ -33,7 +31,7 @@ pub(super) struct Header {
 
 /// What an object holds outside its words.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Ground {
+pub(crate) enum Ground {
     Unset,
     Filled(u64),
     Input(InputId),
@@ -42,7 +40,7 @@ pub(super) enum Ground {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Word {
+pub(crate) struct Word {
     /// An offset in an object, or a register's place.
     pub at: u64,
     pub sort: Sort,
@@ -53,7 +51,7 @@ pub(super) struct Word {
 
 /// Each `offset` says how far into its object a pointer points.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Field {
+pub(crate) enum Field {
     Constant(u64),
     /// The same number wherever it appears.
     Named(Term),
@@ -81,14 +79,14 @@ pub(super) enum Field {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Exits {
+pub(crate) struct Exits {
     pub targets: BTreeMap<ObjectId, Exit>,
     /// A digest of the constants in the tree. It only keeps classes apart, and nothing relies on it.
     pub colours: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Exit {
+pub(crate) struct Exit {
     /// More than one pointer leads there.
     pub is_shared: bool,
     /// One of them is a link.
@@ -139,10 +137,10 @@ impl Label {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct LabelId(u32);
+pub(crate) struct LabelId(u32);
 
 #[derive(Default)]
-pub(super) struct Labels {
+pub(crate) struct Labels {
     ids: FxHashMap<Rc<Label>, LabelId>,
     labels: Vec<Rc<Label>>,
 }
@@ -162,17 +160,17 @@ impl Labels {
 
 /// The blocks that have one label. Both maps go by the index of a word.
 #[derive(Clone, Default)]
-pub(super) struct Class {
+pub(crate) struct Class {
     pub ranges: BTreeMap<usize, Range>,
     pub children: BTreeMap<usize, BTreeSet<LabelId>>,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Classes(pub BTreeMap<LabelId, Class>);
+pub(crate) struct Classes(pub BTreeMap<LabelId, Class>);
 
 /// The finite trees whose top block is in one of the `first` classes.
 #[derive(Clone)]
-pub(super) struct Region {
+pub(crate) struct Region {
     pub first: BTreeSet<LabelId>,
     pub classes: Rc<Classes>,
 }

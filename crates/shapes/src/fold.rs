@@ -4,21 +4,19 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use symeval_exec::parts::{Memory, ObjectId, ObjectKind, Step};
 use symeval_term::{BitOp, Range, Term};
 
-use super::grammar::{Class, Classes, Exits, Field, Label, LabelId, Region, Word};
-use super::numbers::{Location, range_of};
-use super::picture::Picture;
-use super::sharing::{Pair, divide, linked_pairs};
-use super::{Details, Fit, Shapes, Skeleton, fits};
-use crate::memory::{Memory, ObjectKind};
-use crate::step::Step;
-use crate::value::ObjectId;
+use crate::grammar::{Class, Classes, Exits, Field, Label, LabelId, Region, Word};
+use crate::numbers::{Location, range_of};
+use crate::picture::{Picture, is_passing_input};
+use crate::sharing::{Pair, divide, linked_pairs};
+use crate::{Details, Fit, Shapes, Skeleton, fits};
 
 /// With more heap blocks left than this, their number probably has no bound.
 const MOST_BLOCKS: usize = 24;
 
-pub(super) fn fold(step: &mut Step, shapes: &mut Shapes, mut picture: Picture) -> Fit<(Skeleton, Details)> {
+pub(crate) fn fold(step: &mut Step, shapes: &mut Shapes, mut picture: Picture) -> Fit<(Skeleton, Details)> {
     let pairs = linked_pairs(&picture, shapes.precision.links_last);
     let (folded, kept) = divide(&picture, &pairs);
     let blocks = kept.iter().filter(|&&index| picture.objects[index].1.header.is_on_heap()).count();
@@ -243,7 +241,7 @@ impl Folder<'_, '_, '_> {
         match self.names.get(&object) {
             Some(&object) => Renamed::Field(Field::Pointer { object, offset, is_link }),
             None if object.is_dynamic() && offset < NEAR => Renamed::Number(Range { low: 1, ..any }),
-            None if object.is_dynamic() || self.step.is_passing_input(object) => Renamed::Number(any),
+            None if object.is_dynamic() || is_passing_input(self.step, object) => Renamed::Number(any),
             None => Renamed::Field(word.field.clone()),
         }
     }

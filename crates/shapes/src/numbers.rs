@@ -3,20 +3,18 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_exec::State;
+use symeval_exec::parts::{ObjectKind, signed};
 use symeval_ir::{Inst, Operand, Origin, Program, Scalar};
 use symeval_term::{Range, Relation, Sort, Term, Terms};
-
-use crate::State;
-use crate::memory::ObjectKind;
-use crate::value::signed;
 
 /// After this many widenings of one shape, a bound that still moves is dropped.
 const MOST_WIDENINGS: u32 = 32;
 
 /// An object's kind and an offset, or a routine's kind and a register.
-pub(super) type Location = (ObjectKind, u64);
+pub(crate) type Location = (ObjectKind, u64);
 
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     most_constants: usize,
     constants: FxHashMap<Location, FxHashSet<u64>>,
     /// The constants that the user's code compares with, and their neighbours.
@@ -96,7 +94,7 @@ impl Numbers {
 }
 
 /// Tighter than the path's own range for a term, which looks only a few operands deep.
-pub(super) fn range_of(terms: &Terms, state: &State, term: Term) -> Range {
+pub(crate) fn range_of(terms: &Terms, state: &State, term: Term) -> Range {
     let mut ranges: FxHashMap<Term, Range> = FxHashMap::default();
     for part in terms.reachable([term]) {
         let (known, width) = (state.path.range(terms, part), terms.width(part));
@@ -106,7 +104,7 @@ pub(super) fn range_of(terms: &Terms, state: &State, term: Term) -> Range {
     ranges.get(&term).copied().unwrap_or_else(|| terms.range(term))
 }
 
-pub(super) fn assume_range(terms: &mut Terms, state: &mut State, term: Term, range: Range) {
+pub(crate) fn assume_range(terms: &mut Terms, state: &mut State, term: Term, range: Range) {
     let Sort::Bits(width) = terms.sort(term) else { return };
     let bounds = [
         (Relation::ULe, range.low, range.high),

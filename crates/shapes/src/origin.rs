@@ -1,14 +1,11 @@
 //! Sees through routines that only wrap `malloc`, so that their blocks differ by who asked for them.
 
+use symeval_exec::parts::{ObjectKind, Step, Value};
 use symeval_ir::{Origin, Terminator};
-
-use crate::memory::ObjectKind;
-use crate::step::Step;
-use crate::value::Value;
 
 /// If the next instruction returns a block that this routine allocated and left blank, it becomes the
 /// caller's. A shape uses the place of allocation only to keep blocks apart.
-pub(super) fn credit_caller(step: &mut Step) {
+pub(crate) fn credit_caller(step: &mut Step) {
     let (here, program) = (step.state.position(), step.machine.program);
     let block = &step.body().blocks[here.block.index()];
     let Terminator::Return(Some(result)) = block.terminator else { return };

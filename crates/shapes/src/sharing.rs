@@ -1,13 +1,13 @@
 //! Decides which blocks can be folded, by counting the pointers that lead to each.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_exec::parts::ObjectId;
 
-use super::grammar::{Exits, Field, Word};
-use super::picture::Picture;
-use crate::value::ObjectId;
+use crate::grammar::{Exits, Field, Word};
+use crate::picture::Picture;
 
 /// Two blocks that point to each other, as indices of objects and of their words.
-pub(super) struct Pair {
+pub(crate) struct Pair {
     pub upper: usize,
     pub link: usize,
     pub lower: usize,
@@ -15,7 +15,7 @@ pub(super) struct Pair {
 }
 
 /// A block is the lower one of at most one pair, and a word is in at most one.
-pub(super) fn linked_pairs(picture: &Picture, links_last: bool) -> Vec<Pair> {
+pub(crate) fn linked_pairs(picture: &Picture, links_last: bool) -> Vec<Pair> {
     let blocks = picture.objects.iter().zip(0..).filter(|((_, label), _)| label.header.is_on_heap());
     let blocks: FxHashMap<ObjectId, usize> = blocks.map(|((id, _), index)| (*id, index)).collect();
     let target = |word: &Word| match word.field {
@@ -44,7 +44,7 @@ pub(super) fn linked_pairs(picture: &Picture, links_last: bool) -> Vec<Pair> {
 
 /// The indices of the blocks to fold, and of the objects to keep in their canonical order. A freed block
 /// that no variable points to is in neither.
-pub(super) fn divide(picture: &Picture, pairs: &[Pair]) -> (FxHashMap<ObjectId, usize>, Vec<usize>) {
+pub(crate) fn divide(picture: &Picture, pairs: &[Pair]) -> (FxHashMap<ObjectId, usize>, Vec<usize>) {
     let backs: FxHashSet<(usize, usize)> = pairs.iter().map(|pair| (pair.lower, pair.back)).collect();
     let roots = picture.objects.iter().filter(|(_, label)| !label.header.is_on_heap());
     let root_words = roots.clone().flat_map(|(_, label)| &label.words);

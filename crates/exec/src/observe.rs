@@ -101,11 +101,11 @@ impl Machine<'_> {
         !self.inputs.table.is_empty() || !self.inputs.questions.is_empty()
     }
 
-    pub(super) fn has_event_objects(&self) -> bool {
+    pub fn has_event_objects(&self) -> bool {
         self.inputs.table.iter().any(|input| matches!(input.origin, InputOrigin::Event(..)))
     }
 
-    pub(crate) fn is_original(&self, input: InputId) -> bool {
+    pub fn is_original(&self, input: InputId) -> bool {
         match self.inputs.table[input.0 as usize].origin {
             InputOrigin::Pointee(parent, _) | InputOrigin::Around(parent) => self.is_original(parent),
             origin => !matches!(origin, InputOrigin::Event(..) | InputOrigin::Anywhere(_)),

@@ -4,22 +4,22 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_exec::parts::{
+    Base, Content, Memory, Object, ObjectId, ObjectKind, Step, Value, Values, differing_words,
+};
 use symeval_ir::Scalar;
 use symeval_term::Sort;
 
-use super::grammar::{Field, Ground, Header, Label, Region, Word};
-use super::numbers::Location;
-use super::{Fit, Holes, Obstacle, Shapes, fits};
-use crate::memory::{Base, Content, Memory, Object, ObjectKind, differing_words};
-use crate::step::Step;
-use crate::value::{ObjectId, Value, Values};
+use crate::grammar::{Field, Ground, Header, Label, Region, Word};
+use crate::numbers::Location;
+use crate::{Fit, Holes, Obstacle, Shapes, fits};
 
 const MOST_OBJECTS: usize = 400;
 const MOST_WORDS: usize = 4000;
 
 /// Objects and terms still have the state's own names.
 #[derive(Default)]
-pub(super) struct Picture {
+pub(crate) struct Picture {
     pub registers: Vec<(Location, Word)>,
     /// Globals and inputs, then the stack, then the heap.
     pub objects: Vec<(ObjectId, Label)>,
@@ -27,14 +27,14 @@ pub(super) struct Picture {
     pub regions: FxHashMap<(ObjectId, u64), Region>,
 }
 
-pub(super) fn take(step: &mut Step, shapes: &mut Shapes, holes: &Holes) -> Fit<Picture> {
+pub(crate) fn take(step: &mut Step, shapes: &mut Shapes, holes: &Holes) -> Fit<Picture> {
     fits(step.state.io.is_empty() && !step.state.in_contract() && !step.machine.options.reals)?;
     holes.0.iter().try_for_each(|hole| hole.require_intact(step))?;
     let mut picture = Picture { registers: registers(step)?, ..Picture::default() };
     let mut pending = VecDeque::new();
     for (index, object) in step.state.memory.fixed.all() {
         let id = ObjectId(index as u32);
-        if object.writable && !step.is_passing_input(id) {
+        if object.writable && !is_passing_input(step, id) {
             pending.push_back(id);
         }
     }
@@ -167,7 +167,7 @@ fn field(step: &mut Step, value: Value) -> Fit<Field> {
 
 impl Word {
     /// The stack and heap objects that it leads to, apart from folded ones.
-    pub(super) fn targets(&self) -> Vec<ObjectId> {
+    pub(crate) fn targets(&self) -> Vec<ObjectId> {
         match &self.field {
             Field::Pointer { object, .. } if object.is_dynamic() => vec![*object],
             Field::Child { exits, .. } => exits.targets.keys().copied().collect(),
@@ -177,14 +177,12 @@ impl Word {
 }
 
 impl Header {
-    pub(super) fn is_on_heap(self) -> bool {
+    pub(crate) fn is_on_heap(self) -> bool {
         matches!(self.kind, ObjectKind::Heap(..))
     }
 }
 
-impl Step<'_, '_> {
-    /// An input that a call has made. A loop can make any number, so a shape forgets them.
-    pub(super) fn is_passing_input(&self, id: ObjectId) -> bool {
-        matches!(self.machine.fixed_kind(id), Some(ObjectKind::Input(input)) if !self.machine.is_original(input))
-    }
+/// An input that a call has made. A loop can make any number, so a shape forgets them.
+pub(crate) fn is_passing_input(step: &Step, id: ObjectId) -> bool {
+    matches!(step.machine.fixed_kind(id), Some(ObjectKind::Input(input)) if !step.machine.is_original(input))
 }

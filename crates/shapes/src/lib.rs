@@ -24,14 +24,11 @@ mod zones;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use symeval_exec::parts::{Frame, ObjectId, Role, Step};
+use symeval_exec::{Machine, State, Stop};
 use symeval_ir::{FunctionId, Program};
 use symeval_term::{Range, Term};
 
-use crate::code::LOOP;
-use crate::state::{Frame, Role};
-use crate::step::{Step, fast};
-use crate::value::ObjectId;
-use crate::{Machine, State, Stop};
 use grammar::{Exits, Label, Labels, Region, Word};
 use numbers::Numbers;
 use zones::Zones;
@@ -195,15 +192,6 @@ impl Holes {
     /// With no hole to watch for, runs the concrete instructions that come next. True if it has jumped to a
     /// loop's head.
     pub fn hurry(&self, machine: &Machine, state: &mut State) -> bool {
-        self.0.is_empty()
-            && matches!(fast::run::<false>(machine, state, LOOP, &mut 4096), Some(Stop::Paused { .. }))
-    }
-}
-
-impl State {
-    /// Whether the next instruction is the first of a loop.
-    pub fn is_at_loop(&self) -> bool {
-        let frame = self.frame();
-        frame.code.marks[frame.pc as usize] & LOOP != 0
+        self.0.is_empty() && machine.hurry_to_loop(state)
     }
 }

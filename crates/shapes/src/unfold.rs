@@ -3,16 +3,15 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
+use crate::rebuild::{close, create, put_word};
 use rustc_hash::{FxHashMap, FxHashSet};
+use symeval_exec::parts::{ObjectId, ObjectKind, Step, Value};
+use symeval_exec::{Machine, State};
 use symeval_ir::{Call, Inst, Operand, Scalar, Terminator};
 
-use super::grammar::{Class, Classes, Exits, Field, Label, LabelId, Region};
-use super::numbers::assume_range;
-use super::{Fit, Holes, Obstacle, Shapes, fits};
-use crate::memory::ObjectKind;
-use crate::step::Step;
-use crate::value::{ObjectId, Value};
-use crate::{Machine, State};
+use crate::grammar::{Class, Classes, Exits, Field, Label, LabelId, Region};
+use crate::numbers::assume_range;
+use crate::{Fit, Holes, Obstacle, Shapes, fits};
 
 type Case = (State, Holes);
 
@@ -48,7 +47,7 @@ impl Shapes {
         let classes = &hole.below.as_ref().ok_or(Obstacle::Unfit)?.1.classes;
         let mut step = Step { machine, state: &mut state };
         let block = self.take(&mut step, &mut holes, classes, label, Some(hole.owner))?;
-        step.close(&hole, block)?;
+        close(&mut step, &hole, block)?;
         Ok((state, holes))
     }
 
@@ -136,7 +135,7 @@ impl Shapes {
     ) -> Fit<ObjectId> {
         let (Class { ranges, children }, label) = (&classes.0[&label], self.labels.get(label));
         let block = step.state.memory.next_id();
-        step.create(block, label.header)?;
+        create(step, block, label.header)?;
         for (index, word) in label.words.iter().enumerate() {
             let field = match (&word.field, parent) {
                 (Field::Any, _) => {
@@ -152,10 +151,10 @@ impl Shapes {
             };
             if let Field::Pointer { object, is_link: true, .. } = field {
                 let back = holes.0.iter().position(|hole| hole.owner == object && hole.below.is_none());
-                step.close(&holes.0.swap_remove(back.ok_or(Obstacle::Unfit)?), block)?;
+                close(step, &holes.0.swap_remove(back.ok_or(Obstacle::Unfit)?), block)?;
             }
             let region = || Some(Region { first: children.get(&index)?.clone(), classes: classes.clone() });
-            step.put_word(holes, block, &word.with(field), region)?;
+            put_word(step, holes, block, &word.with(field), region)?;
         }
         Ok(block)
     }
@@ -163,7 +162,7 @@ impl Shapes {
 
 impl Holes {
     /// The index of the hole whose region has the block that links to this one.
-    pub(super) fn above(&self, lower: ObjectId) -> Fit<usize> {
+    pub(crate) fn above(&self, lower: ObjectId) -> Fit<usize> {
         let links = |below: &(Exits, Region)| below.0.links_to(lower);
         self.0.iter().position(|hole| hole.below.as_ref().is_some_and(links)).ok_or(Obstacle::Unfit)
     }

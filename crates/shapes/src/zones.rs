@@ -4,16 +4,15 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
+use symeval_exec::parts::{ObjectKind, signed};
 use symeval_ir::{Block, CompareOp, FunctionId, Inst, Operand, Origin, Program, Reg, Scalar, Terminator};
 use symeval_term::Range;
 
-use super::numbers::Location;
-use crate::memory::ObjectKind;
-use crate::value::signed;
+use crate::numbers::Location;
 
 /// For each location, the signed values at which a zone starts.
 #[derive(Default)]
-pub(super) struct Zones(FxHashMap<Location, BTreeSet<i128>>);
+pub(crate) struct Zones(FxHashMap<Location, BTreeSet<i128>>);
 
 impl Zones {
     pub fn of(program: &Program) -> Zones {
