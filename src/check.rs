@@ -9,6 +9,7 @@ mod html;
 mod replay;
 mod report;
 mod schedule;
+mod unanalysed;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -193,6 +194,7 @@ impl Project {
         if let Some(codebase) = &self.codebase {
             (tally.notes, tally.unread) = (codebase.notes.clone(), codebase.unread.clone());
         }
+        tally.unanalysed = unanalysed::unanalysed(&run.programs, &entries, &tally);
         tally.scope = Some(run.scope());
         let mut results = tally.finish(shard);
         let mut excerpts = Excerpts::new(&self.program, false);

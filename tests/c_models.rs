@@ -12,7 +12,7 @@ fn failures(source: &str) -> Vec<String> {
     std::fs::write(&file, headers + source).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_symeval"));
     let output = command
-        .args(["check", "-f", "f", "--format", "json", "--time-limit", "60"])
+        .args(["check", "-f", "f", "--format", "json", "--effort", "60"])
         .arg(file.path())
         .output()
         .unwrap();
@@ -74,12 +74,8 @@ fn a_printed_float_is_never_proved_to_fit_too_small_a_buffer() {
         let source = format!(
             "#include <stdio.h>\nint f(double x) {{ char text[{size}]; return sprintf(text, \"{format}\", x); }}"
         );
-        let output = support::Folder::with("a.c", source).symeval(&[
-            "check",
-            "a.c",
-            "--policy=forking",
-            "--time-limit=2",
-        ]);
+        let output =
+            support::Folder::with("a.c", source).symeval(&["check", "a.c", "--policy=forking", "--effort=2"]);
         assert!(
             matches!(output.status, 1 | 3) && !output.stdout.contains("cannot model"),
             "{format}: {}",

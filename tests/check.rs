@@ -24,7 +24,7 @@ fn check(name: &str) {
     };
     let folder = Folder::with("test.c", &source);
     for policy in policies {
-        let mut arguments = vec!["check", "test.c", "--format=json", "--time-limit=120", policy];
+        let mut arguments = vec!["check", "test.c", "--format=json", "--effort=120", policy];
         arguments.extend(flags.split_whitespace());
         let report = folder.symeval(&arguments).json();
         let checks = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] != "proved");
@@ -42,7 +42,7 @@ fn check(name: &str) {
     }
     // In a portfolio, a fault that is found first would hide a wrong proof.
     for prover in ["summaries", "induction", "abstraction", "shapes"] {
-        let mut arguments = vec!["check", "test.c", "--format=json", "--time-limit=0.2", "--policy", prover];
+        let mut arguments = vec!["check", "test.c", "--format=json", "--effort=0.2", "--policy", prover];
         arguments.extend(flags.split_whitespace().filter(|flag| !flag.starts_with("--policy")));
         let report = folder.symeval(&arguments).json();
         let checks = report["checks"].as_array().unwrap();

@@ -8,7 +8,7 @@ use support::{Folder, Output};
 const DIVIDE: &str = "unsigned divide(unsigned n) { return 100 / n; }\n";
 
 fn check(folder: &Folder, arguments: &[&str]) -> Output {
-    folder.symeval(&[&["check", "--format=json", "--no-suggest", "--time-limit=120"], arguments].concat())
+    folder.symeval(&[&["check", "--format=json", "--no-suggest", "--effort=120"], arguments].concat())
 }
 
 fn unread(output: &Output) -> Vec<String> {

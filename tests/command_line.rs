@@ -21,7 +21,7 @@ fn check(source: &str, flags: &[&str]) -> Output {
 }
 
 fn inputs(source: &str) -> Vec<String> {
-    let report = check(source, &["--format=json", "--policy=forking", "--time-limit=120"]).json();
+    let report = check(source, &["--format=json", "--policy=forking", "--effort=120"]).json();
     let failed =
         report["checks"].as_array().unwrap().iter().find(|check| check["verdict"] == "failed").unwrap();
     let show = |input: &serde_json::Value| {
@@ -137,7 +137,7 @@ fn each_limit_ends_in_unknown_with_its_name() {
 #[test]
 fn an_interrupt_prints_what_is_known() {
     let folder = Folder::with("test.c", ENDLESS);
-    let mut command = folder.command(SYMEVAL, &["check", "test.c", "--time-limit=600", "--jobs=1"]);
+    let mut command = folder.command(SYMEVAL, &["check", "test.c", "--effort=600", "--jobs=1"]);
     let child = command.stdout(Stdio::piped()).spawn().unwrap();
     // Half a second of its own processor time puts it well inside the endless routine.
     let ticks = || {
@@ -209,7 +209,7 @@ fn the_log_is_written_only_on_request() {
     let (quiet, brief, full) = (logged(""), logged("info"), logged("info,symeval_solver=trace"));
     assert_eq!((quiet.status, &*quiet.stderr), (1, ""));
     assert!(
-        brief.stderr.contains("entry{name=\"f\"}") && !brief.stderr.contains("query"),
+        brief.stderr.contains("entry{name=\"f\" effort=") && !brief.stderr.contains("query"),
         "{}",
         brief.stderr
     );

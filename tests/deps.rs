@@ -27,7 +27,7 @@ const TOTALS: &str = "int totals(int n, int *a) {
 
 fn deps(name: &str, source: &str, options: &[&str]) -> Value {
     Folder::with(name, source)
-        .symeval(&[&["deps", name, "--format=json", "--time-limit=60"], options].concat())
+        .symeval(&[&["deps", name, "--format=json", "--effort=60"], options].concat())
         .json()
 }
 
@@ -250,7 +250,7 @@ fn the_manual_shows_what_its_example_prints() {
         .and_then(|rest| rest.split("```").next())
         .unwrap();
     let text = Folder::with("smooth.f90", include_str!("../examples/smooth.f90"))
-        .symeval(&["deps", "smooth.f90", "--time-limit=60"])
+        .symeval(&["deps", "smooth.f90", "--effort=60"])
         .stdout;
     assert!(text.starts_with(shown), "{text}");
 }
@@ -296,14 +296,7 @@ fn all_uses_needs_the_subscripts_to_meet_and_its_suite_passes() {
     let source = "int pick(int a[100], int i, int j) {\na[i] = 1;\na[i + 1] = 2;\nint own = a[i];\nreturn own + a[j - 37];\n}";
     let folder = Folder::with("pick.c", source);
     let report = folder
-        .symeval(&[
-            "tests",
-            "pick.c",
-            "--criterion=all-uses",
-            "--out=out",
-            "--format=json",
-            "--time-limit=60",
-        ])
+        .symeval(&["tests", "pick.c", "--criterion=all-uses", "--out=out", "--format=json", "--effort=60"])
         .json();
     let uses = list(&report, "goals").filter(|goal| goal["kind"] == "use");
     let uses: Vec<String> = uses

@@ -68,8 +68,7 @@ fn pairs(trace: &BTreeSet<String>) -> BTreeSet<String> {
 
 #[test]
 fn the_sorts_have_just_the_dependences_of_their_traces() {
-    let (report, trace) =
-        compare(SORTS, &["by_selection".into(), "by_bubbles".into()], 5, &["--time-limit=60"]);
+    let (report, trace) = compare(SORTS, &["by_selection".into(), "by_bubbles".into()], 5, &["--effort=60"]);
     assert_eq!(dependences(&report, "exists"), pairs(&trace));
     // Ruling this one out needs the values: a swap leaves the largest so far in the later element.
     assert_eq!(dependences(&report, "unknown"), ["flow b 22 21".into()].into());
@@ -83,7 +82,7 @@ fn no_verdict_on_random_nests_contradicts_their_traces() {
     let count = 24;
     let (source, domain) = (nests::program(seed, count), nests::domain());
     let routines: Vec<String> = (0..count).map(|number| format!("f{number}")).collect();
-    let (report, trace) = compare(&source, &routines, 4, &[&domain, "--time-limit=4"]);
+    let (report, trace) = compare(&source, &routines, 4, &[&domain, "--effort=4"]);
     let listing: String =
         source.lines().zip(1..).map(|(line, number)| format!("{number:4} {line}\n")).collect();
 

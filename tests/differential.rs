@@ -116,7 +116,7 @@ fn check(seed: u64) {
     );
     folder.write("test.c", format!("{routine}{entries}"));
     for policy in ["--policy=forking", "--policy=merging"] {
-        let report = folder.symeval(&["check", "test.c", "--format=json", "--time-limit=120", policy]).json();
+        let report = folder.symeval(&["check", "test.c", "--format=json", "--effort=120", policy]).json();
         let open: Vec<_> = report["checks"]
             .as_array()
             .unwrap()

@@ -32,7 +32,7 @@ fn ports_from_fortran() {
     ]);
     for name in ["add_scaled", "largest", "by_columns"] {
         let [old, new] = ["old.f90", "new.c"].map(|file| format!("{file}:{name}"));
-        let equiv = |slip| folder.symeval(&["equiv", &old, &new, "--reals", "--time-limit=200", slip]);
+        let equiv = |slip| folder.symeval(&["equiv", &old, &new, "--reals", "--effort=200", slip]);
         equiv("-DSLIP=0").expect(0, &["proved"]);
         equiv("-DSLIP=1").expect(1, &["failed", "input      "]);
     }
@@ -40,7 +40,7 @@ fn ports_from_fortran() {
 
 fn equiv(old: &str, new: &str, flags: &[&str]) -> Output {
     let folder = Folder::of(&[("old.c", old), ("new.c", new)]);
-    folder.symeval(&[&["equiv", "old.c:f", "new.c:f", "--format=json", "--time-limit=30"], flags].concat())
+    folder.symeval(&[&["equiv", "old.c:f", "new.c:f", "--format=json", "--effort=30"], flags].concat())
 }
 
 /// Each is a body for `f(x, y)`, one that is the same, and one that is not.
@@ -106,7 +106,7 @@ fn a_loop_in_place_of_a_recursion() {
 #[test]
 fn what_cannot_be_compared_is_said() {
     let recursive = "int f(int n) { return n > 1 ? f(n - 1) + f(n - 2) : n; }";
-    let flags = ["--time-limit=1"];
+    let flags = ["--effort=1"];
     let folder = Folder::with("one.c", recursive);
     folder.write("two.c", recursive.replace("f(n - 1) + f(n - 2)", "f(n - 2) + f(n - 1)"));
     folder.symeval(&["equiv", "one.c:f", "two.c:f", flags[0]]).expect(3, &["unknown", "one.c:1"]);
@@ -130,7 +130,7 @@ fn renamed_code_is_proved_whatever_it_does() {
     let changes = [("654321", "654322"), ("seen = 1", "other = 1"), ("note(0)", "warn(0)"), ("7u", "9u")];
     for (right, wrong) in changes {
         folder.write("new.c", old.replace(right, wrong));
-        let status = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--time-limit=0.5"]).status;
+        let status = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--effort=0.5"]).status;
         assert!(matches!(status, 1 | 3), "{wrong}: {status}");
     }
     let assembly = |text| format!("int f(int x) {{ __asm__(\"{text} %0\" : \"+r\"(x)); return x; }}");
@@ -144,6 +144,6 @@ fn inputs_that_are_trees_or_have_no_end_stay_small() {
     equiv(old, &old.replace("f(t->right)", "!!t->right"), &[]).expect(1, &[".right = &"]);
     let endless = "struct ring { struct ring *next; };\nvoid f(struct ring *r) { for (;;) r = r->next; }";
     let folder = Folder::of(&[("old.c", endless), ("new.c", &endless.replace("r->next", "r->next->next"))]);
-    let output = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--time-limit=1"]);
+    let output = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--effort=1"]);
     assert!(matches!(output.status, 0 | 3), "{}", output.stderr);
 }

@@ -7,7 +7,7 @@ use support::{Folder, Output};
 const DIVIDE: &str = "unsigned divide(unsigned n) {\n    return 100 / n;\n}\n";
 
 fn check(folder: &Folder, arguments: &[&str]) -> Output {
-    folder.symeval(&[&["check", ".", "--time-limit=120"], arguments].concat())
+    folder.symeval(&[&["check", ".", "--effort=120"], arguments].concat())
 }
 
 #[test]

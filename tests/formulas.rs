@@ -120,7 +120,7 @@ type Path = (Vec<[String; 2]>, String, String);
 
 /// For each routine: the paths that may be feasible. Only inputs larger than those tried overflow.
 fn paths(folder: &Folder, file: &str, count: usize) -> Vec<Vec<Path>> {
-    let report = folder.symeval(&["paths", file, "--format=json", "--time-limit=600"]).json();
+    let report = folder.symeval(&["paths", file, "--format=json", "--effort=600"]).json();
     let text = |value: &Value| value.as_str().unwrap().to_string();
     let describe = |path: &Value| {
         let definitions = path["definitions"]

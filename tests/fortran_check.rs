@@ -13,7 +13,7 @@ use serde_json::Value;
 use support::Folder;
 
 fn unproved(source: &str, flags: &[&str]) -> Vec<Value> {
-    let arguments = [&["check", "test.f90", "--format=json", "--time-limit=120"], flags].concat();
+    let arguments = [&["check", "test.f90", "--format=json", "--effort=120"], flags].concat();
     let report = Folder::with("test.f90", source).symeval(&arguments).json();
     report["checks"]
         .as_array()
@@ -52,12 +52,12 @@ fn every_routine_within_reach_of_a_user_is_an_entry() {
     let words = source.split(|c: char| !c.is_ascii_alphabetic() && c != '_');
     let expected: BTreeSet<&str> = words.filter(|word| word.len() > 5 && word.starts_with("open_")).collect();
     for input in ["ways.f90", "."] {
-        let report = folder.symeval(&["check", input, "--format=json", "--time-limit=120"]).json();
+        let report = folder.symeval(&["check", input, "--format=json", "--effort=120"]).json();
         let entries = report["entries"].as_array().unwrap().iter().map(|name| name.as_str().unwrap());
         assert_eq!(entries.collect::<BTreeSet<_>>(), expected);
     }
     if gfortran::is_installed() {
-        folder.symeval(&["tests", "ways.f90", "--out=out", "--time-limit=120"]).expect(0, &["it is private"]);
+        folder.symeval(&["tests", "ways.f90", "--out=out", "--effort=120"]).expect(0, &["it is private"]);
         folder.run("make", &["-s", "-C", "out"]).expect(0, &["- open_specific_2"]);
     }
 }
@@ -89,7 +89,7 @@ fn faults_reproduce_under_gfortran() {
         complex function packed(a, lda, c, safe)\nreal(8) a(lda, *)\ncharacter(*) c\nlogical safe\npacked = 0\n\
         if (safe .or. lda /= 2 .or. len(c) /= 1) return\nif (c == 'N' .and. a(2, 3) > 1) error stop 'reached'\nend\n";
     let folder = Folder::with("it's.f90", source);
-    let output = folder.symeval(&["check", "it's.f90", "--time-limit=120", "--reproduce=out"]);
+    let output = folder.symeval(&["check", "it's.f90", "--effort=120", "--reproduce=out"]);
     assert!(output.stdout.contains(" 2 failed"), "{}{}", output.stdout, output.stderr);
     let native = folder.run("make", &["-s", "-C", "out", "run"]);
     for sign in ["Index '2' of dimension 2 of array 'x'", "ERROR STOP reached"] {

@@ -6,7 +6,7 @@ use support::Folder;
 use support::browser::Browser;
 
 fn report(folder: &Folder, input: &str) -> Option<Browser> {
-    folder.symeval(&["check", input, "--html", "report.html", "--time-limit=120"]).expect(1, &[]);
+    folder.symeval(&["check", input, "--html", "report.html", "--effort=120"]).expect(1, &[]);
     Browser::open(&folder.path("report.html"))
 }
 

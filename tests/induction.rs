@@ -84,7 +84,7 @@ fn check(seed: u64) -> (usize, usize) {
         folder.run(folder.path("native"), &[]).stdout.lines().map(|line| line.parse().unwrap()).collect();
 
     let claim = "-DCLAIM(c)=(c) ? (void)0 : reach_error()";
-    let flags = ["--only=assertion", "--policy=summaries,induction", "--time-limit=1", "--format=json"];
+    let flags = ["--only=assertion", "--policy=summaries,induction", "--effort=1", "--format=json"];
     let report = folder.symeval(&[&["check", "test.c", claim][..], &flags].concat()).json();
     let proved = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] == "proved");
     let proved: Vec<u64> = proved.map(|check| check["line"].as_u64().unwrap()).collect();
@@ -101,7 +101,7 @@ fn faults_through_aliases_of_a_list_are_not_proved_away() {
     let folder = Folder::with("test.c", LINKED);
     for routine in ["written", "compared", "freed", "runs_off"] {
         let arguments =
-            ["check", "test.c", "-f", routine, "--only=assertion,null,use-after-free", "--time-limit=2"];
+            ["check", "test.c", "-f", routine, "--only=assertion,null,use-after-free", "--effort=2"];
         assert_eq!(folder.symeval(&[&arguments[..], &["--policy=forking"]].concat()).status, 1, "{routine}");
         let status = folder.symeval(&[&arguments[..], &["--policy=induction"]].concat()).status;
         assert!(status == 1 || status == 3, "{routine}");
@@ -160,8 +160,8 @@ fn a_counter_that_wraps_is_not_assumed_away() {
                   for (unsigned long i = n; i LAST; i--) a[i] = 0; }";
     let folder = Folder::with("test.c", source);
     let status = |last, limit| folder.symeval(&["check", "test.c", last, "--policy=induction", limit]).status;
-    assert_ne!(status("-DLAST=>= 0", "--time-limit=2"), 0);
-    assert_eq!(status("-DLAST=> 0", "--time-limit=120"), 0);
+    assert_ne!(status("-DLAST=>= 0", "--effort=2"), 0);
+    assert_eq!(status("-DLAST=> 0", "--effort=120"), 0);
 }
 
 /// No fact that is guessed says that three values differ, but three iterations of the check do.
@@ -172,8 +172,8 @@ fn k_induction_proves_what_earlier_checks_imply() {
         while (nondet_uint()) { if (a * a == b) reach_error(); unsigned t = a; a = b; b = c; c = t; } }";
     let folder = Folder::with("test.c", source);
     let status = |last, limit| folder.symeval(&["check", "test.c", last, "--policy=induction", limit]).status;
-    assert_eq!(status("-DLAST=c * c == a", "--time-limit=120"), 0);
-    assert_ne!(status("-DLAST=0", "--time-limit=3"), 0);
+    assert_eq!(status("-DLAST=c * c == a", "--effort=120"), 0);
+    assert_ne!(status("-DLAST=0", "--effort=3"), 0);
 }
 
 #[test]
@@ -188,7 +188,7 @@ fn summaries_prove_strided_subscripts() {
                 "test.f90",
                 "--only=bounds",
                 "--policy=summaries",
-                "--time-limit=120",
+                "--effort=120",
                 "--array",
                 extent,
             ])
@@ -204,7 +204,7 @@ fn summaries_do_not_prove_a_size_that_wraps() {
         for (unsigned i = 0; i < n; i++) a[i] = 0; }";
     let folder = Folder::with("test.c", source);
     let flags =
-        ["check", "test.c", "--only=bounds", "--policy=summaries", "--data-model=ilp32", "--time-limit=120"];
+        ["check", "test.c", "--only=bounds", "--policy=summaries", "--data-model=ilp32", "--effort=120"];
     let status = |most| folder.symeval(&[&flags[..], &[most]].concat()).status;
     assert_eq!([status("-DMOST=100000"), status("-DMOST=2000000000")], [0, 3]);
 }
@@ -217,7 +217,7 @@ fn the_invariant_behind_a_proof_is_shown() {
         "check",
         "test.c",
         "--invariants",
-        "--time-limit=120",
+        "--effort=120",
         "--format=json",
     ]);
     let shown = output.json()["invariants"].as_array().unwrap().clone();
@@ -233,7 +233,7 @@ fn a_proof_by_summaries_lists_what_it_assumes() {
     let source = "void *malloc(unsigned long); int level(void); void reach_error(void);\n\
         void f(int n) { long sum = 0; for (int i = 0; i < n; i++) sum += 2;\n\
         malloc(4); if (sum == 1 + 2L * level()) reach_error(); }";
-    let flags = ["check", "test.c", "--only=assertion", "--policy=summaries", "--time-limit=120"];
+    let flags = ["check", "test.c", "--only=assertion", "--policy=summaries", "--effort=120"];
     let output = Folder::with("test.c", source).symeval(&flags);
     assert_eq!(output.status, 0);
     for assumption in ["allocation succeeds", "`level` has no body: it returns anything, and"] {

@@ -15,7 +15,7 @@ fn sarif_meets_its_schema_and_has_each_step() {
     folder.write("examples/meter/my file #1.c", source);
     folder.write("examples/meter/bad.c", "not C");
     folder
-        .symeval(&["check", "examples/meter", "--format=sarif", "--time-limit=120", "-o", "log.sarif"])
+        .symeval(&["check", "examples/meter", "--format=sarif", "--effort=120", "-o", "log.sarif"])
         .expect(1, &[]);
     let log: serde_json::Value = serde_json::from_str(&folder.read("log.sarif")).unwrap();
     let run = &log["runs"][0];

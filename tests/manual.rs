@@ -44,8 +44,7 @@ fn tutorial() {
     let (page, folder) = (page("tutorial"), Folder::new());
     folder.run("cp", &["-r", &format!("{}/.", zlib.display()), "."]).expect(0, &[]);
     folder.write("symeval.toml", blocks(&page, "toml")[0]);
-    // The page's short limit spares its reader a wait. Here the first result must not depend on the clock.
-    replay(&page.replace("--time-limit 3", "--time-limit 120 --assume 'len < 16'"), &folder);
+    replay(&page, &folder);
 }
 
 #[test]

@@ -77,7 +77,7 @@ fn compare_builds(
 /// Checks each loop against the comment on its line, and then runs the directives. `call` spells a call in C.
 fn check(file: &str, source: &str, marker: &str, call: fn(&str) -> Option<String>) {
     let folder = Folder::with(file, source);
-    let (loops, mut wrong) = (loops(&folder, file, &["--time-limit=60"]), String::new());
+    let (loops, mut wrong) = (loops(&folder, file, &["--effort=60"]), String::new());
     for (line, number) in source.lines().zip(1..) {
         let said = loops.get(&number).map(|nest| {
             ["openmp", "no_directive", "verdict"].iter().find_map(|&field| nest[field].as_str()).unwrap()
@@ -125,7 +125,7 @@ fn directives_on_random_nests_keep_the_result() {
     let (seed, count) = (std::env::var("SYMEVAL_SEED").map_or(2, |seed| seed.parse().unwrap()), 24);
     let folder =
         Folder::of(&[("nests.c", &nests::program(seed, count)), ("traced.h", include_str!("deps/traced.h"))]);
-    let loops = loops(&folder, "nests.c", &[&nests::domain(), "--time-limit=1"]);
+    let loops = loops(&folder, "nests.c", &[&nests::domain(), "--effort=1"]);
     assert!(loops.values().any(|nest| nest["openmp"].is_string()));
     let call = |number| format!("void f{number}(int, int *, int *); f{number}(n, a, b)");
     compare_builds(&folder, "nests.c", &loops, "0, 1, 2, 3, 4", &Vec::from_iter((0..count).map(call)));

@@ -11,7 +11,7 @@ const DOCKING: &str = include_str!("../examples/docking.c");
 const TRIANGLE: &str = include_str!("../examples/triangle.c");
 
 fn paths(name: &str, source: &str, arguments: &[&str]) -> Vec<Value> {
-    let arguments = [&["paths", name, "--format=json", "--time-limit=600"], arguments].concat();
+    let arguments = [&["paths", name, "--format=json", "--effort=600"], arguments].concat();
     Folder::with(name, source).symeval(&arguments).json()["paths"].as_array().unwrap().clone()
 }
 

@@ -9,7 +9,7 @@ use support::Folder;
 fn subscript(body: &str, flags: &[&str]) -> Value {
     let source = format!("#include <stdlib.h>\nint table[4], flag; void outside(void);\n{body}\n");
     let line = 1 + source.lines().position(|line| line.contains("table[i & 3]")).unwrap();
-    let arguments = [&["check", "a.c", "--format=json", "--time-limit=120", "-ff"], flags].concat();
+    let arguments = [&["check", "a.c", "--format=json", "--effort=120", "-ff"], flags].concat();
     let report = Folder::with("a.c", &source).symeval(&arguments).json();
     let mut checks = report["checks"].as_array().unwrap().iter();
     checks.find(|check| check["line"] == line && check["kind"] == "bounds").unwrap().clone()
@@ -75,8 +75,7 @@ fn a_fault_past_another_names_the_first() {
 fn a_check_that_fails_only_after_a_wrap_is_not_hidden() {
     let source = "int table[4];\nint f(int n) {\n if (n < 0) return 0;\n int next = n + 1;\n return table[next < 0 ? 4 : 0]; }";
     let folder = Folder::with("a.c", source);
-    let faults =
-        folder.symeval(&["check", "a.c", "--format=json", "--time-limit=120"]).faults(&["kind", "rank"]);
+    let faults = folder.symeval(&["check", "a.c", "--format=json", "--effort=120"]).faults(&["kind", "rank"]);
     assert_eq!(faults, ["overflow extreme", "bounds extreme"]);
     folder
         .symeval(&["check", "a.c", "--policy=summaries"])
@@ -101,10 +100,30 @@ fn shared_objects_and_headers_reproduce_natively() {
         "shared.c",
         "headers.c",
         "allocations.c",
-        "--time-limit=120",
+        "--effort=120",
         "--reproduce=out",
     ]);
     output.expect(1, &[".owner = s}", "end = at + 4", " 9 failed"]);
     let native = folder.run("make", &["-s", "-j2", "-C", "out", "run"]);
     assert_eq!(native.stdout.matches(": reproduced").count(), 9, "{}{}", native.stdout, native.stderr);
+}
+
+#[test]
+fn the_summary_counts_dead_code_and_what_was_never_analysed() {
+    let source = "int table[4];\nstatic int quiet(void) { return 1; }\n\
+        int f(int i) { return i > 3 && i < 2 ? table[i] : quiet(); }\n\
+        int g(int i) {\n i &= 3;\n return table[i];\n}";
+    let folder = Folder::with("a.c", source);
+    let check = |flags: &[&str]| folder.symeval(&[&["check", "a.c"], flags].concat());
+    check(&["-ff"]).expect(0, &["4 proved, 4 in dead code, 1 routine of 2 lines not analysed\n"]);
+    check(&[]).expect(0, &["8 proved, 4 in dead code\n"]);
+    let unanalysed = |output: support::Output| output.json()["unanalysed"].to_string();
+    assert!(unanalysed(check(&["-ff", "--format=json"])).contains(r#""function":"g""#));
+
+    // Each shard leaves out the other's routine, and together they leave out none.
+    for shard in ["1", "2"] {
+        check(&["--format=json", "--shard", &format!("{shard}/2"), "-o", shard]).expect(0, &[]);
+        assert!(folder.read(shard).contains(r#""lines": "#));
+    }
+    assert_eq!(unanalysed(folder.symeval(&["merge", "1", "2", "--format=json"])), "[]");
 }

@@ -93,7 +93,7 @@ fn shards_merge_with_all_that_they_hold() {
 fn a_suite_runs_and_its_files_are_still_known() {
     let folder = released();
     let run = || folder.run("make", &["-s", "-C", "suite"]);
-    let write = || folder.symeval(&["tests", "share.c", "--out=suite", "--time-limit=120"]);
+    let write = || folder.symeval(&["tests", "share.c", "--out=suite", "--effort=120"]);
     run().expect(0, &["1..3\n"]);
     // With a new name for the routine, each of the old tests must be replaced.
     folder.write("share.c", folder.read("share.c").replace("share", "part"));

@@ -31,7 +31,7 @@ fn every_fault_reproduces_natively() {
     folder.write("limit.h", "#define LIMIT SIZE\n");
     folder.write("other.c", "int shared(int x) { return -x; }");
     let arguments =
-        ["check", "it's a $(file).c", "other.c", "-DSIZE=(2 + 2)", "--time-limit=120", "--reproduce=out"];
+        ["check", "it's a $(file).c", "other.c", "-DSIZE=(2 + 2)", "--effort=120", "--reproduce=out"];
     let output = folder.symeval(&arguments);
     assert!(output.stdout.contains(" 8 failed, 0 unknown"), "{}{}", output.stdout, output.stderr);
     let native = folder.run("make", &["-s", "-j2", "-C", "out", "run"]);

@@ -183,7 +183,7 @@ fn check(seed: u64, source: &str) -> (usize, usize) {
         "-DD(p)=(p)",
         "-DCLAIM(c)=(c) ? (void)0 : reach_error()",
     ];
-    let flags = ["--function=f", "--policy=shapes", "--time-limit=0.5", "--format=json"];
+    let flags = ["--function=f", "--policy=shapes", "--effort=0.5", "--format=json"];
     let report = folder.symeval(&[&["check", "test.c"][..], &macros, &flags].concat()).json();
     let (proved, open): (Vec<_>, Vec<_>) =
         report["checks"].as_array().unwrap().iter().partition(|check| check["verdict"] == "proved");

@@ -12,7 +12,7 @@ const SQUARE: &str = "#include <assert.h>\nvoid f(int x) { assert((long)x * x >=
 fn verdict(file: &str, routine: &str, options: &[&str]) -> String {
     let file = format!("{}/{file}", env!("CARGO_MANIFEST_DIR"));
     let arguments =
-        [&["check", &file, "-f", routine, "--format", "json", "--time-limit", "120"], options].concat();
+        [&["check", &file, "-f", routine, "--format", "json", "--effort", "120"], options].concat();
     Folder::new().symeval(&arguments).json()["verdict"].as_str().unwrap().into()
 }
 
@@ -79,7 +79,7 @@ fn an_outside_solver_that_dies_or_disagrees_gives_no_verdict() {
             "--smt-solver",
             "sh solver.sh",
             "--cross-check",
-            "--time-limit",
+            "--effort",
             "1",
         ]);
         assert!(output.status == 3 && output.stdout.contains(reason), "{}", output.stdout);

@@ -7,7 +7,7 @@ use support::{Folder, Output};
 /// Each routine of a file must have a complete specification with the marked lines that come before it.
 fn check(file: &str, flags: &[&str]) {
     let source = std::fs::read_to_string(format!("tests/spec/{file}")).unwrap();
-    let output = Folder::with(file, &source).symeval(&[&["spec", file, "--time-limit=200"], flags].concat());
+    let output = Folder::with(file, &source).symeval(&[&["spec", file, "--effort=200"], flags].concat());
     output.expect(0, &[]);
     let (mut wanted, mut routines) = (Vec::new(), 0);
     for (line, number) in source.lines().zip(1..) {
@@ -52,7 +52,7 @@ fn fortran_vectors() {
 fn spec(file: &str, arguments: &[&str]) -> Output {
     let name = file.rsplit('/').next().unwrap();
     Folder::with(name, std::fs::read(file).unwrap())
-        .symeval(&[&["spec", name, "--time-limit=200"], arguments].concat())
+        .symeval(&[&["spec", name, "--effort=200"], arguments].concat())
 }
 
 /// The two cases of Clarke and Richardson's figure 14, and the run of their figure 16.
@@ -117,8 +117,7 @@ fn what_has_no_closed_form_is_marked() {
         int depth(int n) { return n > 0 ? depth(n / 2) + depth(n / 3) + 1 : 0; }\n\
         void scramble(int *a, int n) { for (int i = 0; i < n; i++) a[a[i] & 7] = a[a[i + 1] & 7] + 1; }";
     let folder = Folder::with("test.c", source);
-    let spec =
-        |name| folder.symeval(&["spec", "test.c", "-f", name, "--format=json", "--time-limit=20"]).json();
+    let spec = |name| folder.symeval(&["spec", "test.c", "-f", name, "--format=json", "--effort=20"]).json();
     let steps = spec("steps");
     assert!(steps["definitions"].to_string().contains("3 * n_at("), "{steps}");
     assert!(steps["entries"][0]["invariants"].to_string().contains("count >= 0"), "{steps}");
@@ -139,9 +138,8 @@ fn a_sort_that_stops_early_is_marked_in_few_lines() {
     let source = "subroutine sort(a)\nreal a(:)\nlogical swapped\ndo j = size(a) - 1, 1, -1\nswapped = .false.\n\
         do i = 1, j\nif (a(i) > a(i + 1)) then\nt = a(i)\na(i) = a(i + 1)\na(i + 1) = t\nswapped = .true.\n\
         end if\nend do\nif (.not. swapped) exit\nend do\nend\n";
-    let report = Folder::with("sort.f90", source)
-        .symeval(&["spec", "sort.f90", "--format=json", "--time-limit=3"])
-        .json();
+    let report =
+        Folder::with("sort.f90", source).symeval(&["spec", "sort.f90", "--format=json", "--effort=3"]).json();
     let cases = report["cases"].as_array().unwrap();
     assert!(
         report["complete"] == false && !report["definitions"].to_string().contains("a_at("),

@@ -191,7 +191,7 @@ fn check(seed: u64) -> bool {
             .iter()
             .zip(&arrays)
             .map(|(name, values)| format!("--eval={name}={{{}}}", listed(values, ",")));
-        let arguments: Vec<String> = ["spec", "test.c", "--format=json", "--time-limit=3"]
+        let arguments: Vec<String> = ["spec", "test.c", "--format=json", "--effort=3"]
             .map(String::from)
             .into_iter()
             .chain(given)

@@ -32,7 +32,7 @@ int hardware(void) {
 const ROUTINES: usize = 7;
 
 fn check(folder: &Folder, arguments: &[&str]) -> Output {
-    folder.symeval(&[&["check", ".", "--format=json", "--time-limit=120"], arguments].concat())
+    folder.symeval(&[&["check", ".", "--format=json", "--effort=120"], arguments].concat())
 }
 
 /// How many routines were checked again. The results must be those of a run with no cache.
@@ -117,7 +117,7 @@ fn a_killed_run_keeps_what_it_had_finished() {
         ("b.c", endless),
         ("out.json", ""),
     ]);
-    let mut command = folder.command(SYMEVAL, &["check", ".", "-j1", "--time-limit=600", "-o", "out.json"]);
+    let mut command = folder.command(SYMEVAL, &["check", ".", "-j1", "--effort=120", "-o", "out.json"]);
     let mut child = command.stdout(Stdio::null()).spawn().unwrap();
     let is_whole = |file: &PathBuf| file.extension().is_some_and(|suffix| suffix == "symeval-cache");
     while !cache_files(&folder).iter().any(is_whole) && child.try_wait().unwrap().is_none() {
@@ -149,7 +149,7 @@ fn shards_merge_to_the_results_of_one_run() {
                 ["merge", "--format", format].into_iter().chain(files.iter().map(String::as_str)).collect();
             let (merged, whole) = (
                 folder.symeval(&arguments),
-                folder.symeval(&["check", ".", "--time-limit=120", "--format", format]),
+                folder.symeval(&["check", ".", "--effort=120", "--format", format]),
             );
             assert_eq!((merged.status, merged.stdout), (whole.status, whole.stdout));
         }

@@ -29,7 +29,7 @@ int main(int argc, char **argv) { if (argc > 1 && argv[1][0] == '-') exit(3); if
 "#;
 
 fn generate(folder: &Folder, arguments: &[&str]) -> Value {
-    folder.symeval(&[&["tests", "--out=out", "--format=json", "--time-limit=600"], arguments].concat()).json()
+    folder.symeval(&[&["tests", "--out=out", "--format=json", "--effort=600"], arguments].concat()).json()
 }
 
 fn make(folder: &Folder, target: &str) -> Output {
@@ -200,7 +200,7 @@ fn a_killed_run_leaves_a_folder_that_the_next_one_replaces() {
         let calls: String = (0..12).map(|number| format!("{name}_{number}(); ")).collect();
         folder
             .write("t.c", format!("int {name}(int x) {{ return x > 3; }}\nvoid others(void) {{ {calls} }}"));
-        let script = format!("ulimit -c 0 -f {limit}; exec \"$0\" tests t.c --out=out --time-limit=600");
+        let script = format!("ulimit -c 0 -f {limit}; exec \"$0\" tests t.c --out=out --effort=600");
         folder.run("bash", &["-c", &script, support::SYMEVAL])
     };
     for (killed, whole) in [("first", "second"), ("third", "fourth")] {
@@ -366,7 +366,7 @@ fn stronger_criteria_find_smaller_mistakes() {
 fn only_our_own_unedited_files_are_replaced() {
     let folder = Folder::with("t.c", "int f(int x) { return 1 / x; }");
     let write =
-        |more: &[&str]| folder.symeval(&[&["tests", "t.c", "--out=out", "--time-limit=600"], more].concat());
+        |more: &[&str]| folder.symeval(&[&["tests", "t.c", "--out=out", "--effort=600"], more].concat());
     assert!(write(&[]).status == 0 && folder.path("out/faults/fault_1.c").exists());
     folder.write("t.c", "int f(int x) { return x; }");
     folder.write("out/faults/Makefile", "mine");

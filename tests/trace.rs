@@ -11,7 +11,7 @@ use support::{Folder, SYMEVAL};
 const SUM: &str = "int sum(int *a, int n)\n{\n    int total = 0;\n    for (int i = 0; i < n; i++)\n        total += a[i];\n    return total;\n}\n";
 
 fn trace(name: &str, source: &str, inputs: &[&str]) -> Value {
-    let mut arguments = vec!["trace", name, "--format=json", "--time-limit=600", "--tree"];
+    let mut arguments = vec!["trace", name, "--format=json", "--effort=600", "--tree"];
     arguments.extend(inputs.iter().flat_map(|input| ["-i", input]));
     Folder::with(name, source).symeval(&arguments).json()
 }
@@ -104,7 +104,7 @@ fn a_finding_of_check_runs_into_its_fault() {
     let source = "struct p { char *name; double w; }; int next(void);\n\
         int f(struct p *p) { int k = next(); k = k ^ next();\nreturn p->w > 2 && p->name[1] == '\"' ? 1 / (k ^ 77) : 0; }";
     let folder = Folder::with("t.c", source);
-    folder.write("found.json", folder.symeval(&["check", "t.c", "--format=json", "--time-limit=600"]).stdout);
+    folder.write("found.json", folder.symeval(&["check", "t.c", "--format=json", "--effort=600"]).stdout);
     let report = folder.symeval(&["trace", "t.c", "--findings=found.json", "--format=json"]).json();
     assert_eq!(report["runs"][0]["reason"], "it ends in a fault (division-by-zero) at t.c:3");
 }
@@ -128,7 +128,7 @@ fn bad_inputs_are_errors() {
 #[test]
 fn the_stepper_works_on_a_terminal() {
     let folder = Folder::with("t.c", SUM);
-    let command = "\"$SYMEVAL\" trace t.c -i 'a={5, 7}' -i n=2 --interactive --time-limit=600";
+    let command = "\"$SYMEVAL\" trace t.c -i 'a={5, 7}' -i n=2 --interactive --effort=600";
     let mut child = folder.command("timeout", &["300", "script", "-qec", command, "/dev/null"]);
     let mut child = child
         .env("SYMEVAL", SYMEVAL)

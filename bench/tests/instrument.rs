@@ -111,7 +111,7 @@ const PLANT: &str = "plant . --gcov mix.c.gcov twice.h.gcov test.c.gcov";
 #[test]
 fn plants_keep_lines_and_meaning_and_all_fail() {
     let project = awkward();
-    let line = format!("{PLANT} --keep kept -- mix.c -D EXTRA --time-limit=120");
+    let line = format!("{PLANT} --keep kept -- mix.c -D EXTRA --effort=120");
     project.expect(&line, 0, &["18 plants: 18 failed (100%), 0 unknown, 0 proved, 0 not listed"]);
     assert_eq!(project.read("mix.c"), AWKWARD);
     assert_eq!(lines_with(&project.read("kept/mix.c"), "planted"), lines_with(AWKWARD, "/* plant */"));
@@ -123,17 +123,13 @@ fn plants_keep_lines_and_meaning_and_all_fail() {
 
 #[test]
 fn a_plant_is_an_input_under_a_main_program_too() {
-    awkward().expect(
-        &format!("{PLANT} -- mix.c test.c -DEXTRA --time-limit=120"),
-        0,
-        &["20 plants: 20 failed"],
-    );
+    awkward().expect(&format!("{PLANT} -- mix.c test.c -DEXTRA --effort=120"), 0, &["20 plants: 20 failed"]);
 }
 
 #[test]
 fn proved_and_unlisted_plants_are_named() {
     let project = awkward();
-    let line = format!("{PLANT} -- mix.c -DEXTRA --assume 'x % 4 != 3' --time-limit=120");
+    let line = format!("{PLANT} -- mix.c -DEXTRA --assume 'x % 4 != 3' --effort=120");
     project.expect(&line, 1, &["mix.c:15: proved, in `mix`", "17 failed (94%), 0 unknown, 1 proved"]);
     project.expect(
         &line.replace(" -- ", " --at mix.c:15 -- "),
@@ -141,9 +137,9 @@ fn proved_and_unlisted_plants_are_named() {
         &["1 plants: 0 failed (0%), 0 unknown, 1 proved"],
     );
     project.expect(&line.replace(" -- ", " --at mix.c:9 -- "), 2, &["starts at mix.c:9"]);
-    let line = format!("{PLANT} --unreached -- mix.c -DEXTRA -f twice --time-limit=120");
+    let line = format!("{PLANT} --unreached -- mix.c -DEXTRA -f twice --effort=120");
     project.expect(&line, 0, &["mix.c: `mix`: 17 not listed: 8 10 13 ", "1 failed"]);
-    let line = format!("{PLANT} --sample 5 --unreached -- mix.c -DEXTRA -f twice --time-limit=120");
+    let line = format!("{PLANT} --sample 5 --unreached -- mix.c -DEXTRA -f twice --effort=120");
     assert_eq!(project.expect(&line, 0, &["5 plants"]), project.expect(&line, 0, &[]));
 }
 
@@ -200,12 +196,12 @@ C     TOTAL = 1
     let project = Project::new(&[("clip.f90", free), ("total.f", fixed), ("test.f90", test)], setup);
     let plant = "plant . --gcov clip.f90.gcov total.f.gcov";
     project.expect(
-        &format!("{plant} --keep kept -- clip.f90 total.f --time-limit=120"),
+        &format!("{plant} --keep kept -- clip.f90 total.f --effort=120"),
         0,
         &["7 plants: 7 failed"],
     );
     assert_eq!(project.run("gfortran", &["-fsyntax-only", "kept/clip.f90", "kept/total.f"]).0, 0);
-    let line = format!("{plant} -- clip.f90 total.f --assume 'n < 7' --time-limit=120");
+    let line = format!("{plant} -- clip.f90 total.f --assume 'n < 7' --effort=120");
     project.expect(&line, 1, &["clip.f90:12: proved, in `clip`", "6 failed"]);
 }
 
@@ -238,7 +234,7 @@ int main(void) { int a[2] = {0}; return pick(4) + last(a, 2) + share(1, 0) + spi
         "library.c:9: dropped test, `n == 1` to `(n == 1) && 0`\n  library.c:10: failed before the slip",
         "4 slips tried, 3 caught: 1 failed (50%), 0 unknown, 1 proved, 0 not listed, 1 failed before",
     ];
-    project.expect("slips . --test 'sh test.sh' -- library.c --array a:3 --time-limit=120", 1, &expected);
+    project.expect("slips . --test 'sh test.sh' -- library.c --array a:3 --effort=120", 1, &expected);
     assert!(project.read("library.c") == library && !project.0.path().join("a.out").exists());
     project.expect("slips . --test false -- library.c", 2, &["the tests must pass"]);
 }

@@ -27,6 +27,8 @@ mod sites;
 mod summaries;
 mod tape;
 mod team;
+#[cfg(test)]
+mod tests;
 mod visited;
 mod worklist;
 

@@ -79,13 +79,7 @@ impl<'p> Sites<'p> {
 
     /// These routines, and all that they call other than through pointers.
     pub fn called_by_name(&self, roots: impl Iterator<Item = FunctionId>) -> BTreeSet<FunctionId> {
-        let mut called = BTreeSet::new();
-        for root in roots {
-            if !called.contains(&root) {
-                called.extend(self.flow.called_by_name_from(root));
-            }
-        }
-        called
+        self.flow.called_by_name_from(roots)
     }
 
     /// Those of every statement and terminator.

@@ -67,8 +67,8 @@ impl<'p> Flow<'p> {
     }
 
     /// The same, without the calls through pointers.
-    pub fn called_by_name_from(self, root: FunctionId) -> BTreeSet<FunctionId> {
-        self.closure([root], |callee| matches!(callee, Operand::Function(_)))
+    pub fn called_by_name_from(self, roots: impl IntoIterator<Item = FunctionId>) -> BTreeSet<FunctionId> {
+        self.closure(roots, |callee| matches!(callee, Operand::Function(_)))
     }
 
     /// These routines and globals and all that they name, however deeply.

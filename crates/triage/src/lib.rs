@@ -17,7 +17,7 @@ pub use preconditions::{Comparison, Precondition, Relation, Side, Variable, prec
 pub use rank::{Needs, Rank, needs};
 pub use results::{
     Assumed, Checked, Fault, Frame, Input, LoopFact, Overall, Place, Related, Results, Source, Step,
-    Suppression, Unread,
+    Suppression, Unanalysed, Unread,
 };
 pub use shards::{Shard, merge};
 pub use tally::Tally;

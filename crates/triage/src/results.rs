@@ -1,6 +1,6 @@
 //! What `check` found, as plain data that needs no program. Written as JSON, it is also what `merge` reads.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
@@ -28,6 +28,8 @@ pub struct Results {
     #[serde(skip_deserializing)]
     pub assumptions: Vec<Assumed>,
     pub unread: Vec<Unread>,
+    #[serde(default)]
+    pub unanalysed: BTreeSet<Unanalysed>,
     /// By file name, line, column and kind.
     pub checks: Vec<Checked>,
     /// On request: what the proofs by induction rest on.
@@ -175,6 +177,16 @@ pub struct Unread {
     pub at: Option<Place>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub in_baseline: bool,
+}
+
+/// A routine that no entry leads to.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Unanalysed {
+    pub file: String,
+    pub line: u32,
+    pub function: String,
+    /// How many of its lines have code.
+    pub lines: usize,
 }
 
 impl Results {

@@ -67,6 +67,9 @@ impl Merger {
             return refuse(format!("and {other} are both shard {number}/{count}"), "name each shard once");
         }
         self.tally.entries.extend(entries);
+        let is_first = self.seen.len() == 1;
+        self.tally.unanalysed =
+            if is_first { results.unanalysed } else { &self.tally.unanalysed & &results.unanalysed };
         self.tally.is_cut_short |= !results.finished;
         (self.tally.notes, self.tally.unread, self.tally.scope) = (notes, results.unread, scope);
         self.tally.unread.iter_mut().for_each(|unread| unread.in_baseline = false);

@@ -2,12 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use symeval_ir::CheckKind;
 
-use crate::{Assumed, Checked, Overall, Rank, Results, Scope, Shard, Unread};
+use crate::{Assumed, Checked, Overall, Rank, Results, Scope, Shard, Unanalysed, Unread};
 
 #[derive(Default)]
 pub struct Tally {
@@ -17,6 +17,7 @@ pub struct Tally {
     /// Assumptions of the whole run.
     pub notes: Vec<String>,
     pub unread: Vec<Unread>,
+    pub unanalysed: BTreeSet<Unanalysed>,
     pub scope: Option<Scope>,
     pub is_cut_short: bool,
 }
@@ -36,6 +37,11 @@ impl Tally {
                 (known.outermost, known.dead) = (outermost, dead);
             }
         }
+    }
+
+    /// The file and the routine of each check.
+    pub fn routines(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.checks.values().map(|check| (&*check.place.file, &*check.function))
     }
 
     /// A shard keeps what a merge needs, and leaves the last word on ranks to that.
@@ -68,6 +74,7 @@ impl Tally {
             scope: self.scope,
             assumptions,
             unread: self.unread,
+            unanalysed: self.unanalysed,
             checks,
         }
     }

@@ -89,7 +89,7 @@ fn without_body(function: &Function) -> Nature {
 }
 
 fn with_body(program: &Program, function: FunctionId) -> Nature {
-    let routines = symeval_flow::of(program).called_by_name_from(function);
+    let routines = symeval_flow::of(program).called_by_name_from([function]);
     let natures = routines.iter().filter(|&&callee| program[callee].body.is_none());
     let natures: Vec<Nature> = natures.map(|&callee| without_body(&program[callee])).collect();
     let (mut keeps_state, mut has_errno) = (natures.contains(&Nature::Stateful), false);

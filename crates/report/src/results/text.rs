@@ -80,6 +80,8 @@ pub(crate) fn totals(results: &Results) -> String {
         entries => format!("{} routines", entries.len()),
     };
     let mut line = format!("{scope}: {failed} failed, {unknown} unknown, {proved} proved");
+    let dead = results.checks.iter().filter(|check| check.dead && check.suppressed.is_none()).count();
+    line.extend((dead > 0).then(|| format!(", {dead} in dead code")));
     for (by, words) in [(Suppression::Comment, "suppressed"), (Suppression::Baseline, "in the baseline")] {
         let number = results.checks.iter().filter(|check| check.suppressed == Some(by)).count();
         line.extend((number > 0).then(|| format!(", {number} {words}")));
@@ -87,6 +89,14 @@ pub(crate) fn totals(results: &Results) -> String {
     line.extend(
         (!results.unread.is_empty()).then(|| format!(", {} left out", count(results.unread.len(), "file"))),
     );
+    if !results.unanalysed.is_empty() {
+        let lines = results.unanalysed.iter().map(|routine| routine.lines).sum();
+        line += &format!(
+            ", {} of {} not analysed",
+            count(results.unanalysed.len(), "routine"),
+            count(lines, "line")
+        );
+    }
     line
 }
 
