@@ -13,6 +13,40 @@ fn check(script: &str, expected: &str) {
     assert_eq!(output.join(" ").split_whitespace().collect::<Vec<_>>().join(" "), expected);
 }
 
+/// Each answer is checked by trying every point.
+#[test]
+fn products_of_small_integers_are_decided() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let literal = |number: i64| if number < 0 { format!("(- {})", -number) } else { number.to_string() };
+    let mut answers = Vec::new();
+    for _ in 0..12 {
+        let (a, b, c) = (
+            random.i64(-9..=9),
+            random.i64(2..=9) * [-1, 1][random.usize(..2)],
+            random.i64(-30_000..=30_000),
+        );
+        let values = || -14..=14i64;
+        let holds =
+            |x: i64, y: i64, z: i64| x * x * x * y + a * y * y * z + (x * z).div_euclid(b) + z * z * z == c;
+        let is_possible = values().any(|x| values().any(|y| values().any(|z| holds(x, y, z))));
+        let [a, b, c] = [a, b, c].map(literal);
+        let declare = |name| format!("(declare-const {name} Int) (assert (<= (- 14) {name} 14))");
+        let sum = format!("(+ (* x x x y) (* {a} y y z) (div (* x z) {b}) (* z z z))");
+        let script = format!("{} (assert (= {sum} {c})) (check-sat)", ["x", "y", "z"].map(declare).concat());
+        check(&script, if is_possible { "sat" } else { "unsat" });
+        answers.push(is_possible);
+    }
+    assert!(answers.contains(&true) && answers.contains(&false));
+}
+
+#[test]
+fn a_variable_with_no_bound_may_be_large() {
+    check(
+        "(declare-const x Int) (declare-const y Int) (assert (< 1 y 4)) (assert (= (* x y) 3003)) (check-sat)",
+        "sat",
+    );
+}
+
 #[test]
 fn push_and_pop_scope_assertions_and_names() {
     check(

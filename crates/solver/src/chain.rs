@@ -1,6 +1,7 @@
 //! The solver chain. Each layer answers or passes the query on, and no model is believed until it has
 //! been evaluated.
 
+use crate::bounded::Twin;
 use crate::cache::Cache;
 use crate::intervals::{Boxes, enumerate};
 use crate::query::{Outcome, Query, Shape};
@@ -55,6 +56,7 @@ enum Step {
     Points { work: u128 },
     Arithmetic,
     Sat(Effort),
+    Bounded,
     Outside,
 }
 
@@ -64,6 +66,7 @@ struct Attempt {
     query: Query,
     shape: Shape,
     boxes: Option<Boxes>,
+    twin: Option<Twin>,
     /// The steps that are still to be tried once.
     quick: VecDeque<Step>,
     /// The steps that then take turns, each with its share of the time.
@@ -282,6 +285,10 @@ impl Solver {
             }
             Step::Arithmetic => arithmetic::solve(terms, query, self.is_enabled(Layer::Sat), budget),
             Step::Sat(effort) => self.sat.solve(terms, query, effort, budget),
+            Step::Bounded => {
+                attempt.twin = attempt.twin.take().or_else(|| Twin::of(terms, query));
+                attempt.twin.as_ref().map_or(Outcome::Beyond, |twin| self.solve_twin(terms, twin, budget))
+            }
             Step::Outside => {
                 match self.outside.as_mut().map(|outside| outside.decide(terms, &query.conjuncts, budget)) {
                     Some(Answer::Sat(model)) if query.holds(terms, &model) => Outcome::Sat(model),
@@ -300,7 +307,7 @@ impl Solver {
                 outcome = Outcome::Sat(Model::default())
             }
             Outcome::Simpler(simpler) => {
-                (attempt.query, attempt.boxes) = (simpler, None);
+                (attempt.query, attempt.boxes, attempt.twin) = (simpler, None, None);
                 outcome = Outcome::Open;
             }
             Outcome::Beyond | Outcome::Refused(_) => attempt.turns.retain(|&(other, _)| other != step),
@@ -320,6 +327,15 @@ impl Solver {
         outcome
     }
 
+    fn solve_twin(&mut self, terms: &mut Terms, twin: &Twin, budget: &Budget) -> Outcome {
+        match self.solve(terms, &twin.query, &Model::default(), Effort::Full, budget) {
+            Answer::Sat(solution) => Outcome::Sat(twin.original(terms, &solution)),
+            Answer::Unsat if twin.is_exact => Outcome::Unsat(None),
+            Answer::Unknown(reason) if reason.is_budget() => Outcome::Open,
+            Answer::Unsat | Answer::Unknown(_) => Outcome::Beyond,
+        }
+    }
+
     fn is_available(&self, step: Step, shape: Shape) -> bool {
         let applies = match step {
             Step::Orders
@@ -328,6 +344,7 @@ impl Solver {
             | Step::Intervals { .. }
             | Step::Points { .. }
             | Step::Sat(_) => !shape.numbers,
+            Step::Bounded => shape.numbers && shape.nonlinear,
             Step::Outside => self.outside.as_ref().is_some_and(|outside| outside.decides()),
             _ => true,
         };
@@ -359,11 +376,21 @@ impl Attempt {
             (Step::Intervals { boxes: usize::MAX }, if shape.inputs <= 8 { intervals } else { 0 }),
             (Step::Arithmetic, if shape.floats && !shape.numbers { 0 } else { arithmetic }),
             (Step::Sat(Effort::Full), if shape.nonlinear || shape.floats { 6 } else { 12 }),
+            (Step::Bounded, 6),
             (Step::Outside, 12),
         ];
         let turns = turns.into_iter().filter(|&(_, shares)| shares > 0 && effort == Effort::Full).collect();
         let quick = Attempt::quick_steps(shape, effort).into();
-        Attempt { query: query.clone(), shape, boxes: None, quick, turns, slice: FIRST_SLICE, reason: None }
+        Attempt {
+            query: query.clone(),
+            shape,
+            boxes: None,
+            twin: None,
+            quick,
+            turns,
+            slice: FIRST_SLICE,
+            reason: None,
+        }
     }
 
     /// Small linear circuits are the quickest to solve as they are, and share their gates with the last
@@ -406,7 +433,7 @@ impl Step {
             Step::Intervals { .. } | Step::Points { .. } => Layer::Intervals,
             Step::Arithmetic if shape.nonlinear => Layer::Relaxations,
             Step::Orders | Step::Equalities | Step::Arithmetic => Layer::Linear,
-            Step::Sat(_) => Layer::Sat,
+            Step::Sat(_) | Step::Bounded => Layer::Sat,
             Step::Outside => Layer::Outside,
         }
     }

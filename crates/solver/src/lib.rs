@@ -15,6 +15,7 @@
 //! ```
 
 mod arithmetic;
+mod bounded;
 mod budget;
 mod cache;
 mod chain;
