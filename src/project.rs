@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use symeval_contracts::Contract;
 use symeval_front_c::Reader;
 use symeval_front_fortran::{Options as FortranOptions, form_of};
 use symeval_ir::{
@@ -43,6 +44,7 @@ pub(crate) struct Extra {
     pub request: Request,
     /// Routines whose bodies are ignored.
     pub opaque: Vec<String>,
+    pub contracts: Vec<Contract>,
 }
 
 /// A linked program and its entry routines.
@@ -148,17 +150,37 @@ pub(crate) fn link(program: &mut Program, sources: &Sources, reader: &Reader) ->
             "the assumption `{text}` fits no entry routine, in C or in Fortran"
         )));
     }
+    // These come first, since one takes the place of a model. The settings' reader reports those that do not fit.
+    for contract in &sources.extra.contracts {
+        for id in bound_by(program, contract).collect::<Vec<_>>() {
+            if program[id].body.is_none() || is_opaque(sources, &program[id]) {
+                contract.attach(program, id).ok();
+            }
+        }
+    }
     symeval_front_c::add_library(program)?;
     program.resolve_intrinsics();
+    symeval_contracts::add_standard(program);
     symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))?;
     // A body that is ignored still changes what it assigns.
     symeval_flow::mark_unchanged(program);
     for id in routines(program) {
-        if sources.extra.opaque.iter().any(|name| is_called(&program[id], name)) {
+        if is_opaque(sources, &program[id]) {
             program[id].body = None;
         }
     }
     Ok(())
+}
+
+fn is_opaque(sources: &Sources, routine: &Function) -> bool {
+    sources.extra.opaque.iter().any(|name| is_called(routine, name))
+}
+
+/// The routines that a contract names, other than the library's own.
+pub(crate) fn bound_by(program: &Program, contract: &Contract) -> impl Iterator<Item = FunctionId> {
+    program.function_ids().filter(move |&id| {
+        program[id].origin == Origin::User && contract.names.iter().any(|name| is_called(&program[id], name))
+    })
 }
 
 /// The user's routines that have a body.

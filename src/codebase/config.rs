@@ -7,6 +7,7 @@ use std::time::Duration;
 use crate::limits::span_of;
 use glob::{MatchOptions, Pattern};
 use serde::Deserialize;
+use symeval_contracts::{Contract as CallContract, Mistake};
 use symeval_ir::{ArrayExtent, CheckKind, Clause, DataModel, near_names};
 use toml::Spanned;
 
@@ -23,6 +24,7 @@ struct Keys {
     exclude: Words,
     stubs: Words,
     opaque: Words,
+    contracts: Words,
     skip: Words,
     include: Vec<PathBuf>,
     define: Vec<String>,
@@ -69,6 +71,8 @@ pub(super) struct Config {
     exclude: Vec<Pattern>,
     skip: Vec<Pattern>,
     pub clauses: Vec<Stated>,
+    /// One for each of the keys' contracts.
+    pub contracts: Vec<CallContract>,
     pub options: CheckOptions,
 }
 
@@ -103,6 +107,7 @@ impl Config {
         (config.exclude, config.skip) =
             (config.patterns(&config.keys.exclude)?, config.patterns(&config.keys.skip)?);
         (config.clauses, config.options) = (config.read_clauses()?, config.read_options()?);
+        config.contracts = config.read_contracts()?;
         if let Some(columns) = config.keys.fixed_line_length.as_ref().filter(|columns| *columns.get_ref() < 7)
         {
             return Err(config.error(columns, "a line has at least 7 columns", None));
@@ -112,6 +117,29 @@ impl Config {
 
     pub fn error<T>(&self, at: &Spanned<T>, message: &str, help: Option<String>) -> Error {
         self.text.error_at(at.span().start, message, help)
+    }
+
+    /// For the contract with this index.
+    pub fn contract_error(&self, index: usize, Mistake { offset, message, help }: Mistake) -> Error {
+        let word = &self.keys.contracts[index];
+        // With an escape in the string, only its start is known.
+        let inside =
+            self.text.content[word.span()].find(word.get_ref().as_str()).map_or(0, |start| start + offset);
+        self.text.error_at(word.span().start + inside, &message, help)
+    }
+
+    fn read_contracts(&self) -> Result<Vec<CallContract>, Error> {
+        let mut contracts: Vec<CallContract> = Vec::new();
+        for (index, word) in self.keys.contracts.iter().enumerate() {
+            let contract =
+                CallContract::parse(word.get_ref()).map_err(|slip| self.contract_error(index, slip))?;
+            let is_taken = |name: &&String| contracts.iter().any(|other| other.names.contains(name));
+            if let Some(name) = contract.names.iter().find(is_taken) {
+                return Err(self.error(word, &format!("`{name}` has a contract already"), None));
+            }
+            contracts.push(contract);
+        }
+        Ok(contracts)
     }
 
     fn patterns(&self, words: &Words) -> Result<Vec<Pattern>, Error> {
@@ -185,6 +213,7 @@ impl Config {
         }
         fortran.one_is_assumed_size |= keys.one_is_assumed_size;
         sources.extra.opaque = keys.opaque.iter().map(|name| name.get_ref().clone()).collect();
+        sources.extra.contracts = self.contracts.clone();
         for Stated { routine, clause, .. } in &self.clauses {
             match (routine, clause.clone()) {
                 (Some(routine), clause) => {

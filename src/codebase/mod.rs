@@ -11,13 +11,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use symeval_contracts::Mistake;
 use symeval_front_c::Reader;
 use symeval_front_fortran::form_of;
-use symeval_ir::{Clause, DataModel, Diagnostic, FunctionId, Language, Program, near_names};
+use symeval_ir::{Clause, DataModel, Diagnostic, FunctionId, Language, Origin, Program, near_names};
 use symeval_report::unread_text;
 use symeval_triage::Unread;
 
-use crate::project::{is_called, link, no_entries, no_such_routine, routines};
+use crate::project::{bound_by, is_called, link, no_entries, no_such_routine, routines};
 use crate::{CheckOptions, Error, Project, Sources};
 use config::Config;
 pub(crate) use linking::name_files_alike;
@@ -99,6 +100,8 @@ pub(crate) fn load(given: &Sources) -> Result<Project, Error> {
         });
     }
     check_names(&linked, given, &config, &unread)?;
+    let is_whole = unread.is_empty() && given.files.iter().all(|input| config.covers(input));
+    check_contracts(&linked, &config, is_whole)?;
     let mut taken = BTreeSet::new();
     let mut programs: Vec<Project> =
         linked.into_iter().map(|linked| with_entries(linked, &config, &mut taken)).collect();
@@ -180,6 +183,39 @@ fn check_names(linked: &[Linked], given: &Sources, config: &Config, unread: &[Un
         // The routine may be in a file that was not read, or not asked for.
         if unread.is_empty() && given.files.iter().all(|input| config.covers(input)) {
             return Err(config.error(name, &format!("there is no routine named `{}`", name.get_ref()), near));
+        }
+    }
+    Ok(())
+}
+
+/// A routine may be in a file that was not read, unless the codebase `is_whole`.
+fn check_contracts(linked: &[Linked], config: &Config, is_whole: bool) -> Result<(), Error> {
+    let programs = || linked.iter().map(|linked| &linked.program);
+    for (index, contract) in config.contracts.iter().enumerate() {
+        let refuse = |message, help| Err(config.contract_error(index, Mistake { offset: 0, message, help }));
+        for (program, id) in
+            programs().flat_map(|program| bound_by(program, contract).map(move |id| (program, id)))
+        {
+            if program[id].body.is_none()
+                && let Some(mistake) = contract.misfit(program, id)
+            {
+                return Err(config.contract_error(index, mistake));
+            }
+        }
+        for name in &contract.names {
+            let known = || programs().flat_map(|program| &program.functions);
+            let named = || known().filter(|routine| is_called(routine, name));
+            if named().any(|routine| routine.call_contract.is_some()) {
+                continue;
+            } else if named().any(|routine| routine.origin == Origin::User) {
+                let help = format!("list `{name}` under `opaque` to use the contract in its place");
+                return refuse(format!("`{name}` has a body"), Some(help));
+            } else if named().next().is_some() {
+                return refuse(format!("this does not fit the declaration of `{name}`"), None);
+            } else if is_whole {
+                let near = near_names(name, known().map(|routine| routine.name.as_str()));
+                return refuse(format!("no routine named `{name}` is called"), near);
+            }
         }
     }
     Ok(())

@@ -29,3 +29,7 @@ void variable_safe(int n) { if (n > 0) { int a[n]; int *p = a; p[n - 1] = 0; } }
 
 int far_unsafe(void) { const int *p = table; return p[1L << 62]; } //~ bounds unknown
 void literal_unsafe(void) { char *s = "text"; s[0] = 'n'; } //~ bounds
+
+static long sized[2];
+void either_unsafe(long *open, int c, long i) { long *both[] = {sized, open}; both[c & 1][i & 1l << 62] = 0; } //~ bounds
+void either_safe(long *open, int c, long i) { long *both[] = {sized, open}; both[c & 1][i & 1] = 0; }

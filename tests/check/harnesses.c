@@ -42,3 +42,7 @@ void klee(void)
     if (input.b[i] == 'x' && i == 2 && klee_int("n") == 9)
         reach_error(); //~ assertion
 }
+
+void __VERIFIER_nondet_memory(void *, __SIZE_TYPE__);
+int memory_unsafe(void) { short a[3] = {1, 1, 1}; __VERIFIER_nondet_memory(a, 4); return 9 / a[1]; } //~ division-by-zero
+int memory_safe(void) { short a[3] = {1, 1, 1}; __VERIFIER_nondet_memory(a, 4); return 9 / a[2]; }

@@ -44,3 +44,7 @@ void sized_safe(size_t n) { char *p = malloc(n); memset(p, 1, n); if (n) p[n - 1
 static int *dangling(void) { int x = 1; int *p = &x; return p; }
 int returned_local(void) { return *dangling(); } //~ use-after-free
 int out_of_scope(void) { int *p; { int x = 1; p = &x; } return *p; } //~ use-after-free
+
+void same_place_unsafe(void) { char *a = malloc(8), *b = realloc(a, 4); if (b == a) free(b); free(b); } //~ bad-free
+void same_address_unsafe(void) { char *a = malloc(8); long at = (long)a; a = realloc(a, 4); if ((long)a == at) free(a); free(a); } //~ bad-free
+void other_place_safe(void) { char *a = malloc(8), *c = malloc(8), *b = realloc(a, 4); if (b != c) free(c); free(b); }

@@ -178,8 +178,11 @@ impl<'p> Sites<'p> {
         if self.is_refused(call.callee) {
             kinds |= self.kind_for_unsupported();
         }
+        if !matches!(call.callee, Operand::Function(_)) {
+            kinds |= call.checks_of_arguments();
+        }
         for &callee in self.flow.callees(function, call) {
-            kinds |= self.blamed_on_caller(callee);
+            kinds |= self.blamed_on_caller(callee) | self.program[callee].checks_without_body(call);
             let returns_nothing = |block: &Block| matches!(block.terminator, Terminator::Return(None));
             if call.dst.is_some() && self.program[callee].blocks().iter().any(returns_nothing) {
                 kinds |= CheckKind::Uninitialised;
@@ -200,19 +203,16 @@ impl<'p> Sites<'p> {
         let (mut kinds, mut seen, mut pending) = (CheckKinds::NONE, FxHashSet::default(), vec![routine]);
         while let Some(id) = pending.pop() {
             let function = &self.program[id];
-            kinds |= function
-                .intrinsic
-                .iter()
-                .flat_map(|intrinsic| intrinsic.signature().checks)
-                .copied()
-                .collect::<CheckKinds>();
             for inst in function
                 .instructions()
                 .take_while(|_| function.origin == Origin::Library && !seen.contains(&id))
             {
                 kinds |= self.own_kinds(inst);
                 if let Inst::Call(call) = inst {
-                    pending.extend(self.flow.callees(id, call));
+                    for &callee in self.flow.callees(id, call) {
+                        kinds |= self.program[callee].checks_without_body(call);
+                        pending.push(callee);
+                    }
                 }
             }
             seen.insert(id);

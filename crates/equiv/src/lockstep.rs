@@ -70,7 +70,7 @@ impl Pairing<'_> {
 
     fn function(&mut self, a: &Function, b: &Function) -> Option<()> {
         let traits = |own: &Function| (own.language, own.origin, own.variadic, own.no_return, own.intrinsic);
-        require(traits(a) == traits(b))?;
+        require(traits(a) == traits(b) && a.call_contract == b.call_contract)?;
         all(&a.parameters, &b.parameters, |a, b| {
             require((a.passing, a.read_only) == (b.passing, b.read_only))?;
             self.ty(a.ty, b.ty)

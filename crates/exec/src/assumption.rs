@@ -28,6 +28,10 @@ pub enum Assumption {
         never_returns: bool,
         takes_pointers: bool,
     },
+    /// The text of a routine's contract.
+    Contract(String),
+    /// No block lies where a freed one did, unless `realloc` has put it there.
+    FreshAddresses,
     Environment,
     FortranIo,
     VolatilePointers,

@@ -24,6 +24,9 @@ pub enum Cause {
         size: Option<u64>,
     },
     ReadOnly(Subject),
+    Unterminated(Subject),
+    /// A condition of a routine's contract, in its words.
+    Required(String),
     Overlap,
     OffsetOverflows {
         index: i128,

@@ -13,6 +13,7 @@ use symeval_work::{Work, count};
 
 use crate::code::Code;
 use crate::input::{Inputs, Source};
+use crate::library::{Heed, sets_errno};
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::step::{Addresses, Reals, Step};
@@ -59,6 +60,14 @@ pub struct Machine<'p> {
     pub(crate) survived: Vec<Fault>,
     /// Every read of a `volatile` gives what is stored in it, as in a test.
     pub volatiles_stay: bool,
+    /// A routine with no body writes only what a stand-in can: the user's objects that its arguments point to.
+    pub stand_ins_stay_near: bool,
+    /// That has kept some call from writing something.
+    pub has_spared_objects: bool,
+    pub(crate) covered: crate::library::Covered,
+    /// For some objects: the latest offsets at which a contract has put the end of a string. They are only hints.
+    pub(crate) terminators: FxHashMap<ObjectId, Vec<symeval_term::Term>>,
+    heed: std::cell::OnceCell<Heed>,
     codes: Vec<Option<Rc<Code>>>,
     initial: FxHashMap<ObjectId, Rc<Object>>,
 }
@@ -140,6 +149,11 @@ impl<'p> Machine<'p> {
             reals: Reals::default(),
             survived: Vec::new(),
             volatiles_stay: false,
+            stand_ins_stay_near: false,
+            has_spared_objects: false,
+            covered: Default::default(),
+            terminators: FxHashMap::default(),
+            heed: Default::default(),
             codes: vec![None; program.functions.len()],
             initial: FxHashMap::default(),
         }
@@ -302,11 +316,18 @@ impl<'p> Machine<'p> {
 
     /// Whether the model of inputs gives this statement more to do than its plain meaning.
     fn needs_general_path(&self, here: Position) -> bool {
+        if here.inst(self.program).is_some_and(sets_errno) && self.heed().errno.is_some() {
+            return true;
+        }
         if self.options.inputs != InputModel::Unbounded {
             return self.widens() && crate::habits::steps_back(self.program, here);
         }
         let is_store = matches!(here.inst(self.program), Some(symeval_ir::Inst::Store { .. }));
         is_store && !self.is_harness() || self.goals.contains_key(&here)
+    }
+
+    pub(crate) fn heed(&self) -> Heed {
+        *self.heed.get_or_init(|| Heed::of(self.program, self.entry))
     }
 
     /// No object is as large as this.

@@ -41,9 +41,12 @@ impl fmt::Display for Assumption {
                 return write!(f, "{} has no body, and ends the program", routine(name));
             }
             NoBody { name, takes_pointers, .. } => {
-                let writes = if *takes_pointers { ", may write through its arguments" } else { "" };
-                return write!(f, "{} has no body: it returns anything{writes}, and does nothing else", routine(name));
+                let writes = if *takes_pointers { " and write what its arguments lead to" } else { "" };
+                let name = routine(name);
+                return write!(f, "{name} has no body: it returns anything, may set `errno`{writes}, and does nothing else");
             }
+            Contract(text) => return write!(f, "a routine with no body keeps its contract, `{text}`"),
+            FreshAddresses => "a pointer to a freed block equals none to a later one, unless `realloc` gave that",
             Environment => "`getenv` gives any string each time, and null only where that is tested",
             FortranIo => "a READ gives any values, and I/O fails only where the statement catches that",
             VolatilePointers => {
@@ -51,7 +54,7 @@ impl fmt::Display for Assumption {
             }
             CommandArguments => "a command argument may have any text each time that it is fetched",
             ReturnedPointers => "a returned pointer has an object of its own, and is null only where tested",
-            Streams => "a stream is shorter than 2^31 bytes, and reading it does not fail",
+            Streams => "a stream is shorter than 2^31 bytes, which stay the same while it is open",
             AllocationSucceeds { unless_tested: false } => "allocation succeeds",
             AllocationSucceeds { unless_tested: true } => "allocation succeeds, unless the code tests whether it did",
             SmallSizes { bits } => {

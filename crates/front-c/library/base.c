@@ -8,14 +8,7 @@ typedef unsigned long long uint64_t;
 typedef __typeof__(L'a') wchar_t;
 
 enum { EOF = -1, INT_MAX = 2147483647 };
-enum { ENOENT = 2, EBADF = 9, ENOMEM = 12, EINVAL = 22, EMFILE = 24, ESPIPE = 29, EDOM = 33, ERANGE = 34 };
-
-static int errno;
-
-int *__errno_location(void) {
-    if (!__symeval_is_real()) __symeval_assumption("`errno` starts at 0, and a file that cannot be opened sets it to ENOENT");
-    return &errno;
-}
+enum { EIO = 5, EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34 };
 
 // The front end turns calls of these into instructions.
 
@@ -32,12 +25,19 @@ size_t __symeval_heap_size(void *block);
 int __symeval_is_real(void);
 int __symeval_is_symbolic(long long value);
 int __symeval_guess(int low, int high);
+void __symeval_guess_bytes(void *bytes, size_t count);
 long long __symeval_input(const char *name, long long low, long long high);
+long long __symeval_input_if(int condition, const char *name, long long low, long long high);
+void __symeval_input_bytes(void *bytes, size_t count, const char *name);
+int __symeval_mishap(int is_possible, const char *name);
+int __symeval_is_heeded(void);
+void __symeval_set_errno(int condition, int code);
+void __symeval_disturb_errno(int must);
 void __symeval_assumption(const char *text);
 int __symeval_open(const char *path, int flags);
 int __symeval_open_error(void);
 void __symeval_close(int stream);
-int __symeval_read(int stream, long long position);
+int __symeval_read(int stream, long long position, long long stop);
 long long __symeval_size(int stream);
 void __symeval_write(int stream, long long position, const void *bytes, size_t count);
 int __symeval_format_float(char *text, const void *value, int is_long, int conversion, int precision, int alternate);

@@ -1,6 +1,10 @@
-// Open files, and the POSIX calls on their descriptors. Nothing is buffered.
+// Open files. Nothing is buffered.
+//
+// An analysis reads a stream up to a stop. Whether that was its end or an error is settled only when the program
+// could tell, and a new stop is chosen only when it reads on. So a loop that reads to the end pays for neither.
 
-enum { READS = 1, WRITES = 2, CREATES = 4, TRUNCATES = 8, APPENDS = 16, BORROWED = 32 };
+// A SHARED file was opened elsewhere, so its position is not known. A BORROWED one has a handle that is not ours.
+enum { READS = 1, WRITES = 2, CREATES = 4, TRUNCATES = 8, APPENDS = 16, BORROWED = 32, SHARED = 64, IS_OPEN = 128 };
 enum { MOST_FILES = 32, MOST_PUSHED = 8 };
 
 typedef struct File {
@@ -9,8 +13,13 @@ typedef struct File {
     // Zero when closed.
     int mode;
     int stream;
+    int has_descriptor, descriptor;
+    // Negative for the length of the stream.
+    long long stop;
     long long position;
     int at_end, failed, written;
+    // Reading has come to the stop, for a reason that is not settled. The next read may find another stop.
+    int has_stopped, may_go_on;
     int pushed_count;
     byte pushed[MOST_PUSHED];
 } File;
@@ -18,9 +27,9 @@ typedef struct File {
 static char standard_handles[3];
 
 static File files[MOST_FILES] = {
-    {standard_handles, READS, 0},
-    {standard_handles + 1, WRITES, 1},
-    {standard_handles + 2, WRITES, 2},
+    {standard_handles, READS | SHARED, 0, 1, 0, -1},
+    {standard_handles + 1, WRITES | SHARED, 1, 1, 1, -1},
+    {standard_handles + 2, WRITES | SHARED, 2, 1, 2, -1},
 };
 
 static File *open_file(const char *path, int mode) {
@@ -30,17 +39,18 @@ static File *open_file(const char *path, int mode) {
     while (file->mode)
         if (++file == files + MOST_FILES) __symeval_unsupported("more than 32 open files");
     int stream = __symeval_open(path, mode & ~APPENDS);
+    if (!(mode & IS_OPEN)) __symeval_disturb_errno(stream < 0);
     if (stream < 0) {
-        errno = __symeval_open_error();
+        if (__symeval_is_real()) errno = __symeval_open_error();
         return 0;
     }
-    *file = (File){0, mode, stream};
+    *file = (File){0, mode, stream, .stop = -1};
     if (mode & APPENDS && !(mode & READS)) file->position = __symeval_size(stream);
     return file;
 }
 
 static void close_file(File *file) {
-    if (file->stream > 2) __symeval_close(file->stream);
+    if (file - files > 2) __symeval_close(file->stream);
     file->mode = 0;
     file->handle = 0;
 }
@@ -52,13 +62,51 @@ static _Bool allows(File *file, int use) {
     return 0;
 }
 
+// Says whether reading stopped for an error.
+static int settle(File *file) {
+    int failure = __symeval_mishap(file->has_stopped, "reading fails");
+    file->at_end |= file->has_stopped & !failure;
+    file->failed |= failure;
+    file->may_go_on |= failure;
+    file->has_stopped = 0;
+    // The read has had its chance to choose the number.
+    __symeval_set_errno(failure & !errno, EIO);
+    return failure;
+}
+
+static long long stop_of(File *file) {
+    long long stop = file->stop, size = __symeval_size(file->stream);
+    return stop < 0 ? size : stop;
+}
+
+static File *start_reading(File *file) {
+    settle(file);
+    int moves = __symeval_mishap(file->may_go_on, "reading stops at another place");
+    if (__symeval_is_symbolic(moves) || moves) {
+        long long old = stop_of(file), kept = file->stop;
+        __symeval_input_if(moves, "the old stop", old, old);
+        long long new = __symeval_input_if(moves, "the new stop", 0, INT_MAX);
+        file->stop = moves ? new : kept;
+    }
+    file->may_go_on = 0;
+    __symeval_disturb_errno(0);
+    return file;
+}
+
+// A terminal or a growing file has more to give after its end.
+static void clear_end(File *file) {
+    settle(file);
+    file->may_go_on |= file->at_end;
+    file->at_end = 0;
+}
+
 // A byte that has not been taken yet, or EOF.
 static int peek_byte(File *file, size_t ahead) {
     if (ahead < file->pushed_count) return file->pushed[file->pushed_count - 1 - ahead];
     if (!allows(file, READS)) return EOF;
     if (file->written) __symeval_unsupported("reading back what was written to a file");
-    int next = __symeval_read(file->stream, file->position + (ahead - file->pushed_count));
-    file->at_end |= next < 0;
+    int next = __symeval_read(file->stream, file->position + (ahead - file->pushed_count), file->stop);
+    file->has_stopped |= next < 0;
     return next;
 }
 
@@ -84,7 +132,7 @@ static size_t read_bytes(File *file, byte *into, size_t most) {
 static void note_output(File *file, size_t count) {
     if (__symeval_is_real()) {
         file->position += count;
-    } else if (file->stream > 2) {
+    } else if (file - files > 2) {
         file->position += count;
         file->written = 1;
     }
@@ -98,85 +146,61 @@ static _Bool write_bytes(File *file, const void *bytes, size_t count) {
     return 1;
 }
 
-static int seek_standard(void) {
+// Whether the output that a routine has just made was lost.
+static int output_fails(File *file) {
+    int failure = fails(__symeval_is_heeded(), "writing fails");
+    file->failed |= failure;
+    return failure;
+}
+
+static long long position_of(File *file) {
+    long long position = file->position - file->pushed_count;
+    int is_lost = __symeval_mishap(file->written, "the output ends at another place");
+    long long other = __symeval_input_if(is_lost, "the position", 0, INT_MAX);
+    return is_lost ? other : position;
+}
+
+// In what may be a pipe, or a file in which others have moved.
+static long long seek_elsewhere(long long offset, int origin) {
     if (__symeval_is_real()) __symeval_unsupported("seeking in a standard stream");
-    __symeval_assumption("the standard streams are pipes, so seeking in them fails");
-    errno = ESPIPE;
-    return -1;
+    __symeval_assumption("a stream is shorter than 2^31 bytes");
+    long long any = __symeval_input("the position, or -1 if seeking fails", -1, INT_MAX);
+    long long position = origin == 0 ? offset : any;
+    int failure = (any < 0) | (position < 0);
+    __symeval_disturb_errno(failure);
+    return failure ? -1ll : position;
+}
+
+static long long tell(File *file) {
+    if (file->mode & SHARED) return seek_elsewhere(0, 1);
+    long long position = position_of(file);
+    return fails(1, "seeking fails") ? -1ll : position;
 }
 
 static long long seek(File *file, long long offset, int origin) {
-    if (file->stream < 3) return seek_standard();
-    if (file->written && origin == 2) __symeval_unsupported("finding the end of a file that was written");
-    long long base = origin == 2 ? __symeval_size(file->stream) : origin ? file->position - file->pushed_count : 0;
-    long long position = (uint64_t)base + offset;
-    if ((origin + 0u > 2) | (position < 0)) {
-        errno = EINVAL;
-        return -1;
+    settle(file);
+    long long position = -1, old = file->position;
+    if (file->mode & SHARED) {
+        position = seek_elsewhere(offset, origin);
+        // What follows is anything, whether or not that has failed.
+        if (file->mode & READS) file->stream = __symeval_open("what follows a seek", READS | IS_OPEN);
+        file->position = file->written = 0;
+        file->stop = -1;
+    } else {
+        if (file->written && origin == 2) __symeval_unsupported("finding the end of a file that was written");
+        file->may_go_on |= file->at_end;
+        position = (uint64_t)(origin == 2 ? stop_of(start_reading(file)) : origin ? position_of(file) : 0) + offset;
+        int is_invalid = (origin + 0u > 2) | (position < 0), failure = fails(1, "seeking fails") | is_invalid;
+        __symeval_set_errno(is_invalid, EINVAL);
+        file->position = failure ? old : position;
+        position = failure ? -1ll : position;
+        // A second reading may fail where the first did not.
+        file->may_go_on = 1;
     }
-    file->pushed_count = file->at_end = 0;
-    return file->position = position;
-}
-
-// Null for a descriptor that the program did not open itself.
-static File *described(int descriptor) {
-    if (__symeval_is_symbolic(descriptor) || descriptor + 0u >= MOST_FILES || !files[descriptor].mode) return 0;
-    return files + descriptor;
-}
-
-// Under an analysis, a descriptor that the program never opened may be one that its caller did.
-static _Bool may_be_inherited(int descriptor) {
-    if (__symeval_is_real() || descriptor < 0) return 0;
-    return __symeval_is_symbolic(descriptor) || descriptor >= MOST_FILES || (descriptor && !files[descriptor].stream);
-}
-
-static int bad_descriptor(void) {
-    errno = EBADF;
-    return -1;
-}
-
-int open(const char *path, int flags, ...) {
-    // In an analysis any opening may fail, and one with O_EXCL that does not gives an empty file.
-    if (flags & 0200 && __symeval_is_real()) __symeval_unsupported("opening a file with O_EXCL");
-    if ((flags & 0300) == 0300) flags |= 01000;
-    int mode = ((flags & 3) + 1) | (flags & 0100 ? CREATES : 0) | (flags & 01000 ? TRUNCATES : 0);
-    File *file = open_file(path, mode | (flags & 02000 ? APPENDS : 0));
-    return file ? file - files : -1;
-}
-
-int creat(const char *path, unsigned permissions) { return open(path, 01101); }
-
-int close(int descriptor) {
-    File *file = described(descriptor);
-    if (!file) return !may_be_inherited(descriptor) || __symeval_input("close() fails", 0, 1) ? bad_descriptor() : 0;
-    close_file(file);
-    return 0;
-}
-
-ssize_t read(int descriptor, void *into, size_t most) {
-    File *file = described(descriptor);
-    if (file) return file->mode & READS ? read_bytes(file, into, most) : bad_descriptor();
-    // Each read of the caller's descriptor gives anything.
-    if (!may_be_inherited(descriptor) || !(file = open_file("a descriptor", READS))) return bad_descriptor();
-    size_t count = read_bytes(file, into, most);
-    close_file(file);
-    return count;
-}
-
-ssize_t write(int descriptor, const void *bytes, size_t count) {
-    File *file = described(descriptor);
-    if (file) return write_bytes(file, bytes, count) ? count : -1;
-    if (!may_be_inherited(descriptor) || __symeval_input("write() fails", 0, 1)) return bad_descriptor();
-    __symeval_write(1, 0, bytes, count);
-    return count;
-}
-
-long lseek(int descriptor, long offset, int origin) {
-    File *file = described(descriptor);
-    if (file) return seek(file, offset, origin);
-    if (!may_be_inherited(descriptor)) return bad_descriptor();
-    __symeval_assumption("seeking in a descriptor that is an input may fail, and its position may be any");
-    long position = __symeval_input("lseek()", -1, -1ul >> 1);
-    if (position < 0 || (origin == 0 && offset < 0)) return bad_descriptor();
-    return origin == 0 ? offset : position;
+    // It may have failed to write what was buffered.
+    file->failed |= __symeval_mishap((position < 0) & ((file->mode & WRITES) != 0), "writing fails");
+    int pushed_count = file->pushed_count;
+    file->pushed_count = position < 0 ? pushed_count : 0;
+    file->at_end &= position < 0;
+    return position;
 }

@@ -1,4 +1,4 @@
-// <math.h> and <complex.h>. Nothing here sets errno.
+// <math.h> and <complex.h>. The executor sets `errno` for the routines that it provides.
 
 // Direct calls of these become instructions. The bodies serve calls through pointers.
 
@@ -201,14 +201,20 @@ static int clamped(int value, int limit) {
     return raised > limit ? limit : raised;
 }
 
+// Reports a result that has become zero or infinite.
+static double in_range(double x, double result) {
+    __symeval_set_errno((x != 0) & __builtin_isfinite(x) & ((result == 0) | !__builtin_isfinite(result)), ERANGE);
+    return result;
+}
+
 double ldexp(double x, int exponent) {
     Binary80 power = {.significand = 1ull << 63, .exponent = 16383 + clamped(exponent, 4096)};
-    return x * power.value;
+    return in_range(x, x * power.value);
 }
 
 float ldexpf(float x, int exponent) {
     Binary64 power = {.bits = (uint64_t)(1023 + clamped(exponent, 512)) << 52};
-    return x * power.value;
+    return in_range(x, (float)(x * power.value));
 }
 
 double scalbn(double x, int exponent) { return ldexp(x, exponent); }
@@ -217,8 +223,9 @@ float scalbnf(float x, int exponent) { return ldexpf(x, exponent); }
 
 int ilogb(double x) {
     int exponent;
-    if (!__builtin_isfinite(frexp(x, &exponent)) | (x == 0)) return __builtin_isinf(x) ? INT_MAX : -INT_MAX - 1;
-    return exponent - 1;
+    if (__builtin_isfinite(frexp(x, &exponent)) & (x != 0)) return exponent - 1;
+    __symeval_set_errno(1, EDOM);
+    return __builtin_isinf(x) ? INT_MAX : -INT_MAX - 1;
 }
 
 double logb(double x) { return x == 0 ? -__builtin_inf() : __builtin_isfinite(x) ? ilogb(x) : fabs(x); }
@@ -228,6 +235,7 @@ double nextafter(double x, double towards) {
     if (x == 0) return copysign(0x1p-1074, towards);
     Binary64 number = {x};
     number.bits += (x < towards) == (x > 0) ? 1 : -1;
+    __symeval_set_errno(!__builtin_isnormal(number.value), ERANGE);
     return number.value;
 }
 

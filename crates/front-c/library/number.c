@@ -6,14 +6,19 @@ typedef struct Reader {
     File *file;
     // How much has been taken, and where the current field must end.
     size_t taken, limit;
+    // Used when there is neither.
+    const wchar_t *wide;
 } Reader;
+
+// No number has a character outside ASCII.
+static int narrowed(int letter) { return letter + 0u < 128 ? letter : '?'; }
 
 // A character that has not been taken yet, or EOF.
 static int look(Reader *reader, size_t ahead) {
     size_t position = reader->taken + ahead;
     if (position >= reader->limit) return EOF;
     if (reader->file) return peek_byte(reader->file, position);
-    int letter = (byte)reader->text[position];
+    int letter = reader->wide ? narrowed(reader->wide[position]) : (byte)reader->text[position];
     return letter ? letter : EOF;
 }
 
@@ -65,16 +70,22 @@ static _Bool take_integer(Reader *reader, unsigned base, int bits, _Bool is_sign
     return found;
 }
 
-static uint64_t text_to_integer(const char *text, char **end, int base, int bits, _Bool is_signed) {
-    if ((base + 0u > 36) | (base == 1)) {
+static _Bool is_base(int base) { return (base + 0u <= 36) & (base != 1); }
+
+// Gives the length of the number with the spaces before it, or 0 if there is none.
+static size_t convert_integer(Reader *reader, int base, int bits, _Bool is_signed, uint64_t *value) {
+    if (!is_base(base)) {
         errno = EINVAL;
         return 0;
     }
-    Reader reader = {text, 0, 0, -1};
-    uint64_t value;
-    skip_spaces(&reader);
-    _Bool found = take_integer(&reader, base, bits, is_signed, 0, &value);
-    if (end) *end = (char *)text + (found ? reader.taken : 0);
+    skip_spaces(reader);
+    return take_integer(reader, base, bits, is_signed, 0, value) ? reader->taken : 0;
+}
+
+static uint64_t text_to_integer(const char *text, char **end, int base, int bits, _Bool is_signed) {
+    uint64_t value = 0;
+    size_t taken = convert_integer(&(Reader){text, 0, 0, -1}, base, bits, is_signed, &value);
+    if (end && is_base(base)) *end = (char *)text + taken;
     return value;
 }
 
@@ -113,8 +124,21 @@ static size_t take_digits(Reader *reader, unsigned base) {
     return reader->taken - start;
 }
 
+// Whether scanf meets only the start of `nan`, `inf` or `infinity`. It then takes that and the letter after it.
+static _Bool is_cut_word(Reader *reader) {
+    int first = look(reader, 0) | 32;
+    if ((first != 'i') & (first != 'n')) return 0;
+    const char *word = first == 'i' ? "infinity" : "nan";
+    size_t length = 1;
+    while (word[length] && (look(reader, length) | 32) == word[length]) length++;
+    if (length == 3 || length == 8) return 0;
+    reader->taken += length + (look(reader, length) != EOF);
+    return 1;
+}
+
 // Takes a number without its sign. scanf also takes an exponent that has no digits; `end` leaves that out.
 static _Bool take_magnitude(Reader *reader, _Bool greedy, size_t *end) {
+    if (greedy && is_cut_word(reader)) return 0;
     if (take_word(reader, "infinity") || take_word(reader, "inf") || take_word(reader, "nan")) {
         if (!greedy && look(reader, 0) == '(' && (look(reader, -1) | 32) == 'n') __symeval_unsupported("reading a NaN's payload");
         *end = reader->taken;
@@ -122,7 +146,15 @@ static _Bool take_magnitude(Reader *reader, _Bool greedy, size_t *end) {
     }
     unsigned base = 10;
     if (look(reader, 0) == '0' && (look(reader, 1) | 32) == 'x') {
-        if (digit_value(look(reader, look(reader, 2) == '.' ? 3 : 2), 16) < 16) base = 16, reader->taken += 2;
+        _Bool has_point = look(reader, 2) == '.';
+        if (digit_value(look(reader, 2 + has_point), 16) < 16) {
+            base = 16, reader->taken += 2;
+        } else if (greedy) {
+            // scanf cannot put back the `x`. With a point it reads the zero, and without one it fails.
+            *end = reader->taken + 1;
+            reader->taken += 2 + has_point;
+            return has_point;
+        }
     }
     size_t digits = take_digits(reader, base);
     if (look(reader, 0) == '.') {
@@ -152,11 +184,14 @@ static _Bool take_float(Reader *reader, int bits, _Bool greedy, void *result) {
     return 1;
 }
 
+static size_t convert_float(Reader *reader, int bits, void *result) {
+    skip_spaces(reader);
+    return take_float(reader, bits, 0, result) ? reader->taken : 0;
+}
+
 static void text_to_float(const char *text, char **end, int bits, void *result) {
-    Reader reader = {text, 0, 0, -1};
-    skip_spaces(&reader);
-    _Bool found = take_float(&reader, bits, 0, result);
-    if (end) *end = (char *)text + (found ? reader.taken : 0);
+    size_t taken = convert_float(&(Reader){text, 0, 0, -1}, bits, result);
+    if (end) *end = (char *)text + taken;
 }
 
 float strtof(const char *text, char **end) {

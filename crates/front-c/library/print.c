@@ -175,6 +175,12 @@ static void put_text(Writer *out, Field *field, const char *text, int length) {
     put_field(out, field, "", 0, text, length);
 }
 
+// With no path for each length.
+static void put_any_message(Writer *out, Field *field) {
+    if (out->drops) put_text(out, field, 0, __symeval_guess(1, LONGEST_MESSAGE));
+    else put_guessed(out, field->width > 1 ? field->width : 1, field->width > LONGEST_MESSAGE ? field->width : LONGEST_MESSAGE);
+}
+
 static void put_conversion(Writer *out, Field *field, int size, char conversion, va_list *arguments) {
     if (size && (conversion == 'c' || conversion == 's')) __symeval_unsupported("printing wide characters");
     switch (conversion) {
@@ -198,7 +204,10 @@ static void put_conversion(Writer *out, Field *field, int size, char conversion,
         return put_text(out, field, &letter, 1);
     }
     case 's': case 'm': {
-        const char *text = conversion == 's' ? __builtin_va_arg(*arguments, char *) : strerror(errno);
+        // An analysis follows `errno` only if the program reads it.
+        int code = __symeval_is_real() || conversion == 's' ? errno : __symeval_guess(0, MESSAGE_COUNT);
+        const char *text = conversion == 's' ? __builtin_va_arg(*arguments, char *) : strerror(code);
+        if (field->precision < 0 && text == any_message) return put_any_message(out, field);
         return put_text(out, field, text, field->precision < 0 ? strlen(text) : strnlen(text, field->precision));
     }
     case 'a': case 'e': case 'f': case 'g': case 'A': case 'E': case 'F': case 'G': {
@@ -231,7 +240,7 @@ static int print_to_file(File *file, const char *format, va_list arguments) {
     Writer out = {file, .drops = !__symeval_is_real()};
     int count = put_formatted(&out, format, arguments);
     if (out.drops) note_output(file, out.count);
-    return count;
+    return output_fails(file) ? -1 : count;
 }
 
 int vfprintf(void *handle, const char *format, va_list arguments) { return print_to_file(file_of(handle), format, arguments); }
@@ -239,9 +248,12 @@ int vfprintf(void *handle, const char *format, va_list arguments) { return print
 int vprintf(const char *format, va_list arguments) { return vfprintf(stdout, format, arguments); }
 
 int vdprintf(int descriptor, const char *format, va_list arguments) {
-    File *file = described(descriptor);
-    if (!file && may_be_inherited(descriptor)) __symeval_unsupported("printing to a descriptor that the caller opened");
-    return file ? print_to_file(file, format, arguments) : bad_descriptor();
+    File *file = plainly_described(descriptor);
+    if (file) return print_to_file(file, format, arguments);
+    if (is_refused(descriptor)) return bad_descriptor();
+    Writer out = {files + 1, .drops = 1};
+    int count = put_formatted(&out, format, arguments);
+    return fails(__symeval_is_heeded(), "writing fails") ? -1 : count;
 }
 
 int vsnprintf(char *buffer, size_t room, const char *format, va_list arguments) {
@@ -272,9 +284,3 @@ int snprintf(char *buffer, size_t room, const char *format, ...) {
 }
 
 int asprintf(char **result, const char *format, ...) { return vasprintf(result, format, __builtin_symeval_variadics()); }
-
-// What _FORTIFY_SOURCE leaves in preprocessed text.
-
-int __printf_chk(int level, const char *format, ...) { return vprintf(format, __builtin_symeval_variadics()); }
-
-int __fprintf_chk(void *handle, int level, const char *format, ...) { return vfprintf(handle, format, __builtin_symeval_variadics()); }

@@ -37,22 +37,37 @@ void exit(int status) {
     _Exit(status);
 }
 
+// A time in seconds or a count of microseconds, which the system may be unable to give.
+static long any_time(const char *name, const char *failure_name, long earliest) {
+    __symeval_assumption("a clock gives less than 2^36");
+    long now = __symeval_input(name, earliest, sizeof(long) == 4 ? INT_MAX : (1ll << 36) - 1);
+    return fails(1, failure_name) ? -1l : now;
+}
+
 long time(long *result) {
-    long now = __symeval_is_real() ? __symeval_clock(0) / 1000000 : __symeval_input("time()", 0, INT_MAX);
+    long now = __symeval_is_real() ? __symeval_clock(0) / 1000000 : any_time("time()", "time() fails", 0);
     if (result) *result = now;
     return now;
 }
 
 long clock(void) {
     static long latest;
-    return latest = __symeval_is_real() ? __symeval_clock(1) : __symeval_input("clock()", latest, INT_MAX);
+    if (__symeval_is_real()) return __symeval_clock(1);
+    // It wraps round where `long` is narrow.
+    long before = latest, now = any_time("clock()", "clock() fails", sizeof(long) == 4 ? -INT_MAX - 1 : before);
+    latest = now < before ? before : now;
+    return now;
 }
 
 double difftime(long end, long start) { return (double)end - start; }
 
-unsigned sleep(unsigned seconds) { return 0; }
+unsigned sleep(unsigned seconds) {
+    int is_woken = fails(__symeval_is_heeded(), "sleep() is interrupted");
+    unsigned left = __symeval_input_if(is_woken, "sleep()", 0, seconds);
+    return is_woken ? left : 0u;
+}
 
-int usleep(unsigned microseconds) { return 0; }
+int usleep(unsigned microseconds) { return -fails(__symeval_is_heeded(), "usleep() is interrupted"); }
 
 char *setlocale(int category, const char *name) {
     if (name && strcmp(name, "C") && strcmp(name, "POSIX")) __symeval_unsupported("a locale other than \"C\"");
@@ -67,24 +82,4 @@ typedef struct Conventions {
 void *localeconv(void) {
     static const Conventions plain = {{".", [1 ... 9] = ""}, {[0 ... 13] = 127}};
     return (void *)&plain;
-}
-
-char *strerror(int code) {
-    switch (code) {
-    case 0: return "Success";
-    case 1: return "Operation not permitted";
-    case ENOENT: return "No such file or directory";
-    case 4: return "Interrupted system call";
-    case 5: return "Input/output error";
-    case EBADF: return "Bad file descriptor";
-    case ENOMEM: return "Cannot allocate memory";
-    case 13: return "Permission denied";
-    case 17: return "File exists";
-    case EINVAL: return "Invalid argument";
-    case EMFILE: return "Too many open files";
-    case ESPIPE: return "Illegal seek";
-    case EDOM: return "Numerical argument out of domain";
-    case ERANGE: return "Numerical result out of range";
-    }
-    __symeval_unsupported("the message for an uncommon error number");
 }

@@ -93,7 +93,7 @@ static int scan(Reader *in, const char *format, va_list arguments) {
 int vsscanf(const char *text, const char *format, va_list arguments) { return scan(&(Reader){text, 0, 0, -1}, format, arguments); }
 
 int vfscanf(void *handle, const char *format, va_list arguments) {
-    Reader in = {0, file_of(handle), 0, -1};
+    Reader in = {0, start_reading(file_of(handle)), 0, -1};
     int stored = scan(&in, format, arguments);
     skip_bytes(in.file, in.taken);
     return stored;

@@ -16,13 +16,13 @@ static File *file_of(void *handle) {
         if (file->handle == handle) return file;
     if (__symeval_is_real()) __symeval_unsupported("a stream that the program did not open");
     __symeval_assumption("a FILE * that is an input is an open stream");
-    File *file = open_file("a FILE *", READS | WRITES);
-    __VERIFIER_assume(file != 0);
+    File *file = open_file("a FILE *", READS | WRITES | SHARED | BORROWED | IS_OPEN);
     file->handle = handle;
-    // Its caller owns it.
-    file->mode |= BORROWED;
     return file;
 }
+
+// A routine with no body that is given a stream writes to its handle, and a caller's handle holds anything.
+static int may_have_been_used(void *handle) { return *(char *)handle != 0; }
 
 void __VERIFIER_assume(int condition) { __VERIFIER_assume(condition); }
 
@@ -44,26 +44,41 @@ void *fopen(const char *path, const char *how) {
 
 void *fdopen(int descriptor, const char *how) {
     File *file = described(descriptor);
-    if (!file && may_be_inherited(descriptor)) file = open_file("a descriptor", READS | WRITES);
-    if (!file) bad_descriptor();
+    if (!file && is_refused(descriptor)) {
+        bad_descriptor();
+        return 0;
+    }
+    if (fails(1, "fdopen() fails")) return 0;
+    if (!file) {
+        file = open_file("a descriptor", READS | WRITES | SHARED | IS_OPEN);
+        file->has_descriptor = 1;
+        file->descriptor = descriptor;
+    }
     return with_handle(file);
 }
 
+// The stream is gone even if this fails.
 int fclose(void *handle) {
     File *file = file_of(handle);
     if (file - files > 2 && !(file->mode & BORROWED)) __symeval_free(handle);
     close_file(file);
-    return 0;
+    return -fails(__symeval_is_heeded(), "fclose() fails");
 }
 
-int fileno(void *handle) { return file_of(handle) - files; }
+int fileno(void *handle) { return descriptor_of(file_of(handle)); }
 
 int fflush(void *handle) {
-    if (handle) file_of(handle);
-    return 0;
+    if (handle) return -output_fails(file_of(handle));
+    int failure = 0;
+    for (File *file = files + 1; file != files + MOST_FILES && file->stream; file++)
+        if (file->mode & WRITES) failure |= output_fails(file);
+    return -failure;
 }
 
-int setvbuf(void *handle, char *buffer, int mode, size_t size) { return file_of(handle) ? 0 : EOF; }
+int setvbuf(void *handle, char *buffer, int mode, size_t size) {
+    file_of(handle);
+    return -((mode + 0u > 2) | fails(__symeval_is_heeded(), "setvbuf() fails"));
+}
 
 void setbuf(void *handle, char *buffer) { file_of(handle); }
 
@@ -73,23 +88,29 @@ void flockfile(void *handle) { file_of(handle); }
 
 void funlockfile(void *handle) { file_of(handle); }
 
-int feof(void *handle) { return file_of(handle)->at_end; }
+int feof(void *handle) {
+    File *file = file_of(handle);
+    settle(file);
+    return file->at_end |= __symeval_mishap(may_have_been_used(handle), "other code has read to the end");
+}
 
-int ferror(void *handle) { return file_of(handle)->failed; }
+int ferror(void *handle) {
+    File *file = file_of(handle);
+    settle(file);
+    return file->failed |= __symeval_mishap(may_have_been_used(handle), "other code has met an error");
+}
 
 void clearerr(void *handle) {
     File *file = file_of(handle);
-    file->at_end = file->failed = 0;
+    clear_end(file);
+    file->failed = 0;
 }
 
 int fseek(void *handle, long offset, int origin) { return -(seek(file_of(handle), offset, origin) < 0); }
 
 int fseeko(void *handle, long offset, int origin) { return fseek(handle, offset, origin); }
 
-long ftell(void *handle) {
-    File *file = file_of(handle);
-    return file->stream < 3 ? seek_standard() : file->position - file->pushed_count;
-}
+long ftell(void *handle) { return tell(file_of(handle)); }
 
 long ftello(void *handle) { return ftell(handle); }
 
@@ -99,13 +120,15 @@ void rewind(void *handle) {
 }
 
 int fgetpos(void *handle, long *position) {
-    *position = ftell(handle);
+    long found = ftell(handle);
+    if (found < 0) return -1;
+    *position = found;
     return 0;
 }
 
 int fsetpos(void *handle, const long *position) { return fseek(handle, *position, 0); }
 
-int fgetc(void *handle) { return take_byte(file_of(handle)); }
+int fgetc(void *handle) { return take_byte(start_reading(file_of(handle))); }
 
 int getc(void *handle) { return fgetc(handle); }
 
@@ -121,16 +144,17 @@ int ungetc(int letter, void *handle) {
     File *file = file_of(handle);
     if (letter == EOF) return EOF;
     if (file->pushed_count == MOST_PUSHED) __symeval_unsupported("more than 8 characters pushed back");
-    file->at_end = 0;
+    clear_end(file);
     return file->pushed[file->pushed_count++] = letter;
 }
 
-// Reads up to and including a line end, and gives the count.
+// Reads up to and including a line end, and gives the count. After an error that is 0, whatever was stored.
 static size_t read_line(File *file, char *into, size_t most) {
     size_t count = 0;
+    start_reading(file);
     for (int next = 0; next != '\n' && count != most && (next = peek_byte(file, 0)) >= 0; skip_bytes(file, 1))
         into[count++] = next;
-    return count;
+    return count && settle(file) ? 0 : count;
 }
 
 char *fgets(char *into, int room, void *handle) {
@@ -149,7 +173,7 @@ char *gets(char *into) {
 }
 
 ssize_t getdelim(char **line, size_t *room, int last, void *handle) {
-    File *file = file_of(handle);
+    File *file = start_reading(file_of(handle));
     if (!*line || !*room) {
         if (!(*line = malloc(120))) return -1;
         *room = 120;
@@ -166,22 +190,35 @@ ssize_t getdelim(char **line, size_t *room, int last, void *handle) {
     }
     if (!count) return -1;
     (*line)[count] = 0;
-    return count;
+    // glibc gives the part of a line that it has read before an error, and POSIX does not.
+    ssize_t length = count;
+    return __symeval_mishap(settle(file), "the part of a line is dropped") ? (ssize_t)-1 : length;
 }
 
 ssize_t getline(char **line, size_t *room, void *handle) { return getdelim(line, room, '\n', handle); }
 
 size_t fread(void *into, size_t size, size_t count, void *handle) {
-    return size ? read_bytes(file_of(handle), into, size * count) / size : 0;
+    return size ? read_bytes(start_reading(file_of(handle)), into, size * count) / size : 0;
 }
 
 size_t fwrite(const void *bytes, size_t size, size_t count, void *handle) {
-    return size && write_bytes(file_of(handle), bytes, size * count) ? count : 0;
+    if (!size) return 0;
+    File *file = file_of(handle);
+    if (!write_bytes(file, bytes, size * count) || !count) return 0;
+    int failure = output_fails(file);
+    size_t part = __symeval_input_if(failure, "fwrite()", 0, count - 1);
+    return failure ? part : count;
+}
+
+// Gives `usual` unless writing fails.
+static int put_piece(File *file, const void *bytes, size_t count, int usual) {
+    if (!write_bytes(file, bytes, count)) return EOF;
+    return output_fails(file) ? EOF : usual;
 }
 
 int fputc(int letter, void *handle) {
     byte only = letter;
-    return write_bytes(file_of(handle), &only, 1) ? (byte)letter : EOF;
+    return put_piece(file_of(handle), &only, 1, only);
 }
 
 int putc(int letter, void *handle) { return fputc(letter, handle); }
@@ -196,17 +233,18 @@ int putchar(int letter) { return fputc(letter, stdout); }
 
 int putchar_unlocked(int letter) { return fputc(letter, stdout); }
 
-int fputs(const char *text, void *handle) { return write_bytes(file_of(handle), text, strlen(text)) ? 1 : EOF; }
+int fputs(const char *text, void *handle) { return put_piece(file_of(handle), text, strlen(text), 1); }
 
 int fputs_unlocked(const char *text, void *handle) { return fputs(text, handle); }
 
 int puts(const char *text) {
     size_t length = strlen(text);
     File *file = file_of(stdout);
-    return write_bytes(file, text, length) && write_bytes(file, "\n", 1) ? length + 1 : EOF;
+    return write_bytes(file, text, length) ? put_piece(file, "\n", 1, length + 1) : EOF;
 }
 
 void perror(const char *prefix) {
     if (prefix && *prefix) fprintf(stderr, "%s: ", prefix);
     if (__symeval_is_real()) fprintf(stderr, "%s\n", strerror(errno));
+    else output_fails(files + 2);
 }

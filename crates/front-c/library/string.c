@@ -223,9 +223,3 @@ char *strsep(char **rest, const char *separators) {
     if (text && (*rest = strpbrk(text, separators))) *(*rest)++ = 0;
     return text;
 }
-
-size_t wcslen(const wchar_t *text) {
-    size_t length = 0;
-    while (text[length]) length++;
-    return length;
-}

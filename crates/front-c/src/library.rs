@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::{
-    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, Inst, Operand, Origin, Passing, Program,
-    Scalar, Statement, Terminator,
+    Address, BodyBuilder, Call, Diagnostic, Function, FunctionId, GlobalId, Inst, Operand, Origin, Passing,
+    Program, Reporters, Scalar, Statement, Terminator,
 };
 
 use crate::link::is_defined;
@@ -28,7 +28,10 @@ const FILES: &[(&str, &str)] = &files![
     "base.c",
     "bits.c",
     "ctype.c",
+    "descriptor.c",
+    "errors.c",
     "file.c",
+    "fortify.c",
     "heap.c",
     "math.c",
     "number.c",
@@ -37,7 +40,8 @@ const FILES: &[(&str, &str)] = &files![
     "scan.c",
     "stdlib.c",
     "stream.c",
-    "string.c"
+    "string.c",
+    "wide.c"
 ];
 
 /// Standard routines for which "returns anything" would be wrong, separated by spaces.
@@ -57,6 +61,7 @@ const RUN_EXIT_HANDLERS: &str = "__symeval_run_exit_handlers";
 pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
     let mut missing: Vec<(String, Address)> = (program.symbols.iter())
         .filter(|entry| !is_defined(program, *entry.1))
+        .filter(|entry| !matches!(*entry.1, Address::Function(id) if program[id].call_contract.is_some()))
         .map(|(name, &address)| (name.clone(), address))
         .collect();
     missing.sort_by(|a, b| a.0.cmp(&b.0));
@@ -106,6 +111,7 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
         }
     }
     emitter.finish()?;
+    program.reporters = reporters(program, &wanted);
     if let Some(&Address::Function(handlers)) = program.symbols.get(RUN_EXIT_HANDLERS) {
         if has_handlers {
             run_exit_handlers_after_main(program, handlers);
@@ -115,6 +121,20 @@ pub fn add_library(program: &mut Program) -> Result<(), Diagnostic> {
         }
     }
     Ok(())
+}
+
+fn reporters(program: &Program, wanted: &[String]) -> Reporters {
+    let used = |name: &str| match program.symbols.get(name) {
+        Some(&Address::Function(function)) if wanted.iter().any(|wanted| wanted == name) => Some(function),
+        _ => None,
+    };
+    let errno =
+        program.globals.iter().position(|global| global.origin == Origin::Library && global.name == "errno");
+    Reporters {
+        errno_reader: used("__errno_location"),
+        errno: errno.map(|index| GlobalId(index as u32)),
+        stream_error: used("ferror"),
+    }
 }
 
 /// A user's own `int getline(char *, int)` or `extern int time` is not the standard one.
@@ -142,6 +162,10 @@ pub fn plain_name(symbol: &str) -> &str {
         symbol.strip_prefix("__isoc99_").or_else(|| symbol.strip_prefix("__isoc23_")).unwrap_or(symbol);
     match bare {
         "fopen64" | "open64" | "lseek64" | "fseeko64" | "ftello64" | "creat64" => &bare[..bare.len() - 2],
+        "ferror_unlocked" | "feof_unlocked" | "clearerr_unlocked" | "fileno_unlocked" | "fflush_unlocked"
+        | "fread_unlocked" | "fwrite_unlocked" | "fgets_unlocked" | "fgetc_unlocked" => {
+            bare.trim_end_matches("_unlocked")
+        }
         _ => bare,
     }
 }

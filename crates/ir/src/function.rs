@@ -1,8 +1,10 @@
 //! Routines and their bodies.
 
+use std::sync::Arc;
+
 use crate::{
-    BlockId, Construct, FunctionId, Inst, Intrinsic, Language, Loop, Origin, Scalar, SiteId, Statement,
-    Terminator, TypeId,
+    BlockId, Call, CallContract, CheckKind, CheckKinds, Construct, FunctionId, Inst, Intrinsic, Language,
+    Loop, Operand, Origin, Scalar, SiteId, Statement, Terminator, TypeId,
 };
 
 #[derive(Clone, Debug)]
@@ -24,6 +26,8 @@ pub struct Function {
     pub body: Option<Body>,
     /// What a routine with no body is, if the analyses provide it. See [`crate::Program::resolve_intrinsics`].
     pub intrinsic: Option<Intrinsic>,
+    /// What a routine with no body is stated to do.
+    pub call_contract: Option<Arc<CallContract>>,
     /// A routine with the same parameters that runs first when this one is the entry. It states the
     /// extents of arrays and the user's assumptions.
     pub contract: Option<FunctionId>,
@@ -46,6 +50,7 @@ impl Function {
             no_return: false,
             body: None,
             intrinsic: None,
+            call_contract: None,
             contract: None,
             assumptions: Vec::new(),
         }
@@ -67,9 +72,37 @@ impl Function {
             .any(|block| matches!(block.terminator, Terminator::Unsupported(Construct::Other(_))))
     }
 
+    /// The checks that a call can fail, if it has no body.
+    pub fn checks_without_body(&self, call: &Call) -> CheckKinds {
+        match (&self.body, self.intrinsic, &self.call_contract) {
+            (Some(_), ..) => CheckKinds::NONE,
+            (_, Some(intrinsic), _) => intrinsic.signature().checks.iter().copied().collect(),
+            (.., contract) => {
+                let mut kinds = contract.as_ref().map_or(CheckKinds::NONE, |contract| contract.checks());
+                kinds |= call.checks_of_arguments();
+                kinds
+            }
+        }
+    }
+
     /// Whether it has no body, and the analyses know all that it does.
     pub fn is_exact_intrinsic(&self) -> bool {
         self.intrinsic.is_some_and(|intrinsic| !intrinsic.is_harness())
+    }
+}
+
+impl Call {
+    /// The pointers whose objects may be gone, with their positions. A routine with no body must get none such.
+    pub fn perishable_arguments(&self) -> impl Iterator<Item = (usize, Operand)> + '_ {
+        let arguments = self.arguments.iter().enumerate();
+        arguments
+            .filter(|(_, argument)| matches!(argument, (Operand::Reg(_), Scalar::Pointer)))
+            .map(|(position, argument)| (position, argument.0))
+    }
+
+    /// What it can fail if the callee is unknown.
+    pub fn checks_of_arguments(&self) -> CheckKinds {
+        self.perishable_arguments().map(|_| CheckKind::UseAfterFree).collect()
     }
 }
 

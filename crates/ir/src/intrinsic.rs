@@ -9,8 +9,22 @@ pub enum Intrinsic {
     IsSymbolic,
     /// Any value in a range, which is no input.
     Guess,
+    /// Fills memory with any bytes, which are no input.
+    GuessBytes,
     /// A named input in a range.
     Input,
+    /// The same, where a condition holds.
+    InputIf,
+    /// Fills memory with a named input.
+    InputBytes,
+    /// Whether something unusual happens outside, where a condition makes that possible.
+    Mishap,
+    /// Whether the program could tell that the library routine under way has failed.
+    IsHeeded,
+    /// Sets `errno` to a value, where a condition holds.
+    SetErrno,
+    /// May set `errno` to any error, and does so where a condition holds.
+    DisturbErrno,
     /// States in words what a model assumes.
     Assumption,
     Allocate,
@@ -172,7 +186,14 @@ table! {
     "__symeval_is_real" IsReal [] -> INT {};
     "__symeval_is_symbolic" IsSymbolic [LONG] -> INT {};
     "__symeval_guess" Guess [INT, INT] -> INT {};
+    "__symeval_guess_bytes" GuessBytes [OUT, LONG] {};
     "__symeval_input" Input [IN, LONG, LONG] -> LONG {gives_input};
+    "__symeval_input_if" InputIf [INT, IN, LONG, LONG] -> LONG {gives_input};
+    "__symeval_input_bytes" InputBytes [OUT, LONG, IN] {gives_input} MEMORY;
+    "__symeval_mishap" Mishap [INT, IN] -> INT {gives_input};
+    "__symeval_is_heeded" IsHeeded [] -> INT {};
+    "__symeval_set_errno" SetErrno [INT, INT] {};
+    "__symeval_disturb_errno" DisturbErrno [INT] {gives_input};
     "__symeval_assumption" Assumption [IN] {};
 
     "__symeval_allocate" Allocate [LONG, INT] -> ADDRESS {allocates} &[CheckKind::Leak];
@@ -182,7 +203,7 @@ table! {
     "__symeval_open" Open [IN, INT] -> INT {gives_input, touches_streams};
     "__symeval_open_error" OpenError [] -> INT {touches_streams};
     "__symeval_close" Close [INT] {touches_streams};
-    "__symeval_read" Read [INT, LONG] -> INT {gives_input, touches_streams};
+    "__symeval_read" Read [INT, LONG, LONG] -> INT {gives_input, touches_streams};
     "__symeval_size" Size [INT] -> LONG {gives_input, touches_streams};
     "__symeval_write" Write [INT, LONG, IN, LONG] {touches_streams} MEMORY;
     "__symeval_format_float" FormatFloat [OUT, IN, INT, INT, INT, INT] -> INT {};

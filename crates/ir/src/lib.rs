@@ -4,6 +4,7 @@
 //! Nothing above this crate sees a source language.
 
 mod builder;
+pub mod call_contract;
 mod check;
 mod condition;
 mod diagnostic;
@@ -23,6 +24,7 @@ mod verify;
 mod written;
 
 pub use builder::BodyBuilder;
+pub use call_contract::CallContract;
 pub use check::{CheckId, CheckKind, CheckKinds};
 pub use condition::{Condition, Reading};
 pub use diagnostic::{Diagnostic, near_names, printable};
@@ -36,7 +38,7 @@ pub use intrinsic::{
 };
 pub use order::Loop;
 pub use print::{Item, Names};
-pub use program::{Address, Global, Initialiser, Language, Origin, Program};
+pub use program::{Address, Global, Initialiser, Language, Origin, Program, Reporters};
 pub use request::{ArrayExtent, Clause, Outline, Request};
 pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, read_text};
 pub use target::{DataModel, Target};

@@ -108,6 +108,7 @@ impl Printer<'_> {
             no_return,
             body,
             intrinsic,
+            call_contract,
             contract,
             assumptions,
         } = function;
@@ -117,6 +118,7 @@ impl Printer<'_> {
         self.mention(" contract ", contract.map(Item::Function))?;
         self.end_line(*site)?;
         intrinsic.iter().try_for_each(|intrinsic| writeln!(self.out, "  intrinsic {intrinsic:?}"))?;
+        call_contract.iter().try_for_each(|stated| writeln!(self.out, "  does {:?}", stated.text))?;
         assumptions.iter().try_for_each(|text| writeln!(self.out, "  assumes {text:?}"))?;
         for Parameter { name, ty, passing, read_only } in parameters {
             write!(self.out, "  parameter {name:?} {passing:?}")?;

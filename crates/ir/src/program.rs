@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Construct, FileId, Function, FunctionId, GlobalId, Intrinsic, Site, SiteId, SourceFile, Target,
+    Construct, FileId, Function, FunctionId, GlobalId, Intrinsic, Shape, Site, SiteId, SourceFile, Target,
     Terminator, Type, TypeId,
 };
 
@@ -29,8 +29,20 @@ pub struct Program {
     pub exports: Exports,
     /// Front ends set this, since some of those calls become instructions. See [`Program::is_harness`].
     pub calls_verifier: bool,
+    pub reporters: Reporters,
     /// Where the crate `flow` keeps what it has found. Adding or changing an item by its id empties it.
     pub flow: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+/// The library routines by which a program can learn of a failure after the call, if it uses them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reporters {
+    /// The one that gives the address of `errno`.
+    pub errno_reader: Option<FunctionId>,
+    /// That variable, which the library may have for itself alone.
+    pub errno: Option<GlobalId>,
+    /// The one that tells whether a stream has failed.
+    pub stream_error: Option<FunctionId>,
 }
 
 /// What generated programs need to know beyond the IR.
@@ -156,7 +168,8 @@ impl Program {
     /// Says which routines are intrinsics. Call it when every routine that has a body has been given it.
     pub fn resolve_intrinsics(&mut self) {
         for function in self.functions.iter_mut().filter(|function| function.body.is_none()) {
-            function.intrinsic = Intrinsic::named(&function.name);
+            function.intrinsic =
+                Intrinsic::named(&function.name).filter(|_| function.call_contract.is_none());
         }
     }
 
@@ -178,6 +191,16 @@ impl Program {
     /// Whether a `volatile` holds what was last stored in it, as the rules of SV-COMP have it.
     pub fn has_ordinary_volatiles(&self, entry: FunctionId) -> bool {
         self.is_harness() && self.main == Some(entry)
+    }
+
+    /// Whether an object of this type has a pointer in it, or parts that are not known.
+    pub fn may_hold_pointers(&self, ty: TypeId) -> bool {
+        match &self[ty].shape {
+            Shape::Pointer(_) | Shape::Opaque => true,
+            &Shape::Array { element, .. } => self.may_hold_pointers(element),
+            Shape::Record { fields, .. } => fields.iter().any(|field| self.may_hold_pointers(field.ty)),
+            _ => false,
+        }
     }
 
     /// A site as `file:line`.

@@ -35,7 +35,8 @@ impl CValues<'_> {
     }
 
     pub fn stream(&self, object: &InputObject) -> String {
-        match object.extent() {
+        // Reading may have gone on past its first end.
+        match object.extent().max(object.bytes.last_key_value().map_or(0, |(at, _)| at + 1)) {
             length if length <= LONGEST_STRING => string((0..length).map(|at| object.byte(at))),
             _ => self.array(object),
         }

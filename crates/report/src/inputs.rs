@@ -78,13 +78,17 @@ fn fortran_inputs(program: &Program, entry: FunctionId, witness: &Witness) -> Ve
     inputs
 }
 
-/// The allocations that succeed are listed only to tell which one fails.
+/// The allocations that succeed and the mishaps that do not happen are listed only to tell which one does.
 fn worth_listing(witness: &Witness) -> impl Iterator<Item = &Event> {
-    let last_failure = witness.events.iter().rposition(Event::is_failed_allocation);
     let events = witness.events.iter().enumerate();
-    events
-        .filter(move |&(index, event)| event.source != EventSource::Allocation || Some(index) <= last_failure)
-        .map(|(_, event)| event)
+    let unusual = events.clone().filter(|(_, event)| event.is_failed_allocation() || event.is_mishap());
+    let last: HashMap<&str, usize> = unusual.map(|(index, event)| (&*event.name, index)).collect();
+    let is_listed = move |&(index, event): &(usize, &Event)| match event.source {
+        EventSource::Allocation | EventSource::Mishap => Some(&index) <= last.get(&*event.name),
+        EventSource::Choice | EventSource::Returned(..) => false,
+        _ => true,
+    };
+    events.filter(is_listed).map(|(_, event)| event)
 }
 
 /// The second `x` becomes `x#2`.

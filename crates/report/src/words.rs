@@ -21,6 +21,8 @@ pub fn cause_text(cause: &Cause) -> String {
             )
         }
         Cause::ReadOnly(object) => format!("write to {object}, which is read-only"),
+        Cause::Unterminated(object) => format!("the string in {object} has no zero at its end"),
+        Cause::Required(condition) => format!("the routine's contract requires `{condition}`"),
         Cause::Overlap => "the source and the destination overlap".into(),
         Cause::OffsetOverflows { index } => format!("pointer arithmetic overflows with index {index}"),
         Cause::Freed(object) => format!("{object} is used after it was freed"),

@@ -1,4 +1,5 @@
 /* Input objects, standard input, failing allocations, and the script that stand-ins follow. */
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -50,7 +51,9 @@ void symeval_stdin(const void *bytes, size_t size)
     }
 }
 
-/* A result if `argument` is negative, and otherwise a write. */
+/* A write through `argument`, unless that is one of these. */
+enum { RESULT = -1, ARGUMENT_AS_RESULT = -2, ERROR = -3 };
+
 static struct cue {
     const char *routine;
     int call, argument, done;
@@ -64,13 +67,23 @@ static size_t cue_count;
 static struct cue *add_cue(const char *routine)
 {
     cues = realloc(cues, (cue_count + 1) * sizeof *cues);
-    cues[cue_count] = (struct cue){routine, 0, -1};
+    cues[cue_count] = (struct cue){routine, 0, RESULT};
     return &cues[cue_count++];
 }
 
 void symeval_will_return(const char *routine, long double number) { add_cue(routine)->number = number; }
 void symeval_will_return_integer(const char *routine, long long number) { add_cue(routine)->integer = number; }
 void symeval_will_return_pointer(const char *routine, const void *pointer) { add_cue(routine)->integer = (size_t)pointer; }
+
+void symeval_will_return_argument(const char *routine, int argument)
+{
+    *add_cue(routine) = (struct cue){routine, 0, ARGUMENT_AS_RESULT, 0, 0, argument};
+}
+
+void symeval_will_set_errno(const char *routine, int call, int code)
+{
+    *add_cue(routine) = (struct cue){routine, call, ERROR, 0, 0, code};
+}
 
 void symeval_will_write(const char *routine, int call, int argument, size_t offset, const void *bytes, size_t size)
 {
@@ -84,13 +97,18 @@ long long symeval_play(const char *routine, size_t length, int call, void **argu
     for (struct cue *cue = cues; cue < cues + cue_count; cue++) {
         if (cue->done || !symeval_same(cue->routine, routine, length))
             continue;
-        if (cue->argument < 0 && !result)
+        if (cue->argument == ERROR && cue->call == call)
+            errno = cue->integer;
+        else if ((cue->argument == RESULT || cue->argument == ARGUMENT_AS_RESULT) && !result)
             result = cue;
         else if (cue->argument >= 0 && cue->call == call)
             symeval_put(arguments[cue->argument], cue->offset, cue->bytes, cue->size);
     }
     *number = result ? result->number : 0;
-    return result ? (result->done = 1, result->integer) : 0;
+    if (!result)
+        return 0;
+    result->done = 1;
+    return result->argument == RESULT ? result->integer : (long long)(size_t)arguments[result->integer];
 }
 
 void symeval_fail_allocation(int number) { add_cue("")->call = number; }
@@ -102,6 +120,8 @@ static int allocation_fails(void)
     for (struct cue *cue = cues; cue < cues + cue_count; cue++)
         fails |= !*cue->routine && cue->call == count;
     count++;
+    if (fails)
+        errno = ENOMEM;
     return fails;
 }
 

@@ -18,10 +18,12 @@ void *symeval_copy(const void *bytes, __SIZE_TYPE__ size, __SIZE_TYPE__ skew);
 void symeval_put(const volatile void *object, __SIZE_TYPE__ offset, const void *bytes, __SIZE_TYPE__ size);
 void symeval_stdin(const void *bytes, __SIZE_TYPE__ size);
 
-/* What a stand-in returns from its next calls, and writes through an argument in one call. Both count from 0. */
+/* What a stand-in returns from its next calls, and does to `errno` or through an argument in one. Both count from 0. */
 void symeval_will_return(const char *routine, long double number);
 void symeval_will_return_integer(const char *routine, long long number);
 void symeval_will_return_pointer(const char *routine, const void *pointer);
+void symeval_will_return_argument(const char *routine, int argument);
+void symeval_will_set_errno(const char *routine, int call, int code);
 void symeval_will_write(const char *routine, int call, int argument, __SIZE_TYPE__ offset, const void *bytes,
                         __SIZE_TYPE__ size);
 

@@ -179,7 +179,7 @@ fn touched(step: &mut Step, holes: &Holes) -> Fit<Option<usize>> {
         return Ok(None);
     };
     let (pointers, part) = match statement.inst {
-        Inst::Call(ref call) => (given_away(step, call)?, None),
+        Inst::Call(ref call) => (given_away(step, call, holes)?, None),
         _ if holes.0.is_empty() => return Ok(None),
         Inst::Load { pointer, offset, ty, .. } | Inst::Store { pointer, offset, ty, .. } => {
             (vec![pointer], Some((u64::from(offset), u64::from(step.width(ty).div_ceil(8)))))
@@ -208,12 +208,14 @@ fn touched(step: &mut Step, holes: &Holes) -> Fit<Option<usize>> {
 }
 
 /// The pointers that a call passes to a routine with no body.
-fn given_away(step: &mut Step, call: &Call) -> Fit<Vec<Operand>> {
+fn given_away(step: &mut Step, call: &Call, holes: &Holes) -> Fit<Vec<Operand>> {
     let callee = step.get(call.callee);
     let callee = step.resolve(callee)?.0;
-    if let Some(ObjectKind::Function(function)) = step.machine.fixed_kind(callee)
-        && step.machine.program[function].body.is_some()
-    {
+    let function = match step.machine.fixed_kind(callee) {
+        Some(ObjectKind::Function(function)) => Some(&step.machine.program[function]),
+        _ => None,
+    };
+    if function.is_some_and(|function| function.body.is_some()) {
         return Ok(Vec::new());
     }
     let pointers =
@@ -222,6 +224,12 @@ fn given_away(step: &mut Step, call: &Call) -> Fit<Vec<Operand>> {
         // The routine would write through a pointer that has been forgotten, and we would not know where.
         let pointer = step.get(pointer);
         fits(step.resolve(pointer)?.0 != ObjectId::NONE)?;
+    }
+    if function.is_none_or(|function| function.intrinsic.is_none()) && !holes.0.is_empty() {
+        // It may write every block of a region that its arguments lead to.
+        let given = pointers.clone().map(|pointer| step.get(pointer)).collect();
+        let reached = step.reachable(given)?;
+        fits(holes.0.iter().all(|hole| !reached.contains_key(&hole.owner)))?;
     }
     Ok(pointers.collect())
 }

@@ -47,6 +47,7 @@ pub fn generate(mut session: Session, settings: Settings) -> Draft {
     let (program, entry, end) = (session.machine.program, session.machine.entry, session.budget.deadline);
     session.machine.initialised = settings.initialised.clone();
     // No test can change a `volatile` while it runs.
+    session.machine.stand_ins_stay_near = true;
     session.machine.volatiles_stay = !program.has_ordinary_volatiles(entry);
     let (graph, time_limit) = (Graph::new(program, entry), end.left());
     let mut generator = Generator {

@@ -186,6 +186,10 @@ fn check_repeatable(machine: &Machine, witness: &Witness) -> Result<(), &'static
     let is_fortran = program[machine.entry].language == Language::Fortran;
     if witness.misuses_unit {
         return Err("it writes to a unit that a test has not opened for that");
+    } else if witness.compares_moved_block {
+        return Err("it depends on whether `realloc` moves a block, which a test cannot bring about");
+    } else if witness.events.iter().any(symeval_exec::Event::is_mishap) {
+        return Err("it needs the outside world to fail, which a test cannot bring about");
     } else if is_fortran && !witness.reads.is_empty() {
         input_lines(witness).ok_or("it needs an input, or a failure of READ, that no line of text gives")?;
     } else if witness

@@ -99,6 +99,9 @@ impl Generator<'_> {
                 None if self.graph.reads_volatile && self.session.machine.volatiles_stay => Status::Unknown(
                     "it may need a `volatile` to change, which a test cannot bring about".into(),
                 ),
+                None if self.session.machine.has_spared_objects => Status::Unknown(
+                    "it may need a routine with no body to write where its stand-in cannot".into(),
+                ),
                 None => Status::Infeasible,
             },
         };

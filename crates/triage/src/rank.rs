@@ -116,7 +116,12 @@ pub fn needs(
             }
         };
         let is_harness = program[callee].intrinsic.is_some_and(|intrinsic| intrinsic.is_harness());
-        if matters && !is_harness && program[callee].origin == Origin::User {
+        // What a contract allows is no guess about the routine.
+        if matters
+            && !is_harness
+            && program[callee].call_contract.is_none()
+            && program[callee].origin == Origin::User
+        {
             return Needs::State;
         }
     }

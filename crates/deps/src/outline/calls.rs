@@ -308,6 +308,10 @@ impl<'p> Walk<'_, 'p> {
                 .is_some_and(|given| given.read_only);
             self.may_touch(state, argument, None, [true, !is_read_only], Some(doubt.clone()));
         }
+        if arguments.iter().any(|(argument, _)| self.may_hold_pointers(argument)) {
+            let anywhere = Value::Pointer(self.start_of(ANYWHERE));
+            self.may_touch(state, &anywhere, None, [true, true], Some(doubt.clone()));
+        }
         let never_returns = function.is_some_and(|function| function.no_return);
         let takes_pointers = arguments.iter().any(|given| given.1 == Scalar::Pointer);
         let name = function.map(|function| function.name.clone());
@@ -324,6 +328,27 @@ impl<'p> Walk<'_, 'p> {
             return Some(Some(self.allocate(state, self.blamed, None)));
         }
         Some(result.map(|ty| self.result(ty, spot)))
+    }
+
+    /// Whether a value may point to memory in which there are further pointers.
+    fn may_hold_pointers(&self, value: &Value) -> bool {
+        let (Value::Pointer(pointer), program) = (value, self.program) else { return false };
+        pointer.targets.iter().filter(|&&target| target != super::NULL).any(|&target| {
+            match *self.variable_of(target) {
+                Variable::Routine(_) | Variable::Library => false,
+                Variable::Global(global) => program.may_hold_pointers(program[global].ty),
+                Variable::Slot(function, slot) => {
+                    program.may_hold_pointers(body_of(program, function).slots[slot.index()].ty)
+                }
+                Variable::Parameter(index) => {
+                    let parameter = &program[self.variables.entry].parameters[index as usize];
+                    let pointee =
+                        program[parameter.ty].pointee().filter(|_| parameter.passing == Passing::Value);
+                    program.may_hold_pointers(pointee.unwrap_or(parameter.ty))
+                }
+                _ => true,
+            }
+        })
     }
 
     fn result(&mut self, ty: Scalar, spot: Spot) -> Value {

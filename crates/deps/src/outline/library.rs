@@ -65,12 +65,19 @@ fn without_body(function: &Function) -> Nature {
         | Intrinsic::IsReal
         | Intrinsic::IsSymbolic
         | Intrinsic::Guess
+        | Intrinsic::IsHeeded
+        | Intrinsic::SetErrno
         | Intrinsic::Assumption
         | Intrinsic::Fortran(Dimension | Overlap) => Nature::Inert,
         Intrinsic::Harness(_) => Nature::Input,
         Intrinsic::Volatile | Intrinsic::VolatileCopy => Nature::Volatile,
         Intrinsic::Math(..) => Nature::Pure,
         Intrinsic::Input
+        | Intrinsic::InputIf
+        | Intrinsic::InputBytes
+        | Intrinsic::GuessBytes
+        | Intrinsic::Mishap
+        | Intrinsic::DisturbErrno
         | Intrinsic::Open
         | Intrinsic::OpenError
         | Intrinsic::Close

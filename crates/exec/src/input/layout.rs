@@ -15,30 +15,29 @@ pub(crate) fn leaf_at(program: &Program, ty: TypeId, offset: u64) -> Option<Type
     }
 }
 
-/// How many bytes from `offset` in an object of type `ty` a pointer to `pointee` bytes may reach: to the
-/// end of the member or array that it points to. `None` means to the end of the object.
+/// How many bytes from `offset` in an object of type `ty` a pointer to `pointee` bytes may reach: to the end of the
+/// largest member or array that it can point to. `None` means to the end of the object.
 pub(crate) fn reach_from(program: &Program, ty: TypeId, offset: u64, pointee: Option<u64>) -> Option<u64> {
-    let size = program[ty].size;
-    let matches =
-        |size: u64, offset: u64| offset == 0 && pointee.is_none_or(|wanted| wanted == size || wanted == 1);
-    match program[ty].shape {
-        _ if size == 0 => None,
+    let (size, wanted) = (program[ty].size, pointee.filter(|&bytes| bytes > 1));
+    let rest = size.checked_sub(offset).filter(|_| size > 0)?;
+    let inner = match program[ty].shape {
         Shape::Array { element, .. } => {
-            let inside = offset.checked_rem(program[element].size)?;
-            if matches(program[element].size, inside) {
-                size.checked_sub(offset)
-            } else {
-                reach_from(program, element, inside, pointee)
-            }
+            let each = program[element].size;
+            let inside = offset.checked_rem(each)?;
+            let reach = reach_from(program, element, inside, pointee)?;
+            let is_row = matches!(program[element].shape, Shape::Array { .. });
+            if inside + reach == each && (inside == 0 || is_row) { rest } else { reach }
         }
+        // A pointer to bytes may stand for all of the structure that starts there.
         Shape::Record { ref fields, is_union: false }
-            if offset != 0 || pointee.is_some_and(|bytes| bytes < size) =>
+            if offset != 0 || wanted.is_some_and(|bytes| bytes < size) =>
         {
             let field = field_at(program, fields, offset)?;
-            reach_from(program, field.ty, offset - field.offset, pointee)
+            reach_from(program, field.ty, offset - field.offset, pointee)?
         }
-        _ => size.checked_sub(offset),
-    }
+        _ => rest,
+    };
+    Some(if wanted.is_some_and(|bytes| bytes > inner) { rest } else { inner })
 }
 
 fn field_at<'a>(program: &Program, fields: &'a [Field], offset: u64) -> Option<&'a Field> {

@@ -248,14 +248,17 @@ impl Step<'_, '_> {
         self.unsupported(crate::Unmodelled::MissingInput(name))
     }
 
-    fn record(&mut self, value: Given, event: impl FnOnce(&mut Self) -> (EventSource, String)) {
+    pub(crate) fn record(&mut self, value: Given, event: impl FnOnce(&mut Self) -> (EventSource, String)) {
         if !matches!(&self.machine.source, Source::Fed(feed, _) if feed.wants_events()) {
             return;
         }
         let ((source, name), site) = (event(self), self.blame().1);
         if let Source::Fed(_, witness) = &mut self.machine.source {
             let call = match source {
-                EventSource::Result(callee) | EventSource::Written(callee, _) => witness.calls[&callee] - 1,
+                EventSource::Result(callee)
+                | EventSource::Written(callee, _)
+                | EventSource::Returned(callee, _)
+                | EventSource::Errno(callee) => witness.calls[&callee] - 1,
                 EventSource::Allocation => witness.allocations - 1,
                 _ => 0,
             };

@@ -21,6 +21,8 @@ pub struct Witness {
     pub reads: Vec<Read>,
     /// Some Fortran statement would fail on a unit as a program starts with it, such as a WRITE to unit 5.
     pub misuses_unit: bool,
+    /// The run compared a pointer that `realloc` gave with the one that it took.
+    pub compares_moved_block: bool,
 }
 
 /// A Fortran READ of one line from standard input. Its numbers are places among the events.
@@ -91,6 +93,14 @@ pub enum EventSource {
     Result(Callee),
     /// What a routine with no body wrote through the argument with this index.
     Written(Callee, u32),
+    /// What such a routine returned was its argument with this index.
+    Returned(Callee, u32),
+    /// What such a routine set `errno` to.
+    Errno(Callee),
+    /// A step on the way to what such a routine did, which other events tell.
+    Choice,
+    /// Whether something unusual happens in one of our library models, such as a write that fails.
+    Mishap,
     /// A file, which has the event's name.
     File,
     /// Whether an allocation fails.
@@ -100,6 +110,10 @@ pub enum EventSource {
 }
 
 impl Event {
+    pub fn is_mishap(&self) -> bool {
+        self.source == EventSource::Mishap && matches!(self.value, Given::Bits(bits, _) if bits & 1 == 1)
+    }
+
     pub fn is_failed_allocation(&self) -> bool {
         self.source == EventSource::Allocation && self.value == Given::Bits(1, Hint::Flag)
     }

@@ -50,6 +50,7 @@ pub fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
         step.limit_size(bytes)?;
         Term::FALSE
     };
+    step.set_errno(fails, Value::Bits(super::errno::NO_MEMORY))?;
     let (function, site) = step.blame();
     let base = if zeroed { Base::Filled(Value::Bits(0)) } else { step.blank() };
     let mut block = Object::new(ObjectKind::Heap(function, site), Some(bytes), base);
@@ -64,11 +65,7 @@ pub fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
 
 pub(super) fn free(step: &mut Step, call: &Invocation) -> Outcome {
     if let Some((block, _)) = step.heap_block(call.arguments[0])? {
-        let site = step.blame().1;
-        step.update(block, |block| {
-            block.set_live(None);
-            block.freed_at = Some(site);
-        })?;
+        step.release_block(block)?;
     }
     Ok(None)
 }
@@ -81,6 +78,44 @@ pub(super) fn heap_size(step: &mut Step, call: &Invocation) -> Outcome {
 }
 
 impl Step<'_, '_> {
+    pub(super) fn release_block(&mut self, block: ObjectId) -> Flow {
+        let site = self.blame().1;
+        self.update(block, |block| {
+            block.set_live(None);
+            block.freed_at = Some(site);
+        })
+    }
+
+    /// Whether `realloc` may have put the later of two blocks where the earlier was. It made the one at the call
+    /// that freed the other, or at the end of a chain of such calls.
+    pub(crate) fn may_replace(&mut self, a: ObjectId, b: ObjectId) -> bool {
+        let (old, new) = (a.min(b), a.max(b));
+        let born =
+            |object: &Object| if let ObjectKind::Heap(_, site) = object.kind { Some(site) } else { None };
+        let memory = &self.state.memory;
+        let (Some(freed), Some(wanted)) = (
+            memory.get(old).and_then(|old| old.freed_at).filter(|_| old != new),
+            memory.get(new).and_then(|new| born(new)),
+        ) else {
+            return false;
+        };
+        let mut sites = vec![freed];
+        let between = (old.0.max(ObjectId::FIRST_DYNAMIC)..new.0).take_while(|_| freed != wanted);
+        for block in between.filter_map(|id| memory.get(ObjectId(id))) {
+            if born(block).is_some_and(|site| sites.contains(&site)) {
+                sites.extend(block.freed_at.filter(|site| !sites.contains(site)));
+            }
+        }
+        if !sites.contains(&wanted) {
+            self.assume_that(Assumption::FreshAddresses);
+            return false;
+        }
+        if let Source::Fed(_, witness) = &mut self.machine.source {
+            witness.compares_moved_block = true;
+        }
+        true
+    }
+
     /// Whether the user's code tests the pointer that the allocation under way gives it.
     fn is_allocation_tested(&mut self) -> bool {
         let program = self.machine.program;
@@ -110,7 +145,7 @@ impl Step<'_, '_> {
     }
 
     /// The live block that a pointer is the start of, and its size, unless the pointer is null.
-    fn heap_block(&mut self, pointer: Value) -> Flow<Option<(ObjectId, Option<Value>)>> {
+    pub(super) fn heap_block(&mut self, pointer: Value) -> Flow<Option<(ObjectId, Option<Value>)>> {
         let (id, offset) = self.resolve(pointer)?;
         let terms = self.terms();
         let (offset, zero) = (terms.word(offset, 64), terms.bits(64, 0));

@@ -75,5 +75,6 @@ pub(super) fn apply(step: &mut Step, call: &Invocation, function: MathFunction, 
         let result = step.terms().word(result, width);
         step.check_float(ty, &arguments, ty, result);
     }
+    step.note_math_errors(Some(function), ty, call.arguments, result)?;
     Ok(Some((result, ty)))
 }

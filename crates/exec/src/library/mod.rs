@@ -1,23 +1,32 @@
 //! Routines with no body: the intrinsics under our library models, harness conventions, and the unknown.
 
+mod behind;
+mod contract;
 mod decimal;
+mod errno;
+mod formula;
 mod fortran;
 mod harness;
 mod heap;
 mod host;
 mod math;
 mod math_ranges;
+mod mishaps;
 mod opaque;
 mod streams;
 mod surroundings;
+mod terminator;
 mod volatile;
 
 use symeval_ir::{Call, FunctionId, Intrinsic, Scalar};
 use symeval_term::{Sort, Term};
 
+pub(crate) use behind::Covered;
+pub(crate) use errno::sets_errno;
 pub use fortran::OpenStatement;
 pub use host::Host;
 pub use math::math_function;
+pub(crate) use mishaps::Heed;
 
 use crate::input::Source;
 use crate::outcome::Flow;
@@ -54,7 +63,17 @@ fn run(intrinsic: Intrinsic, step: &mut Step, call: &Invocation) -> Outcome {
         Intrinsic::IsReal => flag(step.is_real()),
         Intrinsic::IsSymbolic => flag(!matches!(call.arguments[0], Value::Bits(_))),
         Intrinsic::Guess => guess(step, call),
+        Intrinsic::GuessBytes => guess_bytes(step, call),
         Intrinsic::Input => named_input(step, call),
+        Intrinsic::InputIf => mishaps::input_if(step, call),
+        Intrinsic::InputBytes => {
+            let name = step.peek_text(call.arguments[2]);
+            step.fill_with_input(call.arguments[0], call.arguments[1], |_, _| (EventSource::Other, name))
+        }
+        Intrinsic::Mishap => mishaps::mishap(step, call),
+        Intrinsic::IsHeeded => flag(step.is_heeded()),
+        Intrinsic::SetErrno => errno::set(step, call),
+        Intrinsic::DisturbErrno => errno::disturb(step, call),
         Intrinsic::Assumption => {
             let text = step.peek_text(call.arguments[0]);
             step.assume_that(crate::Assumption::Stated(text));
@@ -94,6 +113,15 @@ fn guess(step: &mut Step, call: &Invocation) -> Outcome {
     };
     step.assume_between(value, call.arguments[0], call.arguments[1], 32)?;
     Ok(Some((value, INT)))
+}
+
+/// Like [`guess`]. A concrete run leaves the bytes as they are.
+fn guess_bytes(step: &mut Step, call: &Invocation) -> Outcome {
+    if !step.is_concrete() {
+        let bytes = step.terms().array(8);
+        step.fill(call.arguments[0], crate::memory::Base::Unknown(bytes, None), call.arguments[1])?;
+    }
+    Ok(None)
 }
 
 fn named_input(step: &mut Step, call: &Invocation) -> Outcome {

@@ -11,6 +11,8 @@ use crate::{EventSource, Given, Hint, Host, InputId, InputOrigin};
 
 /// The handle of a file under an analysis is its input's number plus this.
 const FIRST_FILE: u64 = 3;
+/// A flag for a stream that is open already.
+const CANNOT_FAIL: u64 = 128;
 const END: u64 = u32::MAX as u64;
 
 pub(super) fn open(step: &mut Step, call: &Invocation) -> Outcome {
@@ -20,12 +22,14 @@ pub(super) fn open(step: &mut Step, call: &Invocation) -> Outcome {
         let handle = step.host().and_then(|host| host.open(&path, flags));
         return Ok(Some((Value::Bits(handle.unwrap_or(END)), INT)));
     }
-    step.assume_that(crate::Assumption::Files);
-    let fails = step.next_value(Hint::Flag, Term::TRUE, |step| {
-        (EventSource::Other, format!("opening {:?} fails", step.peek_text(path)))
+    let may_fail = step.terms().boolean(flags & CANNOT_FAIL == 0);
+    if may_fail == Term::TRUE {
+        step.assume_that(crate::Assumption::Files);
+    }
+    let fails = step.flag_if(may_fail, |step| {
+        (EventSource::Mishap, format!("opening {:?} fails", step.peek_text(path)))
     })?;
     let file = step.next_object(None, Given::Contents, |step| (EventSource::File, step.peek_text(path)))?;
-    let fails = step.terms().truth(fails);
     let handle =
         step.terms().choose(fails, Value::Bits(END), Value::Bits(FIRST_FILE + u64::from(file.0)), 32);
     Ok(Some((handle, INT)))
@@ -38,7 +42,8 @@ pub(super) fn close(step: &mut Step, call: &Invocation) -> Outcome {
     Ok(None)
 }
 
-pub fn read(step: &mut Step, call: &Invocation) -> Outcome {
+/// The third argument is where reading stops, or negative for the length of the stream.
+pub(super) fn read(step: &mut Step, call: &Invocation) -> Outcome {
     let (handle, position) = (step.pin_value(call.arguments[0])?, call.arguments[1]);
     if let (Some(host), Value::Bits(position)) = (step.host(), position) {
         return Ok(Some((Value::Bits(host.read(handle, position).map_or(END, u64::from)), INT)));
@@ -47,7 +52,10 @@ pub fn read(step: &mut Step, call: &Invocation) -> Outcome {
     if let Some((stream, length)) = step.stream(handle)? {
         let terms = step.terms();
         let (index, length) = (terms.word(position, 64), terms.word(length, 64));
-        let inside = terms.compare(Relation::ULt, index, length);
+        let (stop, zero) = (terms.word(call.arguments[2], 64), terms.bits(64, 0));
+        let is_usual = terms.compare(Relation::SLt, stop, zero);
+        let stop = terms.ite(is_usual, length, stop);
+        let inside = terms.compare(Relation::ULt, index, stop);
         if inside != Term::FALSE {
             let byte = step.read_input(stream, position, 1, false)?;
             let terms = step.terms();

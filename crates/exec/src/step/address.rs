@@ -234,7 +234,13 @@ impl Step<'_, '_> {
             (Source::Fed(feed, _), Some(&unknown)) => feed.address(&machine.terms, unknown),
             _ => None,
         };
-        let addresses = &machine.addresses;
+        if let Some(start) = wanted
+            && let Some(&(earlier, _)) = machine.addresses.layout.get(&start)
+            && self.may_replace(earlier, id)
+        {
+            self.machine.addresses.layout.remove(&start);
+        }
+        let addresses = &self.machine.addresses;
         let usable = |&start: &u64| {
             (LOWEST..limit).contains(&start) && start % alignment == 0 && addresses.is_free(start, size)
         };

@@ -4,6 +4,7 @@ use symeval_ir::CompareOp;
 
 use super::concrete;
 use crate::code::{CONSTANT, Op};
+use crate::memory::Memory;
 use crate::memory::ObjectKind;
 use crate::value::{ObjectId, Value, signed};
 use crate::{Machine, State, Stop};
@@ -71,11 +72,11 @@ pub(crate) fn run<const SKIMS: bool>(
                 registers[dst as usize] = Value::Bits(or_general!(result));
             }
             Op::Compare { op, width, dst, left, right } => {
-                let holds = or_general!(compare(machine, op, width, get!(left), get!(right)));
+                let holds = or_general!(compare(machine, memory, op, width, get!(left), get!(right)));
                 registers[dst as usize] = Value::Bits(holds.into());
             }
             Op::Test { op, width, dst, left, right, then, otherwise } => {
-                let holds = or_general!(compare(machine, op, width, get!(left), get!(right)));
+                let holds = or_general!(compare(machine, memory, op, width, get!(left), get!(right)));
                 registers[dst as usize] = Value::Bits(holds.into());
                 if SKIMS {
                     pc += 1;
@@ -131,14 +132,27 @@ pub(crate) fn run<const SKIMS: bool>(
 }
 
 #[inline(always)]
-fn compare(machine: &Machine, op: CompareOp, width: u8, left: Value, right: Value) -> Option<bool> {
+fn compare(
+    machine: &Machine,
+    memory: &Memory,
+    op: CompareOp,
+    width: u8,
+    left: Value,
+    right: Value,
+) -> Option<bool> {
     match (left, right) {
         (Value::Bits(left), Value::Bits(right)) => Some(concrete::compare(op, width.into(), left, right)),
-        _ => compare_pointers(machine, op, left, right),
+        _ => compare_pointers(machine, memory, op, left, right),
     }
 }
 
-fn compare_pointers(machine: &Machine, op: CompareOp, left: Value, right: Value) -> Option<bool> {
+fn compare_pointers(
+    machine: &Machine,
+    memory: &Memory,
+    op: CompareOp,
+    left: Value,
+    right: Value,
+) -> Option<bool> {
     let surely_real = |value| match value {
         Value::Pointer { object, .. } => {
             object != ObjectId::NULL && !matches!(machine.fixed_kind(object), Some(ObjectKind::Input(_)))
@@ -150,6 +164,12 @@ fn compare_pointers(machine: &Machine, op: CompareOp, left: Value, right: Value)
             if object == other =>
         {
             Some(concrete::compare(super::pointer::on_offsets(op), 64, left, right))
+        }
+        // A later block may lie where a freed one did.
+        (Value::Pointer { object, .. }, Value::Pointer { object: other, .. }, _)
+            if memory.get(object.min(other)).is_some_and(|earlier| earlier.freed_at.is_some()) =>
+        {
+            None
         }
         (_, _, CompareOp::Eq | CompareOp::Ne) if surely_real(left) && surely_real(right) => {
             Some(op == CompareOp::Ne)

@@ -55,7 +55,7 @@ impl Step<'_, '_> {
     }
 
     /// For each object that the roots lead to: when they do, and how often it was visited.
-    pub(crate) fn reachable(&mut self, roots: Vec<Value>) -> Flow<FxHashMap<ObjectId, (Term, u32)>> {
+    pub fn reachable(&mut self, roots: Vec<Value>) -> Flow<FxHashMap<ObjectId, (Term, u32)>> {
         let mut reached: FxHashMap<ObjectId, (Term, u32)> = FxHashMap::default();
         let mut pending: Vec<_> = roots.into_iter().map(|root| (root, Term::TRUE)).collect();
         while let Some((pointer, guard)) = pending.pop() {

@@ -134,6 +134,9 @@ impl<'p> Step<'_, 'p> {
             return self.call(call);
         }
         if let (Some(value), Some(dst)) = (self.execute(inst)?, inst.destination()) {
+            if crate::library::sets_errno(inst) {
+                self.note_math_instruction(inst, value)?;
+            }
             self.set(dst, value);
         }
         Ok(Next::Statement)

@@ -65,9 +65,15 @@ impl Step<'_, '_> {
         let (pointer, index, width) = (self.get(pointer), self.get(index), self.width(Scalar::Pointer));
         let (object, offset) = self.terms().parts(pointer);
         let mut index = self.terms().word(index, 64);
-        let mut is_open = false;
+        let (mut is_open, mut is_sized) = (false, false);
         for id in self.terms().objects(object) {
-            is_open |= self.object(id)?.is_some_and(|object| object.size.is_none());
+            let size = self.object(id)?.map(|object| object.size);
+            (is_open, is_sized) = (is_open || size == Some(None), is_sized || matches!(size, Some(Some(_))));
+        }
+        // What is assumed of an index into an object with no size must not excuse one into another.
+        if is_open && is_sized && (unsigned || scale.unsigned_abs() > 1) && !self.is_modest(index) {
+            let id = ObjectId(self.pin(object)? as u32);
+            is_open = self.object(id)?.is_some_and(|object| object.size.is_none());
         }
         if unsigned {
             index = if is_open { self.as_size(index)? } else { self.as_signed(index) };
@@ -95,6 +101,12 @@ impl Step<'_, '_> {
             offset = terms.resize(address, 64, false);
         }
         Ok(terms.pointer(object, offset))
+    }
+
+    /// Whether an index is plainly so small that nothing need be assumed of it.
+    fn is_modest(&mut self, index: Term) -> bool {
+        let (range, most) = (self.terms().range(index), i128::from(self.machine.size_limit() >> 12));
+        -most <= range.signed_low && range.signed_high <= most
     }
 
     /// Reads a number as wide as a pointer as signed, so that `n - 1` can be -1.
@@ -222,7 +234,11 @@ impl Step<'_, '_> {
         }
         let [left, right] = pointers.map(|pointer| self.terms().parts(pointer));
         let objects = [left.0, right.0].map(|object| self.terms().objects(object));
-        if objects.iter().flatten().any(|&id| id == ObjectId::NONE) {
+        let mut pairs =
+            objects[0].iter().flat_map(|&ours| objects[1].iter().map(move |&theirs| (ours, theirs)));
+        if objects.iter().flatten().any(|&id| id == ObjectId::NONE)
+            || pairs.any(|(ours, theirs)| self.may_replace(ours, theirs))
+        {
             let [left, right] = self.addresses(pointers)?;
             return Ok(self.compare_terms(op, ty, left, right));
         }

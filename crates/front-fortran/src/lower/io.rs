@@ -4,7 +4,7 @@
 
 use symeval_fortran_io::{Catches, Class, SPECIFIERS, Statement};
 use symeval_ir::{
-    BlockId, CheckKind, CompareOp, FortranCall, Intrinsic, Operand, Scalar, Terminator, near_names,
+    BinaryOp, BlockId, CheckKind, CompareOp, FortranCall, Intrinsic, Operand, Scalar, Terminator, near_names,
 };
 
 use super::Lowerer;
@@ -91,6 +91,15 @@ impl Lowerer<'_, '_> {
         self.b.enter(finish);
         self.at(site);
         let status = self.primitive(Intrinsic::Fortran(FortranCall::IoFinish), &[], Some(Ty::INTEGER));
+        if transfer.reads && (catches.end || catches.error) {
+            let unit =
+                named.iter().find(|control| control.0 == "unit" && !matches!(control.1.kind, ExprKind::Star));
+            let is_internal = unit
+                .map(|unit| self.resolve(unit.1))
+                .transpose()?
+                .is_some_and(|unit| unit.ty == Ty::Character);
+            self.undefine_after_failure(items, status, is_internal)?;
+        }
         answers.into_iter().try_for_each(|(keyword, variable)| self.io_answer(keyword, variable, status))?;
         self.primitive(Intrinsic::Fortran(FortranCall::IoEnd), &[], None);
         for (keyword, label) in jumps {
@@ -107,6 +116,62 @@ impl Lowerer<'_, '_> {
             self.b.switch_to(next);
         }
         Ok(())
+    }
+
+    /// An error or the end of the file leaves the items undefined. A real run keeps them, as gfortran does.
+    fn undefine_after_failure(
+        &mut self,
+        items: &[tree::Expr],
+        status: Operand,
+        is_internal: bool,
+    ) -> Result<()> {
+        // A READ from an internal file really stops, so a count in its list may never have been set.
+        let mut known = Vec::new();
+        let mut has_count = false;
+        for item in items {
+            let whole = match item.kind {
+                ExprKind::ImpliedDo(..) => None,
+                _ => Some(self.model.value(self.scope, item)?)
+                    .filter(|item| matches!(item.kind, Kind::Variable(_))),
+            };
+            known.extend((whole.is_some() || !(is_internal && has_count)).then_some(item));
+            has_count |= whole.is_some_and(|whole| whole.rank == 0 && whole.ty.is_integer());
+        }
+        let is_real = self.primitive(Intrinsic::IsReal, &[], Some(Ty::INTEGER));
+        let end_of_record = super::emit::integer(-2, Ty::INTEGER);
+        let mut has_failed = self.equal(INT, is_real, ZERO);
+        for harmless in [ZERO, end_of_record] {
+            let differs = self.b.compare(CompareOp::Ne, INT, status, harmless);
+            has_failed = self.b.binary(BinaryOp::And, Scalar::Bool, has_failed, differs);
+        }
+        self.when(has_failed, |this| {
+            known.iter().rev().try_for_each(|item| this.scoped(|this| this.undefine(item)))
+        })
+    }
+
+    /// A list goes backwards, since an item may depend on those before it.
+    fn undefine(&mut self, item: &tree::Expr) -> Result<()> {
+        if let ExprKind::ImpliedDo(items, control) = &item.kind {
+            let each = |this: &mut Self| {
+                items.iter().rev().try_for_each(|item| this.scoped(|this| this.undefine(item)))
+            };
+            return self.do_loop(control, None, each);
+        }
+        let item = self.model.value(self.scope, item)?;
+        let place = self.whole_array(&item)?;
+        self.at(item.site);
+        let unset = |this: &mut Self, place: &Place| {
+            let (address, bytes) = (this.address(place), this.total_bytes(place));
+            this.fill(address, None, bytes);
+            Ok(())
+        };
+        if place.contiguous {
+            return unset(self, &place);
+        }
+        self.for_each(&place.extents(), |this, position| {
+            let element = this.element_at(&place, position);
+            unset(this, &element)
+        })
     }
 
     fn io_number(&mut self, keyword: &str, value: Operand) {

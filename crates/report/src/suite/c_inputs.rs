@@ -300,7 +300,11 @@ impl<'a> Setup<'a> {
             self.statements.push(format!("symeval_fail_allocation({number});"));
         }
         for event in &self.witness.events {
-            let (EventSource::Result(callee) | EventSource::Written(callee, _)) = event.source else {
+            let (EventSource::Result(callee)
+            | EventSource::Written(callee, _)
+            | EventSource::Returned(callee, _)
+            | EventSource::Errno(callee)) = event.source
+            else {
                 continue;
             };
             let (routine, parameters) = match callee {
@@ -308,17 +312,22 @@ impl<'a> Setup<'a> {
                 Callee::Input(id) => (self.names[&id].trim_start_matches("(void *)"), &[][..]),
             };
             let routine = string(routine.bytes());
+            // Floats travel in registers of their own.
+            let register = |index: u32| {
+                let earlier = parameters.iter().take(index as usize);
+                let floats =
+                    earlier.filter(|parameter| matches!(self.program[parameter.ty].shape, Shape::Float(_)));
+                (index as usize - floats.count()).min(7)
+            };
             let lines = match (event.source, event.value) {
+                (EventSource::Returned(_, index), _) => {
+                    vec![format!("symeval_will_return_argument({routine}, {});", register(index))]
+                }
+                (EventSource::Errno(_), Given::Bits(code, _)) => {
+                    vec![format!("symeval_will_set_errno({routine}, {}, {code});", event.call)]
+                }
                 (EventSource::Written(_, index), Given::Contents(id)) => {
-                    // Floats travel in registers of their own.
-                    let floats = parameters
-                        .iter()
-                        .take(index as usize)
-                        .filter(|parameter| matches!(self.program[parameter.ty].shape, Shape::Float(_)));
-                    let (argument, pieces) = (
-                        (index as usize - floats.count()).min(7),
-                        self.pieces(&self.witness.objects[&id], true),
-                    );
+                    let (argument, pieces) = (register(index), self.pieces(&self.witness.objects[&id], true));
                     pieces
                         .iter()
                         .map(|piece| {

@@ -44,6 +44,9 @@ impl<'p> Evaluator<'p> {
         let arguments: Vec<(Value, Scalar)> = arguments.collect::<Outcome<_>>()?;
         let (function, wanted) =
             (&self.program[callee], call.dst.map(|dst| frame.body.registers[dst.index()].scalar));
+        if self.program.reporters.errno_reader == Some(callee) {
+            return Err("`errno`, which the library may change".into());
+        }
         let is_model = function.origin == Origin::Library || function.body.is_none();
         let result = match (is_model, &function.body) {
             (true, _) if let Some(result) = self.stream_call(state, &function.name, &arguments, call) => {
@@ -163,6 +166,8 @@ impl<'p> Evaluator<'p> {
         }
         Ok(match intrinsic {
             Intrinsic::IsReal => Some(Expr::from(0).into()),
+            // It changes nothing unless the code reads `errno`, which is refused.
+            Intrinsic::SetErrno => None,
             Intrinsic::Assumption => {
                 let text = arguments[0].0;
                 let text = self.text_at(state, text.expr);
@@ -237,7 +242,13 @@ impl<'p> Evaluator<'p> {
             Intrinsic::Harness(_) => return Err(format!("a call of `{name}`")),
             Intrinsic::IsSymbolic
             | Intrinsic::Guess
+            | Intrinsic::GuessBytes
             | Intrinsic::Input
+            | Intrinsic::InputIf
+            | Intrinsic::InputBytes
+            | Intrinsic::Mishap
+            | Intrinsic::IsHeeded
+            | Intrinsic::DisturbErrno
             | Intrinsic::HeapSize
             | Intrinsic::Open
             | Intrinsic::OpenError
@@ -287,6 +298,9 @@ impl<'p> Evaluator<'p> {
     ) -> Outcome<Option<Value>> {
         let (program, function) = (self.program, &self.program[callee]);
         let name = &function.name;
+        if function.call_contract.is_some() && self.is_checking {
+            return Err(format!("the contract of `{name}`"));
+        }
         if function.intrinsic.is_none() {
             let shown = arguments.iter().enumerate().map(|(at, &(value, ty))| {
                 let is_signed = function.parameters.get(at).is_none_or(|own| program[own.ty].is_signed());
@@ -308,6 +322,13 @@ impl<'p> Evaluator<'p> {
             arguments.iter().enumerate().filter(|(_, argument)| argument.1 == Scalar::Pointer)
         {
             for (when, object, _) in targets(argument.0.expr)? {
+                if !matches!(self.objects[object].source, Source::Nowhere | Source::Function(_)) {
+                    if self.objects[object].ty.is_none_or(|ty| program.may_hold_pointers(ty)) {
+                        return Err(format!("what `{name}` may write behind its arguments"));
+                    }
+                    let is_dead = self.is_dead(state, object)?;
+                    self.demand(state, symeval_ir::Condition::Alive, when.implies(!is_dead));
+                }
                 let is_constant =
                     matches!(self.objects[object].source, Source::Data(global) if program[global].constant);
                 if !is_constant

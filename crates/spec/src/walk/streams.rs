@@ -14,6 +14,8 @@ use crate::memory::{Leaf, Object, Objects, Overlap, Source, Write};
 const POSITION: i128 = 1;
 const AT_END: i128 = 2;
 
+const FAULTLESS: &str = "a stream has fewer than 2^31 items, and reading or writing it does not fail";
+
 #[derive(Default)]
 pub(super) struct Streams(BTreeMap<String, (Expr, Option<Items>)>);
 
@@ -64,6 +66,9 @@ impl Evaluator<'_> {
             _ => return None,
         };
         self.has_own_model = true;
+        if call.dst.is_some() && (name.contains("putc") || ["fclose", "fflush", "ferror"].contains(&name)) {
+            self.assumptions.insert(FAULTLESS.into());
+        }
         Some(result.map(|result| Some(Value { expr: result, signed: true, unsigned: false })))
     }
 
@@ -107,8 +112,7 @@ impl Evaluator<'_> {
 
     /// Takes up to `count` items. Gives the place of the first, and how many there were.
     pub(super) fn take(&mut self, state: &mut State, stream: Expr, count: Expr) -> Outcome<(Expr, Expr)> {
-        self.assumptions
-            .insert("a stream has fewer than 2^31 items, and reading or writing it does not fail".into());
+        self.assumptions.insert(FAULTLESS.into());
         let (position, at_end) =
             (self.counter(state, stream, POSITION)?, self.counter(state, stream, AT_END)?);
         let left = Objects::length(stream) - position;

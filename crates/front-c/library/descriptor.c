@@ -1,0 +1,118 @@
+// The POSIX calls on descriptors. Under an analysis, one that the program did not open may be anything.
+
+// The open file that has a descriptor, if it is not a standard one.
+static File *own_file(int descriptor) {
+    for (File *file = files + 3; file != files + MOST_FILES && file->stream; file++)
+        if (file->mode && file->has_descriptor && file->descriptor == descriptor) return file;
+    return 0;
+}
+
+static File *described(int descriptor) {
+    File *file = own_file(descriptor);
+    for (int number = 0; !file && number < 3; number++)
+        if (files[number].mode && descriptor == number) file = files + number;
+    return file;
+}
+
+// An analysis leaves out the standard files where it can, since each would fork a path.
+static File *plainly_described(int descriptor) {
+    return __symeval_is_real() ? described(descriptor) : own_file(descriptor);
+}
+
+// Of a descriptor that has no file here.
+static int is_refused(int descriptor) {
+    if (__symeval_is_real()) return 1;
+    int is_closed = descriptor < 0;
+    for (File *file = files; file != files + MOST_FILES && (file - files < 3 || file->stream); file++)
+        is_closed |= !file->mode & file->has_descriptor & (file->descriptor == descriptor);
+    int is_doubtful = !is_closed & (descriptor > 2);
+    return is_closed | (is_doubtful & (int)__symeval_input_if(is_doubtful, "the descriptor is not open", 0, 1));
+}
+
+static int bad_descriptor(void) {
+    errno = EBADF;
+    return -1;
+}
+
+// The system takes the lowest free number, which depends on all that the process has open.
+static int descriptor_of(File *file) {
+    if (file->has_descriptor) return file->descriptor;
+    int descriptor = __symeval_is_real() ? file - files : __symeval_input("the descriptor", 0, INT_MAX - 1);
+    for (File *other = files + 3; other != files + MOST_FILES && other->stream; other++)
+        if (other->mode && other->has_descriptor) __VERIFIER_assume(other->descriptor != descriptor);
+    file->has_descriptor = 1;
+    return file->descriptor = descriptor;
+}
+
+int open(const char *path, int flags, ...) {
+    // In an analysis any opening may fail, and one with O_EXCL that does not gives an empty file.
+    if (flags & 0200 && __symeval_is_real()) __symeval_unsupported("opening a file with O_EXCL");
+    if ((flags & 0300) == 0300) flags |= 01000;
+    int mode = ((flags & 3) + 1) | (flags & 0100 ? CREATES : 0) | (flags & 01000 ? TRUNCATES : 0);
+    File *file = open_file(path, mode | (flags & 02000 ? APPENDS : 0));
+    return file ? descriptor_of(file) : -1;
+}
+
+int creat(const char *path, unsigned permissions) { return open(path, 01101); }
+
+int close(int descriptor) {
+    File *file = own_file(descriptor);
+    int refused = 0;
+    if (!file && !__symeval_is_symbolic(descriptor)) file = described(descriptor);
+    if (file) {
+        __symeval_assumption("a descriptor that the program has closed stays so until `open` gives it again");
+        close_file(file);
+    } else {
+        refused = is_refused(descriptor);
+    }
+    int failure = fails(__symeval_is_heeded(), "close() fails");
+    __symeval_set_errno(refused, EBADF);
+    return -(failure | refused);
+}
+
+// The most that Linux reads or writes at once is a little less.
+static long long at_once(size_t count) { return count > INT_MAX ? (size_t)INT_MAX : count; }
+
+ssize_t read(int descriptor, void *into, size_t most) {
+    File *file = own_file(descriptor);
+    if (!file && descriptor == 0 && files[0].mode) file = files;
+    if (file) {
+        if (!(file->mode & READS)) return bad_descriptor();
+        // A short read is one that comes to a stop, after which the next may go on.
+        ssize_t count = read_bytes(start_reading(file), into, most);
+        int failure = settle(file) & !count;
+        clear_end(file);
+        return failure ? (ssize_t)-1 : count;
+    }
+    if (__symeval_is_real()) return bad_descriptor();
+    int refused = is_refused(descriptor);
+    ssize_t any = __symeval_input("read()", -1, at_once(most)), count = refused ? (ssize_t)-1 : any;
+    if (most) __symeval_input_bytes(into, count < 0 ? (ssize_t)0 : count, "what read() gives");
+    __symeval_disturb_errno(count < 0);
+    __symeval_set_errno(refused, EBADF);
+    return count;
+}
+
+ssize_t write(int descriptor, const void *bytes, size_t count) {
+    File *file = plainly_described(descriptor);
+    if (file && !write_bytes(file, bytes, count)) return -1;
+    if (__symeval_is_real()) return file ? count : bad_descriptor();
+    int refused = file ? 0 : is_refused(descriptor);
+    if (!file) __symeval_write(1, 0, bytes, count);
+    int is_short = __symeval_mishap(__symeval_is_heeded(), "write() is short or fails");
+    ssize_t whole = count, part = __symeval_input_if(is_short, "write()", -1, at_once(count) - 1);
+    ssize_t done = is_short ? part : whole;
+    __symeval_disturb_errno(done < 0);
+    __symeval_set_errno(refused, EBADF);
+    return refused ? (ssize_t)-1 : done;
+}
+
+long lseek(int descriptor, long offset, int origin) {
+    File *file = plainly_described(descriptor);
+    if (file) return seek(file, offset, origin);
+    if (__symeval_is_real()) return bad_descriptor();
+    int refused = is_refused(descriptor);
+    long position = seek_elsewhere(offset, origin);
+    __symeval_set_errno(refused, EBADF);
+    return refused ? -1l : position;
+}
