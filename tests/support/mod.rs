@@ -70,8 +70,9 @@ impl Folder {
         self.command(program, arguments).output().unwrap().into()
     }
 
+    /// `SYMEVAL_BINARY` names another build to test, such as the release build that users get.
     pub fn symeval(&self, arguments: &[&str]) -> Output {
-        self.run(SYMEVAL, arguments)
+        self.run(std::env::var_os("SYMEVAL_BINARY").unwrap_or(SYMEVAL.into()), arguments)
     }
 }
 

@@ -11,10 +11,9 @@ use symeval_ir::{
     Terminator, live_registers,
 };
 
-use crate::Position;
 use crate::coverage::{Coverage, Marks};
-use crate::machine::{function_object, global_object};
-use crate::value::Value;
+use crate::position::Position;
+use crate::value::{Value, function_object, global_object};
 
 pub struct Code {
     pub ops: Vec<Op>,

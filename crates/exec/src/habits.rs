@@ -3,11 +3,11 @@
 
 use rustc_hash::FxHashSet;
 use symeval_ir::{
-    BinaryOp, Block, BlockId, Body, CheckKind, CompareOp, Conversion, Inst, Operand, Origin, Program, Reg,
-    Scalar, Terminator,
+    BinaryOp, Block, BlockId, Body, CheckKind, CompareOp, Conversion, GlobalId, Inst, Operand, Origin,
+    Program, Reg, Scalar, Terminator, UnaryOp,
 };
 
-use crate::Position;
+use crate::position::Position;
 
 /// How far to follow a value.
 const MOST_BLOCKS: usize = 64;
@@ -206,4 +206,16 @@ fn constant(block: &Block, before: usize, operand: Operand) -> Option<i64> {
         }
         _ => None,
     }
+}
+
+/// How the code under an entry can learn of a failure, other than by a result.
+#[derive(Clone, Copy)]
+pub(crate) struct Heed {
+    pub errno: Option<GlobalId>,
+    pub stream_errors: bool,
+}
+
+/// Whether it stands for a routine of `<math.h>` that can report an error, if the code is C.
+pub(crate) fn sets_errno(inst: &Inst) -> bool {
+    matches!(inst, Inst::Unary { op: UnaryOp::FloatSqrt, .. } | Inst::Binary { op: BinaryOp::FloatRem, .. })
 }

@@ -3,13 +3,17 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashSet;
-use symeval_ir::{FunctionId, GlobalId, Operand, Origin, Program, Reg, Scalar, Shape, SlotId, TypeId};
+use symeval_ir::{Operand, Origin, Program, Reg, Scalar, TypeId};
 use symeval_term::Term;
 
-use crate::memory::{Base, Content, Layer, ObjectKind, PAGE};
-use crate::step::Step;
+use crate::input::layout::cell_at;
+use crate::input::origin::{InputId, InputOrigin, Referent};
+use crate::machine::{Machine, Step};
+use crate::memory::page::PAGE;
+use crate::memory::{Base, Content, Layer, ObjectKind};
+use crate::outcome::Stop;
+use crate::state::State;
 use crate::value::{ObjectId, Value, Values};
-use crate::{InputId, InputOrigin, Machine, State, Stop};
 
 /// An object with more written cells than this shows only its first.
 const MOST_CELLS: usize = 256;
@@ -22,21 +26,6 @@ pub enum Seen {
     /// With a 64-bit offset in bytes.
     Pointer(Referent, Term),
     Either(Term, Box<[Seen; 2]>),
-}
-
-/// What a pointer points into.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Referent {
-    Null,
-    /// No object: the offset is an address.
-    Nothing,
-    Function(FunctionId),
-    Global(GlobalId),
-    Input(InputId),
-    Local(FunctionId, SlotId),
-    Heap(u32),
-    /// A block that was freed, or an object with no name.
-    Other,
 }
 
 /// What a finished run leaves behind for its caller.
@@ -308,24 +297,4 @@ impl Cells {
             at = start + u64::from(size);
         }
     }
-}
-
-/// The start, size and type of the scalar that holds a byte of a run of elements. A half of a complex
-/// number has that number's type. Padding, bit-fields and unions have none.
-pub fn cell_at(program: &Program, ty: Option<TypeId>, offset: u64) -> Option<(u64, u32, TypeId)> {
-    let described = &program[ty?];
-    let inside = offset.checked_rem(described.size).unwrap_or(offset);
-    let (start, size, leaf) = match described.shape {
-        Shape::Array { element, .. } => cell_at(program, Some(element), inside)?,
-        Shape::Record { ref fields, is_union: false } => {
-            let field = fields.iter().rfind(|field| field.offset <= inside)?;
-            let size = program[field.ty].size;
-            (field.bits.is_none() && (size == 0 || inside - field.offset < size)).then_some(())?;
-            let (start, size, leaf) = cell_at(program, Some(field.ty), inside - field.offset)?;
-            (field.offset + start, size, leaf)
-        }
-        Shape::Complex(kind) => (inside - inside % (described.size / 2), kind.bits() / 8, ty?),
-        _ => (0, described.scalar()?.bytes(program.target), ty?),
-    };
-    (inside < start + u64::from(size)).then_some((offset - inside + start, size, leaf))
 }

@@ -8,20 +8,26 @@ use symeval_ir::{
     Address, CheckId, CheckKind, CheckKinds, FunctionId, GlobalId, Initialiser, Language, Program, Reading,
     SiteId,
 };
-use symeval_term::Terms;
+use symeval_term::{FloatFormat, Term, Terms};
 use symeval_work::{Work, count};
 
+use crate::addresses::Addresses;
+use crate::assumption::Assumption;
+use crate::cause::Unmodelled;
 use crate::code::Code;
-use crate::input::{Inputs, Source};
-use crate::library::{Heed, sets_errno};
+use crate::coverage::Coverage;
+use crate::habits::{Fate, Heed, sets_errno, steps_back};
+use crate::input::feed::Feed;
+use crate::input::origin::{InputId, InputOrigin};
+use crate::input::table::{Covered, Inputs, Source};
+use crate::input::witness::Witness;
+use crate::library::host::Host;
 use crate::memory::{Base, Object, ObjectKind};
-use crate::outcome::Flow;
-use crate::step::{Addresses, Reals, Step};
-use crate::value::{ObjectId, Value};
-use crate::{
-    Assumption, Coverage, Ending, Fault, Feed, Host, InputId, InputOrigin, Obligation, Pause, Position,
-    State, Stop, Unmodelled, Witness,
-};
+use crate::outcome::{Ending, Fault, Flow, Obligation, Pause, Stop};
+use crate::position::Position;
+use crate::state::State;
+use crate::touch::Touch;
+use crate::value::{ObjectId, Value, function_object, global_object};
 
 pub struct Machine<'p> {
     pub program: &'p Program,
@@ -36,7 +42,7 @@ pub struct Machine<'p> {
     /// Globals that start from their initialisers rather than being inputs. Set before the first start.
     pub initialised: BTreeSet<GlobalId>,
     /// While this is set, each access to memory is added to it. Only [`Machine::step`] shows them all.
-    pub touches: Option<Vec<crate::Touch>>,
+    pub touches: Option<Vec<Touch>>,
     pub survival: Survival,
     pub coverage: Coverage,
     /// With unbounded inputs: the statements that must be shown dead, each with the checks that wait for that. Set
@@ -48,7 +54,7 @@ pub struct Machine<'p> {
     pub(crate) has_defaults: bool,
     pub(crate) has_widened: bool,
     /// For each call that has allocated: what its routine does with the result.
-    pub(crate) fates: FxHashMap<Position, crate::habits::Fate>,
+    pub(crate) fates: FxHashMap<Position, Fate>,
     pub(crate) assumptions: BTreeSet<Assumption>,
     pub(crate) assumed: bool,
     pub fills_objects: bool,
@@ -64,7 +70,7 @@ pub struct Machine<'p> {
     pub stand_ins_stay_near: bool,
     /// That has kept some call from writing something.
     pub has_spared_objects: bool,
-    pub(crate) covered: crate::library::Covered,
+    pub(crate) covered: Covered,
     /// For some objects: the latest offsets at which a contract has put the end of a string. They are only hints.
     pub(crate) terminators: FxHashMap<ObjectId, Vec<symeval_term::Term>>,
     heed: std::cell::OnceCell<Heed>,
@@ -120,7 +126,7 @@ pub struct Run {
 }
 
 /// Jumps and calls between two looks at the clock.
-const FUEL: u64 = 4096;
+pub(crate) const FUEL: u64 = 4096;
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, entry: FunctionId, options: Options) -> Machine<'p> {
@@ -173,14 +179,6 @@ impl<'p> Machine<'p> {
     /// Runs until a decision is needed, a pause is due, or `fuel` jumps and calls are spent.
     pub fn advance(&mut self, state: &mut State, pause: Pause, fuel: &mut u64) -> Stop {
         Step { machine: self, state }.run(pause, fuel)
-    }
-
-    /// Runs the concrete instructions that come next, and says whether that has led to a loop's head.
-    pub fn hurry_to_loop(&self, state: &mut State) -> bool {
-        let mut fuel = FUEL;
-        let stop = crate::step::fast::run::<false>(self, state, crate::code::LOOP, &mut fuel);
-        count(Work::Jump, (FUEL - fuel) as usize);
-        matches!(stop, Some(Stop::Paused { .. }))
     }
 
     /// Runs the entry on the values that `feed` gives, while `go_on` agrees.
@@ -320,7 +318,7 @@ impl<'p> Machine<'p> {
             return true;
         }
         if self.options.inputs != InputModel::Unbounded {
-            return self.widens() && crate::habits::steps_back(self.program, here);
+            return self.widens() && steps_back(self.program, here);
         }
         let is_store = matches!(here.inst(self.program), Some(symeval_ir::Inst::Store { .. }));
         is_store && !self.is_harness() || self.goals.contains_key(&here)
@@ -353,14 +351,6 @@ impl<'p> Machine<'p> {
             id => id.checked_sub(ObjectId::FIRST_FIXED).map(|index| ObjectKind::Function(FunctionId(index))),
         }
     }
-}
-
-pub(crate) fn function_object(function: FunctionId) -> ObjectId {
-    ObjectId(ObjectId::FIRST_FIXED + function.0)
-}
-
-pub(crate) fn global_object(program: &Program, global: GlobalId) -> ObjectId {
-    ObjectId(ObjectId::FIRST_FIXED + program.functions.len() as u32 + global.0)
 }
 
 impl Step<'_, '_> {
@@ -422,4 +412,17 @@ impl Step<'_, '_> {
         }
         Ok(object)
     }
+}
+
+pub struct Step<'m, 'p> {
+    pub machine: &'m mut Machine<'p>,
+    pub state: &'m mut State,
+}
+
+#[derive(Default)]
+pub(crate) struct Reals {
+    pub(crate) numbers: FxHashMap<Term, Term>,
+    pub(crate) stand_ins: FxHashMap<(Term, FloatFormat), Term>,
+    pub(crate) roots: FxHashMap<Term, Term>,
+    pub(crate) constants: u128,
 }

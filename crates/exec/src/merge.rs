@@ -6,11 +6,13 @@ use symeval_ir::{Inst, Reg, Scalar};
 use symeval_solver::PathCondition;
 use symeval_term::Term;
 
-use crate::memory::{Content, Layer, Memory, Object, Word, choose, differing_words};
+use crate::machine::{Machine, Step};
+use crate::memory::read::choose;
+use crate::memory::words::{Word, differing_words};
+use crate::memory::{Content, Layer, Memory, Object};
 use crate::outcome::Flow;
-use crate::step::Step;
+use crate::state::State;
 use crate::value::{ObjectId, Value, Values};
-use crate::{Machine, State};
 
 impl Machine<'_> {
     /// Merges two states that forked from one, if their stacks and objects correspond.

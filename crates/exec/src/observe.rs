@@ -3,11 +3,11 @@
 use symeval_ir::{FunctionId, GlobalId, Reg, Scalar, Shape, SlotId};
 use symeval_term::{Node, Term};
 
-use crate::input::Question;
+use crate::input::origin::{InputId, InputOrigin, Question};
+use crate::machine::{Machine, Step};
 use crate::memory::{Memory, ObjectKind};
-use crate::step::Step;
+use crate::state::State;
 use crate::value::{ObjectId, Value, Values};
-use crate::{InputId, InputOrigin, Machine, State};
 
 /// How many frames to look into, from the innermost.
 const FRAMES: usize = 3;

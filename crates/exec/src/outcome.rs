@@ -4,8 +4,9 @@ use symeval_ir::{BlockId, CheckKind, FunctionId, SiteId};
 use symeval_solver::PathCondition;
 use symeval_term::Term;
 
-use crate::Trace;
 use crate::cause::{Cause, Note, Unmodelled};
+use crate::input::trace::Trace;
+use crate::value::Value;
 
 /// Why [`crate::Machine::advance`] returned.
 #[derive(Debug)]
@@ -84,4 +85,20 @@ pub type Flow<T = ()> = Result<T, Box<Stop>>;
 
 pub(crate) fn end<T>(ending: Ending) -> Flow<T> {
     Err(Box::new(Stop::End(ending)))
+}
+
+/// Where control goes after an instruction.
+pub enum Next {
+    Statement,
+    Block(BlockId),
+    Callee,
+    Caller,
+}
+
+pub(crate) fn finished(status: Option<Value>) -> Ending {
+    match status {
+        Some(Value::Bits(status)) => Ending::Finished { status: Some(status as i32) },
+        Some(_) => Ending::Finished { status: None },
+        None => Ending::Finished { status: Some(0) },
+    }
 }

@@ -2,14 +2,18 @@
 
 use std::rc::Rc;
 
-use symeval_ir::{BlockId, FunctionId, Inst, Origin, Program, SiteId};
+use symeval_fortran_io::Operation;
+use symeval_ir::{BlockId, FunctionId, Origin, Program, SiteId};
 use symeval_solver::PathCondition;
 use symeval_term::{Term, Terms};
 
 use crate::code::{Code, LOOP};
+use crate::input::origin::InputId;
+use crate::input::trace::Trace;
 use crate::memory::Memory;
-use crate::value::{ObjectId, Value};
-use crate::{Arm, Trace};
+use crate::outcome::Arm;
+use crate::position::Position;
+use crate::value::{ObjectId, Span, Value};
 
 #[derive(Clone, Default)]
 pub struct State {
@@ -23,7 +27,7 @@ pub struct State {
     /// The result or the exit status, once it has finished.
     pub(crate) ended_with: Option<Value>,
     /// The Fortran array whose bounds are being stated, and how many dimensions have been.
-    pub(crate) dimensions_seen: (Option<crate::InputId>, u8),
+    pub(crate) dimensions_seen: (Option<InputId>, u8),
     /// A summary has made one object stand for the inner objects of linked inputs.
     pub is_roaming: bool,
     /// And such a pointer was compared with another, so it may be in any object that a caller can name.
@@ -36,7 +40,7 @@ pub struct State {
     /// The objects whose addresses the path condition constrains.
     pub exposed: Rc<Vec<ObjectId>>,
     /// The Fortran I/O statements that have begun, innermost last.
-    pub io: Vec<Rc<crate::library::OpenStatement>>,
+    pub io: Vec<Rc<OpenStatement>>,
 }
 
 /// Where `holds`, the input `from` lies `bytes` into the object `to`.
@@ -80,36 +84,11 @@ pub enum Role {
     Contract,
 }
 
-/// Where a frame is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Position {
-    pub function: FunctionId,
-    pub block: BlockId,
-    /// The terminator comes after the last statement.
-    pub statement: u32,
-    /// That statement is a call which has begun.
-    pub in_call: bool,
-}
-
 impl Frame {
     /// Says whether this is a loop's back edge.
     pub fn jump(&mut self, block: BlockId) -> bool {
         let target = self.code.block_starts[block.index()];
         target <= std::mem::replace(&mut self.pc, target)
-    }
-}
-
-impl Position {
-    /// Nothing at a terminator.
-    pub fn inst(self, program: &Program) -> Option<&Inst> {
-        let block = &program[self.function].blocks()[self.block.index()];
-        block.statements.get(self.statement as usize).map(|statement| &statement.inst)
-    }
-
-    pub fn site(self, program: &Program) -> SiteId {
-        let block =
-            &program[self.function].body.as_ref().expect("a frame has a body").blocks[self.block.index()];
-        block.statements.get(self.statement as usize).map_or(block.site, |statement| statement.site)
     }
 }
 
@@ -189,4 +168,17 @@ impl State {
     pub fn in_contract(&self) -> bool {
         self.frames.get(1).is_some_and(|frame| frame.role == Role::Contract)
     }
+}
+
+#[derive(Clone)]
+pub struct OpenStatement {
+    pub(crate) operation: Operation,
+    /// An internal file's place and size.
+    pub(crate) internal: Option<(Span, Value)>,
+    /// The first of its bytes that a READ must not reach.
+    pub(crate) first_unset: Option<usize>,
+    /// Something that the outcome depends on is symbolic.
+    pub(crate) is_vague: bool,
+    /// It is the last of the witness's reads.
+    pub(crate) is_recorded: bool,
 }

@@ -1,6 +1,6 @@
 //! What a register or a memory cell holds.
 
-use symeval_ir::{Scalar, Target};
+use symeval_ir::{FunctionId, GlobalId, Program, Scalar, Target};
 use symeval_term::{Term, Terms};
 
 /// Concrete values that fit 64 bits never become terms.
@@ -172,4 +172,19 @@ impl Values for Terms {
         let id = self.bits(32, id.0.into());
         self.eq(object, id)
     }
+}
+
+pub(crate) fn function_object(function: FunctionId) -> ObjectId {
+    ObjectId(ObjectId::FIRST_FIXED + function.0)
+}
+
+pub(crate) fn global_object(program: &Program, global: GlobalId) -> ObjectId {
+    ObjectId(ObjectId::FIRST_FIXED + program.functions.len() as u32 + global.0)
+}
+
+/// A range that has passed its checks.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    pub object: ObjectId,
+    pub offset: Value,
 }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::assumption::Target;
-use crate::{Assumption, Unmodelled};
+use crate::assumption::{Assumption, Target};
+use crate::cause::Unmodelled;
 
 fn routine(name: &Option<String>) -> String {
     name.as_ref().map_or("a routine behind an input pointer".into(), |name| format!("`{name}`"))

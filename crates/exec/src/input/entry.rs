@@ -5,11 +5,15 @@ use std::rc::Rc;
 use symeval_ir::{Parameter, Passing, Scalar, Shape};
 use symeval_term::{BitOp, Relation};
 
-use super::{Given, Hint, InputOrigin, Nullness, Question, Source};
+use super::feed::Hint;
+use super::origin::{InputOrigin, Question};
+use super::table::{Nullness, Source};
+use super::witness::Given;
+use crate::assumption::Assumption;
+use crate::machine::Step;
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::state::Role;
-use crate::step::Step;
 use crate::value::{Value, Values};
 
 /// The most command-line arguments that a main program is given.
@@ -102,7 +106,7 @@ impl Step<'_, '_> {
         if let Some(input) = self.doubtful_input(object) {
             self.input_mut(input).nullness = Nullness::Never;
         }
-        self.assume_that(crate::Assumption::Arguments { most: MOST_ARGUMENTS });
+        self.assume_that(Assumption::Arguments { most: MOST_ARGUMENTS });
         let size = self.pointer_bytes();
         let terms = self.terms();
         let count = terms.word(count, 32);

@@ -3,8 +3,8 @@
 use symeval_ir::{FloatKind, Scalar, Shape, Target, Type};
 use symeval_term::{ArrayId, Model, Sort, Term, Terms};
 
-use super::trace::Item;
-use crate::{InputId, Trace};
+use super::origin::InputId;
+use super::trace::{Item, Trace};
 
 pub trait Feed {
     /// The value of an input that `term` stands for in symbolic runs. It is asked once a run.

@@ -45,3 +45,23 @@ fn field_at<'a>(program: &Program, fields: &'a [Field], offset: u64) -> Option<&
     let size = program[field.ty].size;
     (field.bits.is_none() && (size == 0 || offset - field.offset < size)).then_some(field)
 }
+
+/// The start, size and type of the scalar that holds a byte of a run of elements. A half of a complex
+/// number has that number's type. Padding, bit-fields and unions have none.
+pub fn cell_at(program: &Program, ty: Option<TypeId>, offset: u64) -> Option<(u64, u32, TypeId)> {
+    let described = &program[ty?];
+    let inside = offset.checked_rem(described.size).unwrap_or(offset);
+    let (start, size, leaf) = match described.shape {
+        Shape::Array { element, .. } => cell_at(program, Some(element), inside)?,
+        Shape::Record { ref fields, is_union: false } => {
+            let field = fields.iter().rfind(|field| field.offset <= inside)?;
+            let size = program[field.ty].size;
+            (field.bits.is_none() && (size == 0 || inside - field.offset < size)).then_some(())?;
+            let (start, size, leaf) = cell_at(program, Some(field.ty), inside - field.offset)?;
+            (field.offset + start, size, leaf)
+        }
+        Shape::Complex(kind) => (inside - inside % (described.size / 2), kind.bits() / 8, ty?),
+        _ => (0, described.scalar()?.bytes(program.target), ty?),
+    };
+    (inside < start + u64::from(size)).then_some((offset - inside + start, size, leaf))
+}

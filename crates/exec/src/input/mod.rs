@@ -3,124 +3,30 @@
 //! Parameters and the bytes behind them are the same terms in every state. Values that arrive one after
 //! another, such as the results of a routine with no body, are logged in each state's [`Trace`].
 
-mod entry;
-mod feed;
-mod layout;
-mod pointers;
-mod sharing;
-mod summarised;
-mod symbols;
-mod trace;
-mod witness;
+pub(crate) mod entry;
+pub(crate) mod feed;
+pub(crate) mod layout;
+pub(crate) mod origin;
+pub(crate) mod pointers;
+pub(crate) mod sharing;
+pub(crate) mod summarised;
+pub(crate) mod symbols;
+pub(crate) mod table;
+pub(crate) mod trace;
+pub(crate) mod witness;
 
-use rustc_hash::FxHashMap;
-use symeval_ir::{GlobalId, Scalar, Shape, TypeId};
-use symeval_term::{ArrayId, BitOp, Node, Relation, Sort, Term, Terms};
+use symeval_ir::{Scalar, Shape, TypeId};
+use symeval_term::{BitOp, Relation, Sort, Term};
 
-pub use feed::{Feed, Hint, ModelFeed};
-pub(crate) use layout::{leaf_at, reach_from};
-pub(crate) use sharing::ROOM;
-pub use symbols::{Argument, InputSymbol, Symbol};
-pub use trace::{Departure, Trace};
-pub use witness::{Event, EventSource, Given, InputObject, Read, ReadItem, Witness};
-
+use crate::cause::Unmodelled;
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::Step;
-use crate::value::{ObjectId, Value, Values, mask};
-use crate::{Host, Obligation};
-
-pub(crate) enum Source {
-    Symbolic,
-    Fed(Box<dyn Feed>, Box<Witness>),
-    Host(Box<Host>),
-}
-
-/// An object or stream whose bytes are inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct InputId(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum InputOrigin {
-    /// What the entry's parameter with this index points to.
-    Parameter(u32),
-    /// The entry's variadic arguments.
-    Variadics,
-    Global(GlobalId),
-    /// What the pointer at this offset of another input points to.
-    Pointee(InputId, u64),
-    /// Another input with room before it. No witness has these.
-    Around(InputId),
-    Stdin,
-    /// In a loop's summary: any of the objects that `Pointee` makes. The number only tells them apart.
-    Anywhere(u32),
-    /// Made by an [`Event`]. The two parts only tell such inputs apart.
-    Event(u64, Option<TypeId>),
-}
-
-#[derive(Default)]
-pub struct Inputs {
-    pub table: Vec<Input>,
-    by_origin: FxHashMap<InputOrigin, InputId>,
-    by_array: FxHashMap<ArrayId, InputId>,
-    pub questions: FxHashMap<Term, Question>,
-    /// The inputs that some path has used as a size, each with the assumption that it is a possible one.
-    pub sizes: FxHashMap<Term, Term>,
-    pub variables: FxHashMap<Question, Term>,
-    /// The results chosen for calls that are not modelled exactly, by routine and arguments.
-    pub guesses: FxHashMap<(usize, Vec<Value>), Value>,
-    /// The name and kind of each value that arrived in a symbolic run.
-    pub arrivals: FxHashMap<Term, (String, Hint)>,
-    pub asked: bool,
-}
-
-pub struct Input {
-    pub origin: InputOrigin,
-    /// The type of its elements.
-    pub ty: Option<TypeId>,
-    array: ArrayId,
-    pub nullness: Nullness,
-    pub has_extent: bool,
-    /// These three are as in [`InputSymbol`].
-    pub arrival: Option<(String, bool)>,
-    pub is_indexed: bool,
-    pub dimensions: Vec<(Term, Term)>,
-}
-
-pub enum Nullness {
-    Never,
-    /// Not tested so far. These are the faults that a test would expose.
-    Untested(Vec<Obligation>),
-    Tested,
-}
-
-/// An input that has one value for a whole run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Question {
-    Parameter(u32),
-    IsNull(InputId),
-    Length(InputId),
-    Address(ObjectId),
-    /// Whether an input lies in another object, and how far into it.
-    Shares(InputId, ObjectId),
-    Distance(InputId, ObjectId),
-}
-
-impl Inputs {
-    /// Whether a term is an input, and not one of the unknowns that summaries and guesses bring in.
-    pub fn contains(&self, terms: &Terms, term: Term) -> bool {
-        match terms.node(term) {
-            Node::Read { array, .. } => self.input_of(array).is_some(),
-            _ => {
-                self.arrivals.contains_key(&term)
-                    || matches!(self.questions.get(&term), Some(Question::Parameter(_)))
-            }
-        }
-    }
-
-    pub fn input_of(&self, array: ArrayId) -> Option<InputId> {
-        self.by_array.get(&array).copied()
-    }
-}
+use crate::value::{Value, Values, mask};
+use feed::Hint;
+use layout::{cell_at, leaf_at};
+use origin::{InputId, InputOrigin, Question};
+use table::{Input, Nullness, Source};
+use witness::{Event, EventSource, Given, InputObject};
 
 impl Step<'_, '_> {
     pub(crate) fn is_real(&self) -> bool {
@@ -245,7 +151,7 @@ impl Step<'_, '_> {
 
     fn refuse_input<T>(&mut self, event: impl FnOnce(&mut Self) -> (EventSource, String)) -> Flow<T> {
         let name = event(self).1;
-        self.unsupported(crate::Unmodelled::MissingInput(name))
+        self.unsupported(Unmodelled::MissingInput(name))
     }
 
     pub(crate) fn record(&mut self, value: Given, event: impl FnOnce(&mut Self) -> (EventSource, String)) {
@@ -304,7 +210,7 @@ impl Step<'_, '_> {
         let term = self.terms().read(array, index, size);
         let complex_part = || {
             let Value::Bits(offset) = offset else { return None };
-            match program[crate::cell_at(program, ty, offset).filter(|cell| cell.0 == offset)?.2].shape {
+            match program[cell_at(program, ty, offset).filter(|cell| cell.0 == offset)?.2].shape {
                 Shape::Complex(kind) if kind.bits() == size * 8 => Some(Hint::Float(kind)),
                 _ => None,
             }

@@ -7,12 +7,16 @@ use rustc_hash::FxHashSet;
 use symeval_ir::{CheckKind, Condition, Origin, Passing, Reg, Shape};
 use symeval_term::Term;
 
-use super::{Hint, InputId, InputOrigin, Nullness, Question, leaf_at};
+use super::feed::Hint;
+use super::layout::leaf_at;
+use super::origin::{InputId, InputOrigin, Question};
+use super::table::Nullness;
+use crate::assumption::{Assumption, Target};
+use crate::cause::Cause;
+use crate::machine::{Machine, Step};
 use crate::memory::ObjectKind;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
-use crate::{Assumption, Cause, Machine, Target};
 
 impl Step<'_, '_> {
     /// The pointer that an input holds at `offset`.

@@ -9,17 +9,17 @@ use std::rc::Rc;
 use symeval_ir::{Inst, Operand, Origin, Shape};
 use symeval_term::{BitOp, Relation, Term};
 
-use super::{Hint, InputId, InputOrigin, Nullness, Question};
-use crate::Assumption;
+use super::feed::Hint;
+use super::origin::{InputId, InputOrigin, Question, ROOM};
+use super::table::Nullness;
+use crate::assumption::Assumption;
 use crate::habits::{Provenance, provenance};
+use crate::machine::Step;
 use crate::memory::{Base, Content, Layer, ObjectKind};
 use crate::outcome::Flow;
 use crate::state::{Link, LinkKind};
-use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
 
-/// How many bytes there are before a pointer that the code steps back from.
-pub const ROOM: u64 = 4096;
 const MOST_LINKS: usize = 32;
 /// A merged pointer with more objects than this gets no new links.
 const MOST_PAIRS: usize = 9;

@@ -2,11 +2,12 @@
 
 use symeval_ir::CheckKind;
 
+use super::origin::{InputId, InputOrigin};
+use crate::cause::Unmodelled;
+use crate::machine::{InputModel, Machine, Step};
 use crate::memory::{Base, ObjectKind};
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::ObjectId;
-use crate::{InputId, InputOrigin, Machine};
 
 impl Machine<'_> {
     /// While this is on, and unset values are not checked, a new object holds unknown bytes instead of none.
@@ -15,7 +16,7 @@ impl Machine<'_> {
         self.fills_objects = on
             && !self.options.reals
             && (!self.options.checks.contains(CheckKind::Uninitialised)
-                || self.options.inputs == crate::InputModel::Unbounded);
+                || self.options.inputs == InputModel::Unbounded);
     }
 }
 
@@ -35,7 +36,7 @@ impl Step<'_, '_> {
     /// Stops a summary before it does something to an object that may have two names in it.
     pub fn forbid_if_aliased(&mut self, id: ObjectId) -> Flow {
         if self.is_aliased(id) || self.state.is_tangled && self.is_outside(id) {
-            self.unsupported(crate::Unmodelled::ChangedLinkedInput)
+            self.unsupported(Unmodelled::ChangedLinkedInput)
         } else {
             Ok(())
         }

@@ -1,12 +1,15 @@
 //! What each unknown in a term stands for, so that a formula can use the user's names.
 
+use rustc_hash::FxHashSet;
 use symeval_ir::{FunctionId, TypeId};
 use symeval_term::{ArrayId, Model, Term};
 
-use super::Question;
-use super::trace::Item;
+use super::feed::Hint;
+use super::origin::{InputId, InputOrigin, Question, Referent};
+use super::trace::{Item, Trace};
+use crate::machine::Machine;
+use crate::outcome::Obligation;
 use crate::value::Value;
-use crate::{Hint, InputId, InputOrigin, Machine, Referent, Trace};
 
 /// The meaning of a variable.
 #[derive(Clone, Debug)]
@@ -102,5 +105,36 @@ impl Machine<'_> {
             }
         }
         (values, objects)
+    }
+}
+
+impl Machine<'_> {
+    /// The inputs that a user will see in the witness of this obligation, oldest first.
+    pub fn visible_inputs(&self, obligation: &Obligation, model: &Model) -> Vec<Term> {
+        let mut seen: FxHashSet<Term> = FxHashSet::default();
+        let mut pending = obligation.path.conjuncts();
+        pending.push(obligation.condition);
+        for (question, &term) in &self.inputs.variables {
+            match question {
+                Question::Address(_) => drop(seen.insert(term)),
+                Question::Parameter(_) => pending.push(term),
+                _ => {}
+            }
+        }
+        pending.extend(obligation.trace.items(&self.terms, model).into_iter().filter_map(
+            |item| match item {
+                Item::Value(term) => Some(term),
+                Item::Object(_) | Item::Departure(..) => None,
+            },
+        ));
+        let mut inputs = Vec::new();
+        while let Some(term) = pending.pop() {
+            if seen.insert(term) {
+                inputs.extend(self.terms.is_input(term).then_some(term));
+                pending.extend(self.terms.operands(term));
+            }
+        }
+        inputs.sort_unstable();
+        inputs
     }
 }

@@ -2,12 +2,10 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
 use symeval_ir::{CheckKind, SiteId};
 use symeval_term::{Model, Term, Terms};
 
-use super::Question;
-use crate::{InputId, Machine, Obligation};
+use super::origin::InputId;
 
 #[derive(Clone, Default)]
 pub struct Trace(Option<Rc<Node>>);
@@ -108,36 +106,5 @@ impl Drop for Trace {
         while let Some(mut node) = next.and_then(Rc::into_inner) {
             next = node.previous.0.take();
         }
-    }
-}
-
-impl Machine<'_> {
-    /// The inputs that a user will see in the witness of this obligation, oldest first.
-    pub fn visible_inputs(&self, obligation: &Obligation, model: &Model) -> Vec<Term> {
-        let mut seen: FxHashSet<Term> = FxHashSet::default();
-        let mut pending = obligation.path.conjuncts();
-        pending.push(obligation.condition);
-        for (question, &term) in &self.inputs.variables {
-            match question {
-                Question::Address(_) => drop(seen.insert(term)),
-                Question::Parameter(_) => pending.push(term),
-                _ => {}
-            }
-        }
-        pending.extend(obligation.trace.items(&self.terms, model).into_iter().filter_map(
-            |item| match item {
-                Item::Value(term) => Some(term),
-                Item::Object(_) | Item::Departure(..) => None,
-            },
-        ));
-        let mut inputs = Vec::new();
-        while let Some(term) = pending.pop() {
-            if seen.insert(term) {
-                inputs.extend(self.terms.is_input(term).then_some(term));
-                pending.extend(self.terms.operands(term));
-            }
-        }
-        inputs.sort_unstable();
-        inputs
     }
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use symeval_fortran_io::Class;
 use symeval_ir::{SiteId, TypeId};
 
-use super::ROOM;
-use crate::{Callee, Hint, InputId, InputOrigin, Referent};
+use super::feed::Hint;
+use super::origin::{Callee, InputId, InputOrigin, ROOM, Referent};
 
 #[derive(Clone, Debug, Default)]
 pub struct Witness {

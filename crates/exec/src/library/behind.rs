@@ -3,22 +3,17 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use symeval_term::Term;
 
-use super::Callee;
-use crate::memory::{Base, Content, Layer, ObjectKind, PAGE};
+use crate::input::origin::{Callee, InputId, InputOrigin};
+use crate::input::table::Held;
+use crate::input::witness::{EventSource, Given};
+use crate::machine::Step;
+use crate::memory::page::PAGE;
+use crate::memory::{Base, Content, Layer, ObjectKind};
 use crate::outcome::Flow;
-use crate::step::{Span, Step};
-use crate::value::{ObjectId, Value, Values};
-use crate::{EventSource, Given, InputId, InputOrigin};
-
-/// A pointer, and how far it lies from the start of what holds it, if that is known.
-type Held = (Option<u64>, Value);
-
-/// The pointers over which each input was written, since the routine may well have left them there. Concrete runs
-/// have their own, for they share their inputs with symbolic ones.
-pub(crate) type Covered = FxHashMap<(bool, InputId), Vec<Held>>;
+use crate::value::{ObjectId, Span, Value, Values};
 
 /// Tells these inputs from those that arrive in sequence.
 const BEHIND: u64 = 1 << 61;

@@ -6,13 +6,16 @@ use symeval_ir::call_contract::{Formula, Holder, Region, Success, Usage};
 use symeval_ir::{Call, CallContract, CheckKind, Condition, Scalar, Shape};
 use symeval_term::{BitOp, Relation, Term};
 
+use super::call::{Outcome, Target};
 use super::formula::Bindings;
-use super::opaque::Target;
-use super::{Callee, Outcome};
+use crate::assumption::Assumption;
+use crate::cause::Cause;
+use crate::input::feed::Hint;
+use crate::input::origin::Callee;
+use crate::input::witness::{EventSource, Given};
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::{Span, Step};
-use crate::value::{ObjectId, Value, Values};
-use crate::{Assumption, Cause, EventSource, Given, Hint};
+use crate::value::{ObjectId, Span, Value, Values};
 
 /// How many ends of strings to remember for one object.
 const MOST_TERMINATORS: usize = 4;

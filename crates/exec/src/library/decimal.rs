@@ -7,8 +7,9 @@ use rustc_apfloat::{Float, Round, Status};
 use symeval_ir::{FloatKind, Scalar};
 use symeval_term::Sort;
 
-use super::{INT, Invocation, Outcome};
-use crate::step::Step;
+use super::call::{INT, Invocation, Outcome};
+use crate::cause::Unmodelled;
+use crate::machine::Step;
 use crate::value::{Value, Values};
 
 const BYTE: Scalar = Scalar::Int(8);
@@ -22,12 +23,12 @@ pub(super) fn format_float(step: &mut Step, call: &Invocation) -> Outcome {
     let value = step.load(value, 0, Scalar::Float(kind))?;
     let value = step.terms().word(value, kind.bits());
     let Some(bits) = step.terms().constant(value) else {
-        return step.unsupported(crate::Unmodelled::SymbolicFloatText);
+        return step.unsupported(Unmodelled::SymbolicFloatText);
     };
     let (conversion, alternate) = (step.pin_value(conversion)? as u8, step.pin_value(alternate)? != 0);
     let precision = usize::try_from(step.pin_value(precision)? as i32).ok();
     if precision > Some(1 << 16) {
-        return step.unsupported(crate::Unmodelled::HugePrecision);
+        return step.unsupported(Unmodelled::HugePrecision);
     }
     let printed = print(kind, bits, conversion, precision, alternate);
     for (byte, offset) in printed.bytes().zip(0..) {
@@ -55,7 +56,7 @@ pub(super) fn parse_float(step: &mut Step, call: &Invocation) -> Outcome {
         Some(Some((bits, out_of_range))) => {
             (step.terms().bits(kind.bits(), bits), Value::Bits(out_of_range.into()))
         }
-        Some(None) => return step.unsupported(crate::Unmodelled::UnreadableNumber),
+        Some(None) => return step.unsupported(Unmodelled::UnreadableNumber),
         None => (
             step.terms().variable(Sort::Bits(kind.bits())),
             Value::Term(step.terms().variable(Sort::Bits(32))),

@@ -1,25 +1,21 @@
 //! Changes to `errno`, which are made only if the code under the entry reads it.
 
-use symeval_ir::{BinaryOp, Inst, MathFunction, Scalar, UnaryOp};
+use symeval_ir::{Inst, MathFunction, Scalar};
 use symeval_term::{BitOp, FloatRelation, Relation, Term};
 
-use super::{Callee, Invocation, Outcome};
-use crate::EventSource;
-use crate::machine::global_object;
+use super::call::{Invocation, Outcome};
+use crate::input::origin::Callee;
+use crate::input::witness::EventSource;
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::{Step, format};
-use crate::value::{Value, Values};
+use crate::step::arithmetic::format;
+use crate::value::{Value, Values, global_object};
 
 pub(super) const NO_MEMORY: u64 = 12;
 const DOMAIN: u64 = 33;
 const RANGE: u64 = 34;
 /// Linux has no larger number for an error.
 const LARGEST: u128 = 4095;
-
-/// Whether it stands for a routine of `<math.h>` that can report an error, if the code is C.
-pub(crate) fn sets_errno(inst: &Inst) -> bool {
-    matches!(inst, Inst::Unary { op: UnaryOp::FloatSqrt, .. } | Inst::Binary { op: BinaryOp::FloatRem, .. })
-}
 
 pub(super) fn set(step: &mut Step, call: &Invocation) -> Outcome {
     let when = step.is_nonzero(call.arguments[0]);

@@ -4,8 +4,8 @@ use symeval_ir::call_contract::{Formula, Holder, Operator};
 use symeval_ir::{CallContract, Scalar};
 use symeval_term::{BitOp, Relation, Term};
 
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
 
 /// So wide that no sum or product of two arguments wraps.

@@ -3,12 +3,14 @@
 use symeval_ir::{HarnessCall, NarrowType, Scalar};
 use symeval_term::{BitOp, Term};
 
-use super::{Callee, INT, Invocation, Outcome};
+use super::call::{INT, Invocation, Outcome};
+use crate::input::feed::Hint;
+use crate::input::origin::Callee;
+use crate::input::witness::{EventSource, Given};
+use crate::machine::Step;
 use crate::memory::Base;
-use crate::outcome::end;
-use crate::step::{Span, Step, finished};
-use crate::value::{Value, Values};
-use crate::{EventSource, Given, Hint};
+use crate::outcome::{end, finished};
+use crate::value::{Span, Value, Values};
 
 #[deny(clippy::wildcard_enum_match_arm)]
 pub(super) fn run(which: HarnessCall, step: &mut Step, call: &Invocation) -> Outcome {

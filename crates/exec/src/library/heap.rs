@@ -5,17 +5,22 @@ use std::rc::Rc;
 use symeval_ir::{CheckKind, Condition, Inst, Language, Origin, Passing, Scalar};
 use symeval_term::{Relation, Term};
 
-use super::{Invocation, LONG, Outcome, POINTER};
+use super::call::{Invocation, LONG, Outcome, POINTER};
+use super::errno::NO_MEMORY;
+use crate::assumption::Assumption;
+use crate::cause::{Cause, NoteRole, Unmodelled};
 use crate::habits::{Fate, fate_of_result};
-use crate::input::{ROOM, Source};
+use crate::input::feed::Hint;
+use crate::input::origin::{InputOrigin, ROOM};
+use crate::input::table::Source;
+use crate::input::trace::Departure;
+use crate::input::witness::EventSource;
+use crate::machine::{InputModel, Step};
 use crate::memory::{Base, Object, ObjectKind};
 use crate::outcome::{Ending, Flow, end};
+use crate::position::Position;
 use crate::state::LinkKind;
-use crate::step::Step;
 use crate::value::{ObjectId, Value, Values};
-use crate::{
-    Assumption, Cause, Departure, EventSource, Hint, InputModel, InputOrigin, NoteRole, Position, Unmodelled,
-};
 
 const FREEABLE: Condition = Condition::Stated(CheckKind::BadFree);
 
@@ -50,7 +55,7 @@ pub fn allocate(step: &mut Step, call: &Invocation) -> Outcome {
         step.limit_size(bytes)?;
         Term::FALSE
     };
-    step.set_errno(fails, Value::Bits(super::errno::NO_MEMORY))?;
+    step.set_errno(fails, Value::Bits(NO_MEMORY))?;
     let (function, site) = step.blame();
     let base = if zeroed { Base::Filled(Value::Bits(0)) } else { step.blank() };
     let mut block = Object::new(ObjectKind::Heap(function, site), Some(bytes), base);

@@ -2,9 +2,13 @@
 
 use std::ffi::OsStr;
 use std::fs::{File, OpenOptions};
-use std::io::{self, Read, Write};
+use std::io;
+use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
+use std::time::{Duration, Instant};
+
+use symeval_fortran_io::{Console, Units};
 
 const BLOCK: usize = 8192;
 
@@ -19,7 +23,7 @@ pub struct Host {
     files: Vec<Option<OpenFile>>,
     /// The system's number for why a file last failed to open.
     pub(crate) open_error: Option<i32>,
-    pub(super) fortran: super::fortran::Runtime,
+    pub(super) fortran: Runtime,
 }
 
 struct OpenFile {
@@ -117,5 +121,25 @@ impl Host {
 impl Drop for Host {
     fn drop(&mut self) {
         self.stdout.flush().ok();
+    }
+}
+
+/// What a program that is really run keeps between statements.
+#[derive(Default)]
+pub(crate) struct Runtime {
+    pub(crate) units: Option<Units>,
+    pub(crate) random: u64,
+    pub(crate) started: Option<Instant>,
+    /// Since 1970, when the first part of the date was last asked for.
+    pub(crate) date: Duration,
+}
+
+impl Console for Host {
+    fn input_byte(&mut self, position: u64) -> Option<u8> {
+        self.read(0, position)
+    }
+
+    fn output(&mut self, is_error: bool, bytes: &[u8]) -> io::Result<()> {
+        self.write(1 + u64::from(is_error), 0, bytes)
     }
 }

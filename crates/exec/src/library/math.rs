@@ -6,8 +6,10 @@
 use symeval_ir::{FloatKind, Intrinsic, MathFunction, Scalar, with_math_functions};
 use symeval_term::Sort;
 
-use super::{Invocation, Outcome};
-use crate::step::Step;
+use super::call::{Invocation, Outcome};
+use super::math_ranges::assume_range;
+use crate::cause::Unmodelled;
+use crate::machine::Step;
 use crate::value::{Value, Values};
 
 macro_rules! functions {
@@ -53,7 +55,7 @@ pub(super) fn apply(step: &mut Step, call: &Invocation, function: MathFunction, 
             Value::Bits(compute(function, kind, &bits).expect("the signature lists the parameters"))
         }
         _ if step.is_concrete() => {
-            return step.unsupported(crate::Unmodelled::InexactResult(name.to_string()));
+            return step.unsupported(Unmodelled::InexactResult(name.to_string()));
         }
         _ => {
             let machine = &mut *step.machine;
@@ -66,7 +68,7 @@ pub(super) fn apply(step: &mut Step, call: &Invocation, function: MathFunction, 
             let arguments: Vec<_> =
                 call.arguments.iter().map(|&value| step.terms().word(value, width)).collect();
             let result = step.terms().word(guess, width);
-            super::math_ranges::assume_range(step, function, ty, &arguments, result)?;
+            assume_range(step, function, ty, &arguments, result)?;
             guess
         }
     };

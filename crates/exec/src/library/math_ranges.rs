@@ -5,8 +5,9 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use symeval_ir::{MathFunction, Scalar};
 use symeval_term::{FloatFormat, FloatRelation, Sort, Term};
 
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::{Step, format};
+use crate::step::arithmetic::format;
 
 type Interval = [f64; 2];
 

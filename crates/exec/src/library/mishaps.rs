@@ -1,20 +1,15 @@
 //! What may go wrong outside the program. Each such choice is an input, and none of them forks a path.
 
-use symeval_ir::{FunctionId, GlobalId, Inst, Origin, Program};
+use symeval_ir::{FunctionId, Inst, Origin, Program};
 use symeval_term::{Relation, Term};
 
-use super::{INT, Invocation, LONG, Outcome};
+use super::call::{INT, Invocation, LONG, Outcome};
+use crate::habits::Heed;
+use crate::input::feed::Hint;
+use crate::input::witness::EventSource;
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{Value, Values};
-use crate::{EventSource, Hint};
-
-/// How the code under an entry can learn of a failure, other than by a result.
-#[derive(Clone, Copy)]
-pub(crate) struct Heed {
-    pub errno: Option<GlobalId>,
-    stream_errors: bool,
-}
 
 impl Heed {
     pub fn of(program: &Program, entry: FunctionId) -> Heed {

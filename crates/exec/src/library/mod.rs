@@ -1,61 +1,37 @@
 //! Routines with no body: the intrinsics under our library models, harness conventions, and the unknown.
 
-mod behind;
-mod contract;
-mod decimal;
-mod errno;
-mod formula;
-mod fortran;
-mod harness;
-mod heap;
-mod host;
-mod math;
-mod math_ranges;
-mod mishaps;
-mod opaque;
-mod streams;
-mod surroundings;
-mod terminator;
-mod volatile;
+pub(crate) mod behind;
+pub(crate) mod call;
+pub(crate) mod contract;
+pub(crate) mod decimal;
+pub(crate) mod errno;
+pub(crate) mod formula;
+pub(crate) mod fortran;
+pub(crate) mod harness;
+pub(crate) mod heap;
+pub(crate) mod host;
+pub(crate) mod math;
+pub(crate) mod math_ranges;
+pub(crate) mod mishaps;
+pub(crate) mod opaque;
+pub(crate) mod streams;
+pub(crate) mod surroundings;
+pub(crate) mod terminator;
+pub(crate) mod volatile;
 
-use symeval_ir::{Call, FunctionId, Intrinsic, Scalar};
+use symeval_ir::{Call, Intrinsic};
 use symeval_term::{Sort, Term};
 
-pub(crate) use behind::Covered;
-pub(crate) use errno::sets_errno;
-pub use fortran::OpenStatement;
-pub use host::Host;
-pub use math::math_function;
-pub(crate) use mishaps::Heed;
-
-use crate::input::Source;
+use crate::assumption::Assumption;
+use crate::input::feed::Hint;
+use crate::input::origin::Callee;
+use crate::input::table::Source;
+use crate::input::witness::EventSource;
+use crate::machine::Step;
+use crate::memory::Base;
 use crate::outcome::Flow;
-use crate::step::Step;
-use crate::value::{Value, Values};
-use crate::{EventSource, Hint, InputId};
-
-/// A routine with no body.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Callee {
-    Function(FunctionId),
-    /// An input pointer.
-    Input(InputId),
-}
-
-/// A call's result and its type, unless it has none.
-pub(crate) type Outcome = Flow<Option<(Value, Scalar)>>;
-
-/// What an intrinsic is called with.
-pub(crate) struct Invocation<'a> {
-    pub function: FunctionId,
-    pub call: &'a Call,
-    /// Of the types that its signature lists.
-    pub arguments: &'a [Value],
-}
-
-pub(crate) const INT: Scalar = Scalar::Int(32);
-pub(crate) const LONG: Scalar = Scalar::Int(64);
-pub(crate) const POINTER: Scalar = Scalar::Pointer;
+use crate::value::{Value, Values, signed};
+use call::{INT, Invocation, LONG, Outcome};
 
 #[deny(clippy::wildcard_enum_match_arm)]
 fn run(intrinsic: Intrinsic, step: &mut Step, call: &Invocation) -> Outcome {
@@ -76,7 +52,7 @@ fn run(intrinsic: Intrinsic, step: &mut Step, call: &Invocation) -> Outcome {
         Intrinsic::DisturbErrno => errno::disturb(step, call),
         Intrinsic::Assumption => {
             let text = step.peek_text(call.arguments[0]);
-            step.assume_that(crate::Assumption::Stated(text));
+            step.assume_that(Assumption::Stated(text));
             Ok(None)
         }
         Intrinsic::Allocate => heap::allocate(step, call),
@@ -119,7 +95,7 @@ fn guess(step: &mut Step, call: &Invocation) -> Outcome {
 fn guess_bytes(step: &mut Step, call: &Invocation) -> Outcome {
     if !step.is_concrete() {
         let bytes = step.terms().array(8);
-        step.fill(call.arguments[0], crate::memory::Base::Unknown(bytes, None), call.arguments[1])?;
+        step.fill(call.arguments[0], Base::Unknown(bytes, None), call.arguments[1])?;
     }
     Ok(None)
 }
@@ -164,7 +140,7 @@ impl Step<'_, '_> {
     ) -> Flow<Value> {
         let hint = match (low, high) {
             (Value::Bits(low), Value::Bits(high)) => {
-                let [low, high] = [low, high].map(|bound| crate::value::signed(bound, width));
+                let [low, high] = [low, high].map(|bound| signed(bound, width));
                 Hint::Range { width, low, high }
             }
             _ => Hint::Integer { width, signed: true },

@@ -3,16 +3,21 @@
 use symeval_ir::{Call, Scalar, Shape, TypeId};
 use symeval_term::{BitOp, Relation, Term};
 
-use super::{Callee, Outcome};
-use crate::input::{Source, reach_from};
-use crate::memory::{Base, ObjectKind};
-use crate::outcome::{Flow, end};
-use crate::step::{Span, Step, finished};
-use crate::value::{ObjectId, Value, Values};
-use crate::{Assumption, Departure, EventSource, Given, Hint, InputId, Unmodelled, Use};
-
-/// A pointer argument with its position.
-pub(super) type Target = (u32, Span);
+use super::call::{Outcome, Target};
+use super::contract::frees;
+use crate::assumption::Assumption;
+use crate::cause::Unmodelled;
+use crate::input::feed::Hint;
+use crate::input::layout::reach_from;
+use crate::input::origin::{Callee, InputId};
+use crate::input::table::Source;
+use crate::input::trace::Departure;
+use crate::input::witness::{EventSource, Given};
+use crate::machine::Step;
+use crate::memory::{Base, Object, ObjectKind};
+use crate::outcome::{Flow, end, finished};
+use crate::touch::Use;
+use crate::value::{ObjectId, Span, Value, Values};
 
 impl Step<'_, '_> {
     pub(super) fn call_opaque(&mut self, callee: Callee, call: &Call) -> Outcome {
@@ -36,7 +41,7 @@ impl Step<'_, '_> {
             passed.eq(contract.parameters.iter().copied())
         });
         for &(index, span) in targets.iter().filter(|_| is_unknown) {
-            let is_freed = contract.is_some_and(|contract| super::contract::frees(contract, index));
+            let is_freed = contract.is_some_and(|contract| frees(contract, index));
             if !is_freed && call.perishable_arguments().any(|(position, _)| position == index as usize) {
                 self.require_not_gone(span.object)?;
             }
@@ -120,7 +125,7 @@ impl Step<'_, '_> {
     }
 
     fn require_not_gone(&mut self, object: ObjectId) -> Flow {
-        let is_usable = |found: &crate::memory::Object| found.live == Value::TRUE || !found.present;
+        let is_usable = |found: &Object| found.live == Value::TRUE || !found.present;
         if [ObjectId::NULL, ObjectId::NONE].contains(&object)
             || self.object(object)?.is_some_and(|found| is_usable(&found))
         {

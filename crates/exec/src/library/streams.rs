@@ -2,12 +2,17 @@
 
 use symeval_term::{Relation, Term};
 
-use super::{INT, Invocation, LONG, Outcome};
-use crate::input::{Question, Source};
+use super::call::{INT, Invocation, LONG, Outcome};
+use super::host::Host;
+use crate::assumption::Assumption;
+use crate::cause::Unmodelled;
+use crate::input::feed::Hint;
+use crate::input::origin::{InputId, InputOrigin, Question};
+use crate::input::table::Source;
+use crate::input::witness::{EventSource, Given};
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{Value, Values, mask};
-use crate::{EventSource, Given, Hint, Host, InputId, InputOrigin};
 
 /// The handle of a file under an analysis is its input's number plus this.
 const FIRST_FILE: u64 = 3;
@@ -24,7 +29,7 @@ pub(super) fn open(step: &mut Step, call: &Invocation) -> Outcome {
     }
     let may_fail = step.terms().boolean(flags & CANNOT_FAIL == 0);
     if may_fail == Term::TRUE {
-        step.assume_that(crate::Assumption::Files);
+        step.assume_that(Assumption::Files);
     }
     let fails = step.flag_if(may_fail, |step| {
         (EventSource::Mishap, format!("opening {:?} fails", step.peek_text(path)))
@@ -93,7 +98,7 @@ pub fn write(step: &mut Step, call: &Invocation) -> Outcome {
         }
         let (handle, position) = (step.pin_value(handle)?, step.pin_value(position)?);
         if let Some(Err(error)) = step.host().map(|host| host.write(handle, position, &text)) {
-            return step.unsupported(crate::Unmodelled::FailedOutput(error.to_string()));
+            return step.unsupported(Unmodelled::FailedOutput(error.to_string()));
         }
     }
     Ok(None)
@@ -115,7 +120,7 @@ impl Step<'_, '_> {
         if let Some(length) = self.recorded(stream).and_then(|stream| stream.size) {
             return Ok(Some((stream, Value::Bits(length))));
         }
-        self.assume_that(crate::Assumption::Streams);
+        self.assume_that(Assumption::Streams);
         let length =
             self.ask(Question::Length(stream), Hint::Range { width: 64, low: 0, high: i32::MAX.into() })?;
         if let (Some(recorded), Value::Bits(length)) = (self.recorded(stream), length) {

@@ -6,9 +6,11 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 use std::time::{Instant, UNIX_EPOCH};
 
-use super::{Callee, INT, Invocation, LONG, Outcome, POINTER};
+use super::call::{INT, Invocation, LONG, Outcome, POINTER};
+use crate::assumption::Assumption;
+use crate::input::origin::Callee;
+use crate::machine::Step;
 use crate::memory::{Base, Object, ObjectKind};
-use crate::step::Step;
 use crate::value::Value;
 
 pub(super) fn open_error(step: &mut Step) -> Outcome {
@@ -20,7 +22,7 @@ pub(super) fn open_error(step: &mut Step) -> Outcome {
 /// Under an analysis it is an input, like the result of any routine with no body.
 pub(super) fn environment_variable(step: &mut Step, call: &Invocation) -> Outcome {
     if !step.is_real() {
-        step.assume_that(crate::Assumption::Environment);
+        step.assume_that(Assumption::Environment);
         return step.any_result(Callee::Function(call.function), call.call, None);
     }
     let name = step.peek_string(call.arguments[0]);

@@ -3,9 +3,10 @@
 use symeval_ir::{CheckKind, Condition};
 use symeval_term::{BitOp, Relation, Sort, Term};
 
-use crate::Cause;
+use crate::cause::Cause;
+use crate::machine::Step;
+use crate::memory::Content;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{Value, Values};
 
 /// How many characters that may or may not be zero a symbolic run looks at.
@@ -90,7 +91,7 @@ impl Step<'_, '_> {
     }
 
     /// Whether a character may be other than zero, and whether it is unset.
-    fn character(&mut self, content: &crate::memory::Content, at: Term, size: u64) -> Flow<(Term, Term)> {
+    fn character(&mut self, content: &Content, at: Term, size: u64) -> Flow<(Term, Term)> {
         let (at, width) = (self.terms().value(at), size as u32 * 8);
         let datum = self.read(content, at, size as u32, false)?;
         let value = self.integer(datum.value)?;

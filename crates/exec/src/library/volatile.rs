@@ -3,10 +3,12 @@
 use symeval_ir::Scalar;
 use symeval_term::Term;
 
-use super::{Invocation, Outcome};
-use crate::step::Step;
+use super::call::{Invocation, Outcome};
+use crate::assumption::Assumption;
+use crate::input::feed::Hint;
+use crate::input::witness::{EventSource, Given};
+use crate::machine::Step;
 use crate::value::Values;
-use crate::{Assumption, EventSource, Given, Hint};
 
 pub fn read(step: &mut Step, call: &Invocation) -> Outcome {
     let &[_, (stored, scalar)] = &call.call.arguments[..] else { return step.mismatch(call.function) };

@@ -3,25 +3,22 @@
 //! An object's content is pages of concrete-offset writes over a base. A write at a symbolic offset turns
 //! the content so far into a new base, so nothing is ever concretised and concrete accesses stay cheap.
 
-mod page;
-mod read;
-mod sparse;
-mod table;
-mod words;
-mod write;
+pub(crate) mod page;
+pub(crate) mod read;
+pub(crate) mod sparse;
+pub(crate) mod table;
+pub(crate) mod words;
+pub(crate) mod write;
 
 use std::rc::Rc;
 
 use symeval_ir::{BlockId, FunctionId, GlobalId, SiteId, SlotId};
 use symeval_term::{ArrayId, Term};
 
-pub use page::{Datum, PAGE, Page, span};
-pub(crate) use read::choose;
-pub use sparse::Sparse;
-pub use words::{Word, differing_words};
-
-use crate::InputId;
+use crate::input::origin::InputId;
 use crate::value::{ObjectId, Value};
+use page::{Datum, PAGE, Page, span};
+use sparse::Sparse;
 
 #[derive(Clone, Default)]
 pub struct Memory {

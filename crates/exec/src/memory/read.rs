@@ -9,9 +9,10 @@ use rustc_hash::FxHashMap;
 use symeval_term::word::gcd;
 use symeval_term::{BitOp, Relation, Term, Terms};
 
-use super::{Base, Content, Datum, Layer, PAGE, span, table};
+use super::page::{Datum, PAGE, span};
+use super::{Base, Content, Layer, table};
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{Value, Values};
 
 /// What to read.

@@ -1,9 +1,10 @@
 //! A formula for a large table that a loop has filled, so that a read at a symbolic offset is not a choice
 //! among all its elements.
 
-use symeval_term::{BitOp, Term, Terms, word::mask};
+use symeval_term::word::mask;
+use symeval_term::{BitOp, Term, Terms};
 
-use super::Datum;
+use super::page::Datum;
 use crate::value::Value;
 
 /// A smaller table is easier for the solver as it is.

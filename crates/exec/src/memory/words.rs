@@ -2,7 +2,8 @@
 
 use symeval_work::{Work, count};
 
-use super::{Content, PAGE, Page, span};
+use super::Content;
+use super::page::{PAGE, Page, span};
 
 pub struct Word {
     pub offset: u64,

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Base, Content, Datum, Layer, PAGE, Page, span};
+use super::page::{Datum, PAGE, Page, span};
+use super::{Base, Content, Layer};
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::Step;
 use crate::value::{Value, Values};
 
 /// A longer copy becomes a layer, so that its cost does not depend on its length.

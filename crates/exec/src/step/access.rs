@@ -5,21 +5,20 @@ use std::rc::Rc;
 use symeval_ir::{BitField, CheckKind, Condition, Operand, Scalar};
 use symeval_term::{BitOp, Relation, Term};
 
-use super::Step;
-use crate::memory::{Base, Content, Datum, Object, ObjectKind};
+use crate::assumption::Assumption;
+use crate::cause::{Cause, NoteRole, Unmodelled};
+use crate::input::feed::Hint;
+use crate::input::trace::Departure;
+use crate::input::witness::EventSource;
+use crate::machine::Step;
+use crate::memory::page::Datum;
+use crate::memory::{Base, Content, Object, ObjectKind};
 use crate::outcome::Flow;
-use crate::value::{ObjectId, Value, Values};
-use crate::{Assumption, Cause, EventSource, Hint, NoteRole, Unmodelled, Use};
+use crate::touch::Use;
+use crate::value::{ObjectId, Span, Value, Values};
 
 /// An integer below this, used as a pointer, is null plus a field's offset.
 const NULL_PAGE: u64 = 4096;
-
-/// A range that has passed its checks.
-#[derive(Clone, Copy)]
-pub(crate) struct Span {
-    pub object: ObjectId,
-    pub offset: Value,
-}
 
 impl Step<'_, '_> {
     pub(crate) fn load(&mut self, pointer: Value, field: u32, ty: Scalar) -> Flow<Value> {
@@ -254,7 +253,7 @@ impl Step<'_, '_> {
             if let ObjectKind::Heap(_, site) = kind { Some(NoteRole::Allocated.at(site)) } else { None };
         if size.is_none() && self.is_unbounded() {
             let before = self.terms().not(inside);
-            self.depart(before, crate::Departure::BytesBefore);
+            self.depart(before, Departure::BytesBefore);
             return Ok(());
         }
         self.insist(Condition::Inside, inside, note, |step| Cause::Outside {

@@ -4,15 +4,16 @@
 //! proof depends on one layout, and finds the object again from the unknown in a term. A concrete run lays
 //! objects out one after another.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use symeval_ir::Scalar;
 use symeval_term::{BitOp, Relation, Sort, Term};
 
-use super::Step;
-use crate::input::{Question, Source};
+use crate::cause::Unmodelled;
+use crate::input::origin::Question;
+use crate::input::table::Source;
+use crate::machine::Step;
 use crate::memory::{Object, ObjectKind};
 use crate::outcome::Flow;
 use crate::value::{ObjectId, Value, Values};
@@ -25,38 +26,6 @@ const OPEN_ROOM: u64 = 1 << 20;
 const MOST_NEIGHBOURS: usize = 6;
 /// How much of a term to search for an address.
 const MOST_SEARCHED: usize = 256;
-
-#[derive(Default)]
-pub(crate) struct Addresses {
-    unknowns: FxHashMap<Term, ObjectId>,
-    placed: FxHashMap<ObjectId, u64>,
-    /// Each start, with the object there and its size.
-    layout: BTreeMap<u64, (ObjectId, u64)>,
-}
-
-impl Addresses {
-    pub fn forget_layout(&mut self) {
-        self.placed.clear();
-        self.layout.clear();
-    }
-
-    pub fn has_unknowns(&self) -> bool {
-        !self.unknowns.is_empty()
-    }
-
-    pub(super) fn object_at(&self, unknown: Term) -> Option<ObjectId> {
-        self.unknowns.get(&unknown).copied()
-    }
-
-    pub(super) fn is_placed(&self, object: ObjectId) -> bool {
-        self.placed.contains_key(&object)
-    }
-
-    fn is_free(&self, start: u64, size: u64) -> bool {
-        let below = self.layout.range(..start + size.max(1)).next_back();
-        below.is_none_or(|(other, (_, extent))| other + extent.max(&1) <= start)
-    }
-}
 
 impl Step<'_, '_> {
     /// A pointer's address. Any other value is returned as it is.
@@ -249,7 +218,7 @@ impl Step<'_, '_> {
         let end = addresses.layout.last_key_value().map_or(LOWEST, |(start, (_, size))| start + size);
         let start = wanted.filter(usable).unwrap_or((end + 1).next_multiple_of(alignment.max(64)) + skew);
         if start + size > limit {
-            return self.unsupported(crate::Unmodelled::TooManyAddresses);
+            return self.unsupported(Unmodelled::TooManyAddresses);
         }
         self.machine.addresses.placed.insert(id, start);
         self.machine.addresses.layout.insert(start, (id, size));

@@ -5,8 +5,9 @@ use symeval_ir::{
 };
 use symeval_term::{BitOp, FloatFormat, FloatOp, FloatRelation, Relation, Rounding, Term};
 
-use super::{Step, concrete};
-use crate::Cause;
+use super::concrete;
+use crate::cause::Cause;
+use crate::machine::Step;
 use crate::outcome::Flow;
 use crate::value::{Value, Values};
 

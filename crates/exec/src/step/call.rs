@@ -5,13 +5,15 @@ use std::rc::Rc;
 use symeval_ir::{Call, CheckKind, Condition, FunctionId, Inst, Operand, Scalar, SlotId};
 use symeval_term::Term;
 
-use super::{Next, Step, finished};
-use crate::library::Callee;
+use crate::cause::{Cause, Unmodelled};
+use crate::input::feed::Hint;
+use crate::input::origin::Callee;
+use crate::input::witness::EventSource;
+use crate::machine::Step;
 use crate::memory::{Base, Object, ObjectKind};
-use crate::outcome::{Flow, end};
+use crate::outcome::{Flow, Next, end, finished};
 use crate::state::{Frame, Role};
 use crate::value::{Value, Values};
-use crate::{Cause, EventSource, Hint, Unmodelled};
 
 const DEEPEST_STACK: usize = 1 << 20;
 /// The room for each variadic argument.

@@ -3,11 +3,13 @@
 use symeval_ir::CompareOp;
 
 use super::concrete;
+use super::pointer::on_offsets;
 use crate::code::{CONSTANT, Op};
-use crate::memory::Memory;
-use crate::memory::ObjectKind;
+use crate::machine::Machine;
+use crate::memory::{Memory, ObjectKind};
+use crate::outcome::Stop;
+use crate::state::State;
 use crate::value::{ObjectId, Value, signed};
-use crate::{Machine, State, Stop};
 
 /// Runs until an instruction needs the general path, which is when it returns `None`. If it `SKIMS`, it
 /// also stops before memory is touched or the block is left.
@@ -163,7 +165,7 @@ fn compare_pointers(
         (Value::Pointer { object, offset: left }, Value::Pointer { object: other, offset: right }, _)
             if object == other =>
         {
-            Some(concrete::compare(super::pointer::on_offsets(op), 64, left, right))
+            Some(concrete::compare(on_offsets(op), 64, left, right))
         }
         // A later block may lie where a freed one did.
         (Value::Pointer { object, .. }, Value::Pointer { object: other, .. }, _)

@@ -3,13 +3,13 @@
 use symeval_ir::{CheckKind, Condition, FunctionId, Inst, Operand, SiteId};
 use symeval_term::Term;
 
-use super::Step;
+use crate::assumption::Assumption;
 use crate::cause::{Cause, Note, NoteRole, Subject, Unmodelled};
-use crate::machine::Survival;
+use crate::input::origin::InputOrigin;
+use crate::machine::{Step, Survival};
 use crate::memory::ObjectKind;
-use crate::outcome::{Flow, end};
+use crate::outcome::{Ending, Fault, Flow, Obligation, end};
 use crate::value::Values;
-use crate::{Assumption, Ending, Fault, InputOrigin, Obligation};
 
 /// Whether it is plain what compiled code does when this does not hold: it wraps, or goes on with some value.
 #[deny(clippy::wildcard_enum_match_arm)]

@@ -8,8 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use symeval_ir::CheckKind;
 use symeval_term::{BitOp, Term};
 
-use super::Step;
-use crate::memory::{Base, Content, Layer, Memory, ObjectKind, PAGE};
+use crate::cause::Cause;
+use crate::machine::Step;
+use crate::memory::page::PAGE;
+use crate::memory::{Base, Content, Layer, Memory, ObjectKind};
 use crate::outcome::Flow;
 use crate::value::{ObjectId, Value, Values};
 
@@ -49,7 +51,7 @@ impl Step<'_, '_> {
             let live = terms.truth(block.live);
             let leaks = terms.and(live, lost);
             let bytes = if let Some(Value::Bits(size)) = block.size { size } else { 0 };
-            self.suspect(CheckKind::Leak, leaks, Some((function, site)), crate::Cause::Leak { bytes });
+            self.suspect(CheckKind::Leak, leaks, Some((function, site)), Cause::Leak { bytes });
         }
         Ok(())
     }

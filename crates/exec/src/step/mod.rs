@@ -3,17 +3,18 @@
 //! An instruction that stops for a pinned value runs again from its start, so it pins before it changes
 //! anything.
 
-mod access;
-mod address;
-mod arithmetic;
-mod call;
-mod concrete;
+pub(crate) mod access;
+pub(crate) mod address;
+pub(crate) mod arithmetic;
+pub(crate) mod call;
+pub(crate) mod concrete;
 pub(crate) mod fast;
-mod fault;
-mod leak;
-mod pointer;
-mod reals;
-mod unbounded;
+pub(crate) mod fault;
+pub(crate) mod leak;
+pub(crate) mod pointer;
+pub(crate) mod reals;
+pub(crate) mod single;
+pub(crate) mod unbounded;
 
 use std::rc::Rc;
 
@@ -21,30 +22,15 @@ use symeval_ir::{BlockId, Body, CheckKind, Condition, Inst, Operand, Reg, Scalar
 use symeval_term::{Term, Terms};
 use symeval_work::{Work, count};
 
-pub(crate) use access::Span;
-pub(crate) use address::Addresses;
-pub(crate) use arithmetic::format;
-pub(crate) use reals::Reals;
-
+use crate::cause::{Cause, Unmodelled};
 use crate::code::{BLOCK, JOIN, LOOP};
-use crate::machine::{function_object, global_object};
+use crate::habits::sets_errno;
+use crate::input::feed::Hint;
+use crate::input::witness::EventSource;
+use crate::machine::Step;
 use crate::memory::{Base, Object, ObjectKind};
-use crate::outcome::{Flow, end};
-use crate::value::{Value, Values};
-use crate::{Arm, Cause, Ending, EventSource, Hint, Machine, Pause, State, Stop, Unmodelled};
-
-pub struct Step<'m, 'p> {
-    pub machine: &'m mut Machine<'p>,
-    pub state: &'m mut State,
-}
-
-/// Where control goes after an instruction.
-pub enum Next {
-    Statement,
-    Block(BlockId),
-    Callee,
-    Caller,
-}
+use crate::outcome::{Arm, Ending, Flow, Next, Pause, Stop, end, finished};
+use crate::value::{Value, Values, function_object, global_object};
 
 impl<'p> Step<'_, 'p> {
     pub fn run(&mut self, pause: Pause, fuel: &mut u64) -> Stop {
@@ -134,7 +120,7 @@ impl<'p> Step<'_, 'p> {
             return self.call(call);
         }
         if let (Some(value), Some(dst)) = (self.execute(inst)?, inst.destination()) {
-            if crate::library::sets_errno(inst) {
+            if sets_errno(inst) {
                 self.note_math_instruction(inst, value)?;
             }
             self.set(dst, value);
@@ -411,13 +397,5 @@ impl<'p> Step<'_, 'p> {
             Value::Term(term) => Ok(self.pin(term)? as u64),
             _ => self.unsupported(Unmodelled::PointerAsNumber),
         }
-    }
-}
-
-pub(crate) fn finished(status: Option<Value>) -> Ending {
-    match status {
-        Some(Value::Bits(status)) => Ending::Finished { status: Some(status as i32) },
-        Some(_) => Ending::Finished { status: None },
-        None => Ending::Finished { status: Some(0) },
     }
 }

@@ -3,10 +3,13 @@
 use symeval_ir::{CompareOp, Condition, Operand, Scalar};
 use symeval_term::{BitOp, Relation, Term};
 
-use super::Step;
+use crate::assumption::Assumption;
+use crate::cause::Cause;
+use crate::habits::steps_back;
+use crate::input::trace::Departure;
+use crate::machine::Step;
 use crate::outcome::Flow;
 use crate::value::{ObjectId, Value, Values};
-use crate::{Assumption, Cause};
 
 impl Step<'_, '_> {
     /// A pointer's one object and its offset. If it may have several, the policy splits the state.
@@ -59,7 +62,7 @@ impl Step<'_, '_> {
         scale: i64,
         unsigned: bool,
     ) -> Flow<Value> {
-        if self.machine.widens() && crate::habits::steps_back(self.machine.program, self.state.position()) {
+        if self.machine.widens() && steps_back(self.machine.program, self.state.position()) {
             self.step_back(pointer)?;
         }
         let (pointer, index, width) = (self.get(pointer), self.get(index), self.width(Scalar::Pointer));
@@ -163,7 +166,7 @@ impl Step<'_, '_> {
         }
         let is_free = self.may_be_unrelated(pointers);
         if is_free != Term::FALSE && self.pin(is_free)? != 0 {
-            self.depart(Term::TRUE, crate::Departure::Sharing);
+            self.depart(Term::TRUE, Departure::Sharing);
             let width = self.width(Scalar::Pointer);
             return Ok(([(); 2].map(|()| self.terms().variable(symeval_term::Sort::Bits(width))), false));
         }
@@ -272,7 +275,7 @@ impl Step<'_, '_> {
         if is_free != Term::FALSE {
             let any = self.terms().variable(symeval_term::Sort::Bool);
             coincide = self.terms().and(is_free, any);
-            self.depart(coincide, crate::Departure::Sharing);
+            self.depart(coincide, Departure::Sharing);
         }
         let terms = self.terms();
         let (same_object, same_offset) = (terms.eq(left.0, right.0), terms.eq(left.1, right.1));

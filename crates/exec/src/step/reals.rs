@@ -4,28 +4,20 @@
 //! and its place is taken by a stand-in: a NaN with the entry's number if it is a constant, so that a
 //! concrete run stays concrete, and otherwise a fresh variable.
 
-use rustc_hash::FxHashMap;
 use symeval_ir::{BinaryOp, CheckKind, CompareOp, Condition, Conversion, Scalar, UnaryOp};
 use symeval_term::{FloatFormat, NumberOp, Rational, Rounding, Sort, Term, Terms, word};
 
-use super::Step;
 use super::arithmetic::format;
+use crate::assumption::Assumption;
+use crate::cause::{Cause, Unmodelled};
+use crate::machine::{Machine, Step};
 use crate::outcome::Flow;
-use crate::{Assumption, Cause, Unmodelled};
 
 /// Repeated multiplication doubles the length of an exact constant each time.
 const MOST_BITS: usize = 1 << 14;
 const FIRST_PAYLOAD: u128 = 0x12_3456;
 
-#[derive(Default)]
-pub(crate) struct Reals {
-    numbers: FxHashMap<Term, Term>,
-    stand_ins: FxHashMap<(Term, FloatFormat), Term>,
-    roots: FxHashMap<Term, Term>,
-    constants: u128,
-}
-
-impl crate::Machine<'_> {
+impl Machine<'_> {
     /// The real that a stand-in stands for.
     pub fn real_behind(&self, bits: Term) -> Option<Term> {
         let number = *self.reals.numbers.get(&bits)?;

@@ -7,13 +7,14 @@ use symeval_ir::{CheckKind, Condition, Inst, Operand, Origin, Passing, Scalar, T
 use symeval_term::{Sort, Term};
 
 use super::fault::can_be_survived;
-use super::{Next, Step};
+use crate::cause::Cause;
 use crate::habits::{fails_assertion, past_assertion};
-use crate::input::{Departure, InputOrigin};
-use crate::machine::{InputModel, global_object};
-use crate::memory::{Base, ObjectKind};
-use crate::outcome::{Ending, Flow, Obligation, Stop, end};
-use crate::value::{ObjectId, Value, Values};
+use crate::input::origin::{InputId, InputOrigin};
+use crate::input::trace::Departure;
+use crate::machine::{InputModel, Machine, Step};
+use crate::memory::{Base, Memory, ObjectKind};
+use crate::outcome::{Ending, Flow, Next, Obligation, Stop, end};
+use crate::value::{ObjectId, Value, Values, global_object};
 
 impl Step<'_, '_> {
     pub(crate) fn is_unbounded(&self) -> bool {
@@ -76,7 +77,7 @@ impl Step<'_, '_> {
         if self.decide(holds).is_none() || can_be_survived(condition) {
             return Ok(());
         }
-        end(Ending::Fault(Box::new(self.fault(kind, crate::Cause::Unstated))))
+        end(Ending::Fault(Box::new(self.fault(kind, Cause::Unstated))))
     }
 
     /// Goes on after an instruction that could not be carried out, as if it had done anything.
@@ -180,7 +181,7 @@ impl Step<'_, '_> {
         if is_wild || !self.machine.is_harness() {
             given.extend(self.shared_objects(true)?.into_iter().map(ObjectId::start));
             let escaped = self.state.memory.dynamic.all().into_iter().filter(|(_, object)| object.escaped);
-            given.extend(escaped.map(|(index, _)| crate::memory::Memory::dynamic_id(index).start()));
+            given.extend(escaped.map(|(index, _)| Memory::dynamic_id(index).start()));
         }
         self.mark_escaped(given)?.into_iter().try_for_each(|id| self.forget(id))
     }
@@ -221,9 +222,9 @@ impl Step<'_, '_> {
     }
 }
 
-impl crate::Machine<'_> {
+impl Machine<'_> {
     /// The language keeps an argument that is passed by reference apart from all others.
-    pub(crate) fn is_shared(&self, input: crate::InputId) -> bool {
+    pub(crate) fn is_shared(&self, input: InputId) -> bool {
         let is_main = self.program.main == Some(self.entry);
         match self.inputs.table[input.0 as usize].origin {
             InputOrigin::Parameter(index) => {

@@ -4,11 +4,13 @@ use symeval_fortran_io::{Class, Statement};
 use symeval_ir::{CheckKind, Program, Scalar, Shape, TypeId};
 use symeval_term::{BitOp, Relation, Sort, Term};
 
-use crate::library::{Invocation, Outcome};
+use crate::cause::Cause;
+use crate::input::feed::Hint;
+use crate::input::witness::{EventSource, ReadItem};
+use crate::library::call::{Invocation, Outcome};
+use crate::machine::Step;
 use crate::outcome::Flow;
-use crate::step::{Span, Step};
-use crate::value::{Value, Values};
-use crate::{EventSource, Hint, ReadItem};
+use crate::value::{Span, Value, Values};
 
 /// `count` elements of `size` bytes each.
 #[derive(Clone, Copy)]
@@ -134,6 +136,6 @@ impl Step<'_, '_> {
         let none = terms.bits(8, 0);
         let is_set = terms.eq(unset, none);
         let fine = terms.or(outside, is_set);
-        self.require(symeval_ir::Condition::BytesSet, fine, |_| crate::Cause::UnsetElement)
+        self.require(symeval_ir::Condition::BytesSet, fine, |_| Cause::UnsetElement)
     }
 }

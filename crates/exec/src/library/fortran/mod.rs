@@ -1,33 +1,20 @@
 //! What the Fortran front end needs at run time.
 
-mod items;
-mod statements;
-mod surroundings;
+pub(crate) mod items;
+pub(crate) mod statements;
+pub(crate) mod surroundings;
 
-use std::io;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use symeval_fortran_io::{Console, Units};
+use symeval_fortran_io::Console;
 use symeval_ir::FortranCall;
 use symeval_term::{BitOp, Relation};
 
-pub use statements::OpenStatement;
-
-use super::{INT, Invocation, LONG, Outcome};
+use super::call::{INT, Invocation, LONG, Outcome};
+use crate::input::witness::EventSource;
+use crate::machine::Step;
 use crate::memory::ObjectKind;
-use crate::step::Step;
 use crate::value::{Value, Values};
-use crate::{EventSource, Host};
-
-/// What a program that is really run keeps between statements.
-#[derive(Default)]
-pub(crate) struct Runtime {
-    units: Option<Units>,
-    random: u64,
-    started: Option<Instant>,
-    /// Since 1970, when the first part of the date was last asked for.
-    date: Duration,
-}
 
 #[deny(clippy::wildcard_enum_match_arm)]
 pub(super) fn run(which: FortranCall, step: &mut Step, call: &Invocation) -> Outcome {
@@ -143,14 +130,4 @@ fn drawn(step: &mut Step, call: &Invocation, name: &str) -> Outcome {
     let value =
         step.next_between(Value::Bits(0), call.arguments[0], 64, |_| (EventSource::Other, name.into()))?;
     Ok(Some((value, LONG)))
-}
-
-impl Console for Host {
-    fn input_byte(&mut self, position: u64) -> Option<u8> {
-        self.read(0, position)
-    }
-
-    fn output(&mut self, is_error: bool, bytes: &[u8]) -> io::Result<()> {
-        self.write(1 + u64::from(is_error), 0, bytes)
-    }
 }

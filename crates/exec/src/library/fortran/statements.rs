@@ -9,29 +9,20 @@ use std::rc::Rc;
 use symeval_fortran_io::{Answer, Catches, Console, Failure, Operation, SPECIFIERS, Statement, Units, World};
 use symeval_term::Sort;
 
-use crate::input::Source;
-use crate::library::{INT, Invocation, Outcome};
+use crate::assumption::Assumption;
+use crate::cause::Unmodelled;
+use crate::input::origin::InputOrigin;
+use crate::input::table::Source;
+use crate::input::witness::{EventSource, Given, Read};
+use crate::library::call::{INT, Invocation, Outcome};
+use crate::machine::Step;
 use crate::memory::{Base, ObjectKind};
-use crate::outcome::{Flow, end};
-use crate::step::{Span, Step, finished};
-use crate::value::{Value, Values};
-use crate::{EventSource, Given, InputOrigin, Read};
+use crate::outcome::{Flow, end, finished};
+use crate::state::OpenStatement;
+use crate::value::{Span, Value, Values};
 
 /// gfortran's exit status after a failure that nothing catches.
 const RUNTIME_ERROR: u64 = 2;
-
-#[derive(Clone)]
-pub struct OpenStatement {
-    pub(super) operation: Operation,
-    /// An internal file's place and size.
-    internal: Option<(Span, Value)>,
-    /// The first of its bytes that a READ must not reach.
-    first_unset: Option<usize>,
-    /// Something that the outcome depends on is symbolic.
-    pub(super) is_vague: bool,
-    /// It is the last of the witness's reads.
-    is_recorded: bool,
-}
 
 struct NoConsole;
 
@@ -143,7 +134,7 @@ pub(super) fn ask_number(step: &mut Step, call: &Invocation) -> Outcome {
             return Ok(Some((int(number), INT)));
         }
         (keyword, _) if step.is_exact() => {
-            return step.unsupported(crate::Unmodelled::Specifier(keyword.into()));
+            return step.unsupported(Unmodelled::Specifier(keyword.into()));
         }
         ("exist" | "opened" | "named", _) => (0, 1),
         ("newunit", _) => (i32::MIN, -10),
@@ -239,11 +230,11 @@ impl Step<'_, '_> {
     pub(super) fn status(&mut self) -> Outcome {
         let statement = self.statement();
         if statement.first_unset.is_some_and(|first| first < statement.operation.internal_part().len()) {
-            return self.unsupported(crate::Unmodelled::UnsetRecord);
+            return self.unsupported(Unmodelled::UnsetRecord);
         }
         let Some(failure) = statement.operation.failure.clone() else { return Ok(Some((int(0), INT))) };
         if failure.status == Failure::UNSUPPORTED {
-            return self.unsupported(crate::Unmodelled::Io(failure.message));
+            return self.unsupported(Unmodelled::Io(failure.message));
         } else if statement.operation.catches.covers(&failure) {
             return Ok(Some((int(failure.status.into()), INT)));
         }
@@ -258,7 +249,7 @@ impl Step<'_, '_> {
     pub(super) fn is_guessing(&mut self) -> bool {
         let is_internal = self.statement().internal.is_some();
         if !is_internal {
-            self.assume_that(crate::Assumption::FortranIo);
+            self.assume_that(Assumption::FortranIo);
         }
         is_internal
     }
@@ -273,7 +264,7 @@ impl Step<'_, '_> {
     }
 
     fn refuse_concrete_guess(&mut self) -> Flow {
-        if self.is_concrete() { self.unsupported(crate::Unmodelled::HugeInternalFile) } else { Ok(()) }
+        if self.is_concrete() { self.unsupported(Unmodelled::HugeInternalFile) } else { Ok(()) }
     }
 
     pub(super) fn make_arbitrary(

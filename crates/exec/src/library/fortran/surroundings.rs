@@ -2,9 +2,10 @@
 
 use std::time::UNIX_EPOCH;
 
-use crate::EventSource;
-use crate::library::{INT, Invocation, Outcome};
-use crate::step::Step;
+use crate::assumption::Assumption;
+use crate::input::witness::EventSource;
+use crate::library::call::{INT, Invocation, Outcome};
+use crate::machine::Step;
 use crate::value::Value;
 
 const NO_ARGUMENT: u64 = u32::MAX as u64;
@@ -46,7 +47,7 @@ pub(super) fn argument(step: &mut Step, call: &Invocation) -> Outcome {
             (_, Value::Bits(0)) => ("the length of a command argument", 1 << 16),
             _ => ("the code of a command argument's character", 255),
         };
-        step.assume_that(crate::Assumption::CommandArguments);
+        step.assume_that(Assumption::CommandArguments);
         let name = |_: &mut Step| (EventSource::Other, name.into());
         return Ok(Some((step.next_between(Value::Bits(0), Value::Bits(most), 32, name)?, INT)));
     };
