@@ -119,3 +119,11 @@ fn every_command_stops_at_its_time_on_a_huge_switch() {
 fn every_command_stops_at_its_memory() {
     on_huge_routine(addition, IFS, "--effort=1000 --memory-limit=1", says_that_a_limit_stopped_it);
 }
+
+#[test]
+fn a_number_of_any_length_does_not_hold_up_the_provers() {
+    let source = "#include <stdlib.h>\nint f(char *s, int d) {\n double x = strtod(s, 0);\n return x > 0 ? 1 / d : 0; }";
+    let output = Folder::with("a.c", source).symeval(&["check", "a.c", "--effort=1"]);
+    output.expect(1, &["division-by-zero"]);
+    assert!(!output.stdout.contains("was reached\n"), "{}", output.stdout);
+}

@@ -18,6 +18,9 @@ use crate::policy::Open;
 use crate::portfolio::{HEAD_START, Portfolio};
 use crate::{Check, Control, Cores, Limit, Outcome, Policy, Reason, Verdict};
 
+/// The most work that is lost if the next turn has to be ended from outside.
+const PUBLISHING: Duration = Duration::from_millis(100);
+
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub options: Options,
@@ -64,7 +67,7 @@ fn lead(cx: Context, settings: &Settings, cores: Option<&Cores>, mut publish: im
                 let given = portfolio.team.form(scope, cx, cores, &useful);
                 portfolio.give_away(&given);
             }
-            if published.elapsed() > Duration::from_millis(100) {
+            if published.elapsed() > PUBLISHING.min(inquiry.cx.started.elapsed() / 2) {
                 publish(inquiry.outcome(), false);
                 published = Moment::now();
             }

@@ -10,6 +10,7 @@ use symeval_term::Sort;
 use super::call::{INT, Invocation, Outcome};
 use crate::cause::Unmodelled;
 use crate::machine::Step;
+use crate::outcome::Flow;
 use crate::value::{Value, Values};
 
 const BYTE: Scalar = Scalar::Int(8);
@@ -41,18 +42,13 @@ pub(super) fn format_float(step: &mut Step, call: &Invocation) -> Outcome {
 /// Symbolic digits give any value, so a fault that needs a wrong one does not replay.
 pub(super) fn parse_float(step: &mut Step, call: &Invocation) -> Outcome {
     let [text, length, width, result] = *call.arguments else { unreachable!("it has four parameters") };
-    let mut letters = Vec::new();
-    for offset in 0..step.pin_value(length)? {
-        let byte = step.load(text, offset as u32, BYTE)?;
-        letters.push(if let Value::Bits(byte) = byte { Some(char::from(byte as u8)) } else { None });
-    }
+    let letters = known_text(step, text, length)?;
     let (kind, read): (_, fn(&str) -> _) = match step.pin_value(width)? {
         32 => (FloatKind::Single, read::<Single>),
         64 => (FloatKind::Double, read::<Double>),
         _ => (FloatKind::Extended, read::<X87DoubleExtended>),
     };
-    let (value, out_of_range) = match letters.into_iter().collect::<Option<String>>().map(|text| read(&text))
-    {
+    let (value, out_of_range) = match letters.map(|text| read(&text)) {
         Some(Some((bits, out_of_range))) => {
             (step.terms().bits(kind.bits(), bits), Value::Bits(out_of_range.into()))
         }
@@ -65,6 +61,16 @@ pub(super) fn parse_float(step: &mut Step, call: &Invocation) -> Outcome {
     let value = step.terms().value(value);
     step.store(result, 0, Scalar::Float(kind), value)?;
     Ok(Some((out_of_range, INT)))
+}
+
+/// Nothing if any of it is symbolic. The text is the model's own copy, so the rest needs no checks.
+fn known_text(step: &mut Step, text: Value, length: Value) -> Flow<Option<String>> {
+    let (Value::Bits(length), mut letters) = (length, String::new()) else { return Ok(None) };
+    for offset in 0..length {
+        let Value::Bits(byte) = step.load(text, offset as u32, BYTE)? else { return Ok(None) };
+        letters.push(char::from(byte as u8));
+    }
+    Ok(Some(letters))
 }
 
 fn read<F: Float>(text: &str) -> Option<(u128, bool)> {
