@@ -161,6 +161,7 @@ pub(crate) fn link(program: &mut Program, sources: &Sources, reader: &Reader) ->
     symeval_front_c::add_library(program)?;
     program.resolve_intrinsics();
     symeval_contracts::add_standard(program);
+    symeval_flow::settle_order(program);
     symeval_ir::verify(program).map_err(|fault| Diagnostic::new(format!("internal error: {fault}")))?;
     // A body that is ignored still changes what it assigns.
     symeval_flow::mark_unchanged(program);

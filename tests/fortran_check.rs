@@ -43,7 +43,7 @@ fn check(name: &str) {
     assert_eq!(found, expected);
 }
 
-programs! { allocation, arguments, assertions, classes, outside, submodules, subscripts, unset }
+programs! { allocation, arguments, assertions, classes, outside, rules, submodules, subscripts, unset }
 
 #[test]
 fn every_routine_within_reach_of_a_user_is_an_entry() {

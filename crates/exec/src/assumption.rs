@@ -4,6 +4,7 @@
 pub enum Assumption {
     /// In the words of the user, of a front end or of a library model.
     Stated(String),
+    Language(symeval_ir::Proviso),
     Reals,
     /// Some kinds of undefined behaviour are not checked.
     UncheckedFaultsEnd,

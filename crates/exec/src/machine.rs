@@ -256,6 +256,7 @@ impl<'p> Machine<'p> {
         all.extend(self.options.reals.then_some(Assumption::Reals));
         all.extend(narrowed.then_some(Assumption::UncheckedFaultsEnd));
         all.extend(self.pointer_assumptions());
+        all.extend(self.program.provisos(self.entry).map(Assumption::Language));
         all.extend(self.assumptions.iter().cloned());
         all
     }

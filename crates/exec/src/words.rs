@@ -14,6 +14,7 @@ impl fmt::Display for Assumption {
         use Assumption::*;
         f.write_str(match self {
             Stated(text) => text,
+            Language(proviso) => return proviso.fmt(f),
             Reals => "floats are read as real numbers; only constant expressions are rounded",
             UncheckedFaultsEnd => "an execution ends at undefined behaviour, even of a kind that is not checked",
             NoEarlierFault => "a proof covers the executions that get to its check with no fault, if there are any",

@@ -36,6 +36,24 @@ impl Flow<'_> {
         effects
     }
 
+    /// Those of one routine's own instructions, without the ones that stay in its frame.
+    pub(crate) fn effects_beyond_frame(self, function: FunctionId) -> Effects {
+        let is_local =
+            |object: &Object| matches!(*object, Object::Slot(own, _) | Object::Stack(own) if own == function);
+        let mut all = Effects::default();
+        for inst in self.program[function].instructions() {
+            let mut own = Effects::default();
+            self.add_effects(function, inst, &mut own);
+            all.meets_world |= own.meets_world;
+            for (all, own) in [(&mut all.reads, own.reads), (&mut all.writes, own.writes)] {
+                if !own.iter().all(is_local) {
+                    all.extend(own);
+                }
+            }
+        }
+        all
+    }
+
     fn add_effects(self, function: FunctionId, inst: &Inst, effects: &mut Effects) {
         let targets = |pointer: Operand| self.targets(function, pointer);
         match *inst {
@@ -99,7 +117,7 @@ impl Flow<'_> {
 }
 
 impl Effects {
-    fn add_unseen_code(&mut self) {
+    pub(crate) fn add_unseen_code(&mut self) {
         self.reads.insert(Object::Outside);
         self.writes.insert(Object::Outside);
         self.meets_world = true;

@@ -4,6 +4,7 @@
 mod calls;
 mod constraints;
 mod effects;
+mod order;
 mod points_to;
 
 use std::sync::OnceLock;
@@ -13,6 +14,7 @@ use symeval_ir::{FunctionId, Operand, Program};
 
 pub use calls::addresses_in;
 pub use effects::{Effects, mark_unchanged};
+pub use order::settle_order;
 pub use points_to::Object;
 
 use calls::Graph;

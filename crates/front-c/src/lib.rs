@@ -7,6 +7,7 @@
 mod align;
 mod compatible;
 mod constant;
+mod exact;
 mod float;
 mod fold;
 mod group;
@@ -20,6 +21,7 @@ mod names;
 mod parse;
 mod preprocess;
 mod scanner;
+mod sequencing;
 mod sites;
 mod spelling;
 mod tokens;

@@ -1,8 +1,8 @@
 //! Builds one routine's body.
 
 use crate::{
-    BinaryOp, Block, BlockId, Body, CheckKind, CompareOp, Conversion, Inst, Operand, Reg, Register, Scalar,
-    SiteId, Slot, SlotId, Statement, Terminator, TypeId, UnaryOp, order, unset,
+    BinaryOp, Block, BlockId, Body, CheckKind, CompareOp, Conversion, Hidden, Inst, Operand, Proviso, Reg,
+    Register, Scalar, SiteId, Slot, SlotId, Statement, Terminator, TypeId, UnaryOp, Unordered, order, unset,
 };
 
 /// Make the parameters' registers first, in order. Code emitted after a terminator is dropped as
@@ -17,8 +17,7 @@ pub struct BodyBuilder {
 
 impl BodyBuilder {
     pub fn new(site: SiteId) -> BodyBuilder {
-        let body = Body { registers: Vec::new(), slots: Vec::new(), blocks: Vec::new(), loops: Vec::new() };
-        let mut builder = BodyBuilder { site, body, current: BlockId(0) };
+        let mut builder = BodyBuilder { site, body: Body::default(), current: BlockId(0) };
         builder.block();
         builder
     }
@@ -28,6 +27,22 @@ impl BodyBuilder {
         self.body.arrange();
         unset::resolve(&mut self.body);
         self.body
+    }
+
+    pub fn rest_on(&mut self, proviso: Proviso) {
+        self.body.provisos.insert(proviso);
+    }
+
+    pub fn unordered(&mut self, pair: Unordered) {
+        self.body.unordered.insert(pair);
+    }
+
+    pub fn hide(&mut self, effect: Hidden) {
+        self.body.hidden.push((
+            effect,
+            self.current,
+            self.body.blocks[self.current.index()].statements.len(),
+        ));
     }
 
     pub fn temporary(&mut self, scalar: Scalar) -> Reg {

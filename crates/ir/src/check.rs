@@ -32,12 +32,13 @@ pub enum CheckKind {
     Overflow,
     Shift,
     Conversion,
+    Unsequenced,
     /// A new NaN or infinity. It is not undefined behaviour, so it is checked only on request.
     Float,
 }
 
 impl CheckKind {
-    pub const ALL: [CheckKind; 12] = [
+    pub const ALL: [CheckKind; 13] = [
         CheckKind::Assertion,
         CheckKind::Bounds,
         CheckKind::Null,
@@ -49,6 +50,7 @@ impl CheckKind {
         CheckKind::Overflow,
         CheckKind::Shift,
         CheckKind::Conversion,
+        CheckKind::Unsequenced,
         CheckKind::Float,
     ];
 
@@ -65,6 +67,7 @@ impl CheckKind {
             CheckKind::Overflow => "overflow",
             CheckKind::Shift => "shift",
             CheckKind::Conversion => "conversion",
+            CheckKind::Unsequenced => "unsequenced",
             CheckKind::Float => "float",
         }
     }
@@ -74,7 +77,8 @@ impl CheckKind {
         use CheckKind::*;
         match self {
             Overflow | Shift | Uninitialised => true,
-            Assertion | Bounds | Null | UseAfterFree | BadFree | DivisionByZero | Conversion => false,
+            Assertion | Bounds | Null | UseAfterFree | BadFree | DivisionByZero | Conversion
+            | Unsequenced => false,
             // These stop nothing in the first place.
             Leak | Float => false,
         }

@@ -1,10 +1,11 @@
 //! Routines and their bodies.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::{
     BlockId, Call, CallContract, CheckKind, CheckKinds, Construct, FunctionId, Inst, Intrinsic, Language,
-    Loop, Operand, Origin, Scalar, SiteId, Statement, Terminator, TypeId,
+    Loop, Operand, Origin, Proviso, Scalar, SiteId, Statement, Terminator, TypeId, Unordered,
 };
 
 #[derive(Clone, Debug)]
@@ -24,6 +25,8 @@ pub struct Function {
     /// Declared never to return. This matters only when there is no body.
     pub no_return: bool,
     pub body: Option<Body>,
+    /// For a model: its body does all that the real routine does. A call of any other is itself an effect.
+    pub exact: bool,
     /// What a routine with no body is, if the analyses provide it. See [`crate::Program::resolve_intrinsics`].
     pub intrinsic: Option<Intrinsic>,
     /// What a routine with no body is stated to do.
@@ -49,11 +52,18 @@ impl Function {
             result: None,
             no_return: false,
             body: None,
+            exact: false,
             intrinsic: None,
             call_contract: None,
             contract: None,
             assumptions: Vec::new(),
         }
+    }
+
+    /// Whether a parameter that is passed by reference is a copy, or may be one, so that no caller sees a write there.
+    pub fn takes_copy(&self, index: u32) -> bool {
+        let parameter = &self.parameters[index as usize];
+        parameter.passing == Passing::Reference && (self.language == Language::C || parameter.read_only)
     }
 
     /// The blocks of its body, if it has one.
@@ -128,13 +138,28 @@ pub enum Passing {
 
 /// Blocks are in an order in which every edge goes forwards, but for those to the header of a loop,
 /// and each loop's blocks stand together. Block 0 is the entry.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Body {
     pub registers: Vec<Register>,
     pub slots: Vec<Slot>,
     pub blocks: Vec<Block>,
     /// Outer loops come before the loops inside them.
     pub loops: Vec<Loop>,
+    /// Once the program is linked, these include those of the routines that it calls.
+    pub provisos: BTreeSet<Proviso>,
+    /// Linking deals with these, and leaves none.
+    pub unordered: BTreeSet<Unordered>,
+    /// What the outside world sees and no instruction shows, each with the block and the position at which it was
+    /// built. Two bodies that are built alike have the same places.
+    pub hidden: Vec<(Hidden, BlockId, usize)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hidden {
+    VolatileWrite,
+    /// Of all of Fortran's units.
+    Flush,
+    Reseed,
 }
 
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::{BlockId, CheckKind, FunctionId, GlobalId, Reg, Scalar, SiteId, SlotId, TypeId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Operand {
     Reg(Reg),
     /// The bits of an integer or float, zero-extended. As a pointer, an address in no object: 0 is null.

@@ -15,6 +15,7 @@ mod intrinsic;
 mod order;
 mod print;
 mod program;
+mod proviso;
 mod request;
 mod source;
 mod target;
@@ -29,7 +30,7 @@ pub use check::{CheckId, CheckKind, CheckKinds};
 pub use condition::{Condition, Reading};
 pub use diagnostic::{Diagnostic, near_names, printable};
 pub use flow::{RegSet, live_registers};
-pub use function::{Block, Body, Function, Parameter, Passing, Register, Slot};
+pub use function::{Block, Body, Function, Hidden, Parameter, Passing, Register, Slot};
 pub use inst::{
     BinaryOp, BitField, Call, CompareOp, Construct, Conversion, Inst, Operand, Statement, Terminator, UnaryOp,
 };
@@ -39,6 +40,7 @@ pub use intrinsic::{
 pub use order::Loop;
 pub use print::{Item, Names};
 pub use program::{Address, Global, Initialiser, Language, Origin, Program, Reporters};
+pub use proviso::{Proviso, Rival, Unordered};
 pub use request::{ArrayExtent, Clause, Outline, Request};
 pub use source::{MAX_SOURCE_BYTES, Site, SourceFile, SourceText, read_source, read_text};
 pub use target::{DataModel, Target};

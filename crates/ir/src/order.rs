@@ -53,6 +53,9 @@ pub(crate) fn arrange(body: &mut Body) {
     let mut old: Vec<_> = std::mem::take(&mut body.blocks).into_iter().map(Some).collect();
     body.blocks = order.iter().filter_map(|&block| old[block].take()).collect();
     body.blocks.iter_mut().for_each(|block| block.terminator.retarget(|target| position[target.index()]));
+    for declared in body.registers.iter_mut().flat_map(|register| &mut register.declared) {
+        *declared = position[declared.index()];
+    }
 }
 
 /// Points each edge past the blocks that only jump.

@@ -107,13 +107,19 @@ impl Printer<'_> {
             result,
             no_return,
             body,
+            exact,
             intrinsic,
             call_contract,
             contract,
             assumptions,
         } = function;
         write!(self.out, "routine {name:?} {language:?} {origin:?}")?;
-        self.flags(&[(*external, "external"), (*variadic, "variadic"), (*no_return, "no-return")])?;
+        self.flags(&[
+            (*external, "external"),
+            (*variadic, "variadic"),
+            (*no_return, "no-return"),
+            (*exact, "exact"),
+        ])?;
         self.mention(" -> ", result.map(Item::Type))?;
         self.mention(" contract ", contract.map(Item::Function))?;
         self.end_line(*site)?;
@@ -129,7 +135,11 @@ impl Printer<'_> {
         body.iter().try_for_each(|body| self.body(body))
     }
 
-    fn body(&mut self, Body { registers, slots, blocks, loops }: &Body) -> fmt::Result {
+    fn body(&mut self, body: &Body) -> fmt::Result {
+        let Body { registers, slots, blocks, loops, provisos, unordered, hidden } = body;
+        provisos.iter().try_for_each(|proviso| writeln!(self.out, "  rests on {proviso:?}"))?;
+        unordered.iter().try_for_each(|pair| writeln!(self.out, "  {pair:?}"))?;
+        hidden.iter().try_for_each(|effect| writeln!(self.out, "  hides {effect:?}"))?;
         for (index, Register { scalar, variable, declared }) in registers.iter().enumerate() {
             write!(self.out, "  r{index}: {scalar:?}")?;
             if let Some((name, ty)) = variable {

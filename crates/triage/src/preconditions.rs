@@ -86,7 +86,7 @@ pub fn preconditions(program: &Program, finding: &Finding) -> Vec<Precondition> 
     integers.sort_by_key(|integer| (!numbers.contains(&integer.value), integer.value == 0));
     let guesses = match finding.fault.kind {
         // A bound on some number would only steer round the fault.
-        Null => Vec::new(),
+        Null | Unsequenced => Vec::new(),
         Conversion => against_conversion(&floats, cause),
         DivisionByZero => against_division(&integers),
         Overflow => against_overflow(&integers),

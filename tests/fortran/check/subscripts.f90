@@ -48,7 +48,7 @@ subroutine step_unsafe(k)
   end do
 end
 subroutine step_safe(k)
-  do i = huge(i) - 1, huge(i), max(k, 1)
+  do i = 1, 0, max(k, 1)
   end do
 end
 

@@ -68,6 +68,7 @@ impl Lowering<'_, '_> {
 
     /// Gives the value before it is cut to the width of a bit-field.
     pub fn assign(&mut self, target: &Expr, value: &Expr, span: Span) -> Operand {
+        self.note_write(target);
         self.label_call(value, target.span);
         if let ExprKind::Local(_) = target.kind
             && let place @ Place::Register { register, .. } = self.place(target)
@@ -93,6 +94,7 @@ impl Lowering<'_, '_> {
 
     /// An assignment that gives the old value, such as `x++`.
     pub fn exchange(&mut self, target: &Expr, value: &Expr, span: Span) -> Operand {
+        self.note_write(target);
         let place = self.place(target);
         let old = self.read(place, target, None);
         let old = self.snapshot(old);

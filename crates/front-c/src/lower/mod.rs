@@ -5,6 +5,7 @@ mod condition;
 mod effect;
 mod initialise;
 mod intrinsic;
+mod order;
 mod place;
 mod routine;
 mod statement;

@@ -261,6 +261,7 @@ impl Lowering<'_, '_> {
         if let Some(what) = self.types.unmodelled(target.ty) {
             return Place::at(self.unsupported(what, span));
         }
+        self.note_write(target);
         self.label_call(value, target.span);
         let (place, from) = self.both_sides(target, value, Self::address);
         let (to, bytes) = (self.pointer_to(place), self.types.size(target.ty).unwrap_or(0));

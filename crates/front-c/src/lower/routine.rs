@@ -8,7 +8,9 @@ use symeval_ir::{
 
 use super::Emitter;
 use super::place::Place;
+use crate::exact::is_exact_model;
 use crate::names;
+use crate::sequencing::Sequencing;
 use crate::tokens::Span;
 use crate::tree::{Definition, LabelId, LifetimeId, LocalId, ObjectId, Routine, Unit};
 use crate::types::{Ty, Types};
@@ -42,6 +44,7 @@ pub struct Lowering<'e, 'a> {
     pub label: Option<Span>,
     /// The registers that assignments can change.
     pub variables: FxHashSet<Reg>,
+    pub sequencing: Sequencing<'a>,
     storage: FxHashMap<LocalId, Storage>,
     blocks: FxHashMap<LabelId, BlockId>,
 }
@@ -76,9 +79,15 @@ impl Emitter<'_> {
         }
         let returns_int =
             unit.types.signature(object.ty).is_some_and(|signature| signature.result == Ty::INT);
+        let is_library = matches!(self.role, super::Role::Library { .. });
+        let file = &self.program[self.program[function.site].file].name;
+        let is_public_model = is_library && object.symbol.is_some();
+        function.exact =
+            function.origin == Origin::Library && (!is_public_model || is_exact_model(file, &function.name));
         let mut lowering = Lowering {
             is_main: function.name == "main" && function.external && returns_int,
-            is_library: matches!(self.role, super::Role::Library { .. }),
+            is_library,
+            sequencing: Sequencing::of(unit, (!is_library).then_some(&routine.body)),
             emitter: self,
             unit,
             types: &unit.types,
@@ -94,6 +103,7 @@ impl Emitter<'_> {
         };
         lowering.receive_parameters();
         lowering.routine_body();
+        lowering.note_order();
         function.body = Some(lowering.code.finish());
         function.assumptions = routine.assumptions.clone();
         if let Some(Address::Function(contract)) = object.contract.map(|contract| self.address(contract)) {

@@ -169,15 +169,3 @@ elemental integer function bits_trailz(i, width) result(zeros)
   end do
 end
 
-! Rotates the low `part` bits of an integer of `width` bits.
-elemental integer(8) function bits_rotate(i, shift, part, width) result(rotated)
-  integer(8), value :: i
-  integer, value :: shift, part, width
-  integer(8) :: low
-  integer :: left
-  left = merge(shift + part, shift, shift < 0)
-  low = ibits(i, 0, part)
-  rotated = ior(ieor(i, low), ibits(ior(shiftl(low, left), shiftr(low, part - left)), 0, part))
-  rotated = shifta(shiftl(rotated, 64 - width), 64 - width)
-end
-

@@ -3,7 +3,7 @@
 //! A routine may not write a dummy whose storage another dummy also has. Only a call that passes two parts
 //! of one variable can bring that about, so only the dummies of such calls get a check.
 
-use symeval_ir::{CheckKind, FortranCall, Intrinsic, Operand, Scalar};
+use symeval_ir::{CheckKind, FortranCall, Intrinsic, Operand, Proviso, Scalar};
 
 use super::bindings::Binding;
 use super::emit::{INDEX, INT, ONE};
@@ -144,19 +144,40 @@ impl Lowerer<'_, '_> {
         self.facts.aliases.contains_key(&dummy)
     }
 
+    /// Callers often fill the places of arrays that a routine only passes on with one spare array.
+    pub fn note_subscripted(&mut self, element: &Expr) {
+        if let Some(root) =
+            element.root().filter(|&root| self.is_aliased(root) && self.model[root].rank() > 0)
+        {
+            self.must_restart |= self.facts.subscripted.insert(root);
+        }
+    }
+
     /// Before a write to `place`, which `target` designates.
     pub fn check_aliases(&mut self, target: &Expr, place: &Place) {
-        let Some(root) = target.root().filter(|_| place.contiguous) else { return };
+        let Some(root) = target.root().filter(|&root| self.is_aliased(root)) else { return };
+        self.note_subscripted(target);
+        if !place.contiguous {
+            return self.b.rest_on(Proviso::DummiesApart);
+        }
         for other in self.facts.aliases.get(&root).cloned().unwrap_or_default() {
             let Some(Binding::Place(theirs, present)) = self.bindings.get(&other).cloned() else { continue };
-            // Nothing says how much of an assumed-size array a routine may use.
-            if theirs.is_assumed_size() {
-                continue;
-            }
-            let mut arguments = Vec::new();
-            for range in [place, &theirs] {
-                arguments.extend([(self.address(range), Scalar::Pointer), (self.total_bytes(range), INDEX)]);
-            }
+            // Nothing says how much of an assumed-size array is used, but it has a first element.
+            let their_bytes = if theirs.is_assumed_size() {
+                self.b.rest_on(Proviso::DummiesApart);
+                if !self.facts.subscripted.contains(&other) {
+                    continue;
+                }
+                self.element_bytes(&theirs)
+            } else {
+                self.total_bytes(&theirs)
+            };
+            let arguments = [
+                (self.address(place), Scalar::Pointer),
+                (self.total_bytes(place), INDEX),
+                (self.address(&theirs), Scalar::Pointer),
+                (their_bytes, INDEX),
+            ];
             let overlap =
                 self.primitive(Intrinsic::Fortran(FortranCall::Overlap), &arguments, Some(Ty::INTEGER));
             let (overlap, present) = (self.nonzero(INT, overlap), self.nonzero(INT, present.unwrap_or(ONE)));

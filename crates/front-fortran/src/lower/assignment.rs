@@ -49,7 +49,9 @@ impl<'a> Lowerer<'_, 'a> {
         )?;
         self.will_write(&target)?;
         let value = self.model.assignable(value, target.ty)?;
-        self.assign(&target, &value, mask)
+        self.assign(&target, &value, mask)?;
+        self.note_assignment_order(&target, &value);
+        Ok(())
     }
 
     pub fn assign(&mut self, target: &Expr, value: &Expr, mask: Option<&Place>) -> Result<()> {

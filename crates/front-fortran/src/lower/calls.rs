@@ -35,7 +35,9 @@ impl Lowerer<'_, '_> {
                 this.call_statement(&array.element)
             });
         }
-        let Binding::Value(Val::Scalar(taken)) = self.call(expr, call, false)? else { return Ok(()) };
+        let result = self.call(expr, call, false)?;
+        self.note_order([expr]);
+        let Binding::Value(Val::Scalar(taken)) = result else { return Ok(()) };
         if !call.alternate_returns.is_empty() {
             let cases =
                 (1..).zip(&call.alternate_returns).map(|(number, &label)| Ok((number, self.label(label)?)));
@@ -62,10 +64,12 @@ impl Lowerer<'_, '_> {
             returns = Returns::Nothing;
         }
         self.note_call(call);
+        self.calls += usize::from(call.definition.is_none_or(|routine| !self.model[routine].is_library));
         let mut passed = Vec::with_capacity(call.arguments.len());
         for (position, argument) in call.arguments.iter().enumerate() {
             let dummy = known.map(|routine| self.model[routine].dummies[position]);
-            passed.push(self.pass(argument.as_ref(), dummy, call.interface.is_some())?);
+            let copy = argument.as_ref().and_then(|actual| self.shielded_counter(call, actual, dummy));
+            passed.push(self.pass(copy.as_ref().or(argument.as_ref()), dummy, call.interface.is_some())?);
         }
         if let Some(routine) = call.definition.or(call.interface) {
             self.prepare_dummies(routine, call, &passed)?;

@@ -4,7 +4,8 @@
 
 use symeval_fortran_io::{Catches, Class, SPECIFIERS, Statement};
 use symeval_ir::{
-    BinaryOp, BlockId, CheckKind, CompareOp, FortranCall, Intrinsic, Operand, Scalar, Terminator, near_names,
+    BinaryOp, BlockId, CheckKind, CompareOp, FortranCall, Hidden, Intrinsic, Operand, Scalar, Terminator,
+    near_names,
 };
 
 use super::Lowerer;
@@ -56,11 +57,7 @@ impl Lowerer<'_, '_> {
             end_of_record: has("iostat") || has("eor"),
             error: has("iostat") || has("err"),
         };
-        self.primitive(
-            Intrinsic::Fortran(FortranCall::IoBegin),
-            &[(index(statement as i64), INT), (index(catches.bits().into()), INT)],
-            None,
-        );
+        self.io_begin(statement, catches);
         let (mut answers, mut jumps) = (Vec::new(), Vec::new());
         for &(keyword, value) in &named {
             let is_question = statement == Statement::Inquire && !matches!(keyword, "unit" | "file");
@@ -174,6 +171,26 @@ impl Lowerer<'_, '_> {
         })
     }
 
+    /// The subroutine, which does nothing for a unit that is not open.
+    pub fn flush(&mut self, unit: Option<&Expr>) -> Result<()> {
+        let Some(unit) = unit.filter(|unit| unit.ty.is_integer()) else {
+            self.b.hide(Hidden::Flush);
+            return Ok(());
+        };
+        let (unit, catches) = (self.index(unit)?, Catches { error: true, ..Catches::default() });
+        self.io_begin(Statement::Flush, catches);
+        self.io_number("unit", unit);
+        for step in [FortranCall::IoStart, FortranCall::IoFinish, FortranCall::IoEnd] {
+            self.primitive(Intrinsic::Fortran(step), &[], None);
+        }
+        Ok(())
+    }
+
+    fn io_begin(&mut self, statement: Statement, catches: Catches) {
+        let arguments = [(index(statement as i64), INT), (index(catches.bits().into()), INT)];
+        self.primitive(Intrinsic::Fortran(FortranCall::IoBegin), &arguments, None);
+    }
+
     fn io_number(&mut self, keyword: &str, value: Operand) {
         self.primitive(Intrinsic::Fortran(FortranCall::IoNumber), &[code(keyword), (value, INDEX)], None);
     }
@@ -275,6 +292,7 @@ impl Lowerer<'_, '_> {
         } else {
             self.whole_array(&item)?
         };
+        self.note_order([&item]);
         self.at(item.site);
         if transfer.reads {
             self.check_aliases(&item, &place);

@@ -1,18 +1,21 @@
 //! DO loops, and the index spaces of DO CONCURRENT and FORALL.
 
-use symeval_ir::{BinaryOp, BlockId, CheckKind, CompareOp, Operand, Scalar};
+use symeval_ir::{BinaryOp, BlockId, CheckKind, CompareOp, Operand, Proviso, Scalar};
 
 use super::Lowerer;
 use super::bindings::Binding;
-use super::emit::{ONE, ZERO, known, register_type};
+use super::emit::{ONE, ZERO, index, known, register_type};
 use super::places::Place;
 use super::values::{Val, number};
 use crate::model::symbols::Ty;
-use crate::model::typed::{Comparison, Expr, Op};
+use crate::model::typed::{Call, Comparison, Expr, Kind, Op};
 use crate::model::{Result, SymbolId};
-use crate::syntax::tree::{self, IndexSpace, LoopControl, Stmt};
+use crate::syntax::tree::{self, Attributes, IndexSpace, LoopControl, Stmt};
 
 const ZERO_STEP: &str = "the step of this DO loop is zero";
+
+/// A loop that goes further than this is long.
+const LONGEST_CHECKED: i64 = 1 << 16;
 
 /// One index of an index space, with the mask that follows it.
 pub struct Index {
@@ -37,16 +40,103 @@ impl<'a> Lowerer<'_, 'a> {
             "a scalar integer",
         )?;
         self.will_write(&variable)?;
-        let range = self.loop_range(control, variable.ty)?;
-        let range = self.range_values(&range)?;
+        let written = self.loop_range(control, variable.ty)?;
+        let range = self.range_values(&written)?;
         let place = self.place(&variable)?;
+        self.note_order(&written);
         self.at(control.site);
         self.check_aliases(&variable, &place);
+        let is_nested = written[0].any(&|part| part.whole().is_some_and(|id| self.counters.contains(&id)));
+        let body = |this: &mut Self| this.iteration(symbol, &place, next, body);
         if variable.ty.is_real() {
-            self.real_loop(&place, range, next, body)
-        } else {
-            self.counted_loop(&place, range, next, body)
+            return self.real_loop(&place, range, body);
         }
+        let range = range.map(|value| self.snapshot(register_type(variable.ty), value));
+        self.integer_loop(&place, range, None, body, |this, current| {
+            this.check_last_step(symbol, range, current, is_nested)
+        })
+    }
+
+    /// The body of a DO loop, which nothing may use to change its variable.
+    fn iteration(
+        &mut self,
+        symbol: SymbolId,
+        variable: &Place,
+        next: Option<BlockId>,
+        body: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let (site, calls) = (self.site, self.calls);
+        let before = variable.register.is_none().then(|| self.load(variable));
+        if let Some(Val::Scalar(Operand::Reg(register))) = before {
+            self.spare_loads.push(register);
+        }
+        self.counters.push(symbol);
+        let lowered = self.scoped(body);
+        self.counters.pop();
+        lowered?;
+        next.into_iter().for_each(|next| self.b.enter(next));
+        self.at(site);
+        let shared = Attributes::EQUIVALENCED | Attributes::TARGET | Attributes::POINTER;
+        if let Some(before) = before.filter(|_| self.calls > calls || self.model[symbol].has(shared)) {
+            let after = self.load(variable);
+            let is_kept = self.compare(Comparison::Equal, before, after, variable.ty);
+            let message = format!("`{}` is changed while its DO loop runs", self.model[symbol].name);
+            self.check(CheckKind::Bounds, is_kept, &message, &[]);
+        }
+        Ok(())
+    }
+
+    /// A copy of a DO variable, for a routine that we would otherwise take to write anything there.
+    pub fn shielded_counter(&mut self, call: &Call, actual: &Expr, dummy: Option<SymbolId>) -> Option<Expr> {
+        let stated =
+            Attributes::IN | Attributes::OUT | Attributes::VALUE | Attributes::POINTER | Attributes::TARGET;
+        let is_counter = matches!(actual.kind, Kind::Variable(id) if self.counters.contains(&id));
+        if !is_counter
+            || call.definition.is_some()
+            || dummy.is_some_and(|dummy| self.model[dummy].has(stated))
+        {
+            return None;
+        }
+        self.b.rest_on(Proviso::LoopVariableKept);
+        Some(Expr { kind: Kind::Elemental(Op::Parentheses, vec![actual.clone()]), ..*actual })
+    }
+
+    /// The variable takes one more step after the last iteration. No run would get to the end of a long loop, and
+    /// so to the end of one that starts from such a loop's variable: a check there could only stay unknown.
+    fn check_last_step(&mut self, symbol: SymbolId, range: [Operand; 3], current: Operand, is_nested: bool) {
+        let ty = self.model[symbol].stored_type();
+        let [first, last, step] = range.map(|value| self.resize(value, ty, Ty::INDEX));
+        let most = i64::MAX >> (64 - 8 * ty.kind());
+        let is_inside = |value: Operand, margin: i64| {
+            let limit = most.saturating_sub(margin);
+            known(value).is_some_and(|value| (-limit..=limit).contains(&value))
+        };
+        if self.model[self.routine].is_library
+            || known(step).is_some_and(|step| is_inside(last, step.saturating_abs()))
+        {
+            return;
+        }
+        let is_wide = most > LONGEST_CHECKED;
+        if is_wide {
+            self.b.rest_on(Proviso::LoopStopsShort);
+            if is_nested || is_inside(first, 2 * LONGEST_CHECKED) && known(step).is_some() {
+                return;
+            }
+        }
+        let (current, goes_up) = (self.resize(current, ty, Ty::INDEX), self.less(ZERO, step));
+        let [highest, lowest] = [most, -most - 1].map(|end| self.subtract(index(end), step));
+        let (below, above) = (self.at_most(current, highest), self.at_most(lowest, current));
+        let mut fits = self.choose(Scalar::Bool, goes_up, below, above);
+        if is_wide {
+            let (low, high) = (
+                self.less(first, index(most - LONGEST_CHECKED)),
+                self.less(index(LONGEST_CHECKED - most), first),
+            );
+            let is_long = self.choose(Scalar::Bool, goes_up, low, high);
+            fits = self.either(fits, is_long);
+        }
+        let message = format!("the last step of `{}`, from {{}} by {{}}, overflows", self.model[symbol].name);
+        self.check(CheckKind::Overflow, fits, &message, &[current, step]);
     }
 
     fn loop_range(&mut self, control: &LoopControl, ty: Ty) -> Result<[Expr; 3]> {
@@ -64,13 +154,25 @@ impl<'a> Lowerer<'_, 'a> {
         })
     }
 
-    /// The test comes before the increment, so a loop that ends at the largest integer does not overflow.
+    /// For an index that has no value after its loop.
     pub fn counted_loop(
+        &mut self,
+        variable: &Place,
+        range: [Operand; 3],
+        next: Option<BlockId>,
+        body: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        self.integer_loop(variable, range, next, body, |_, _| {})
+    }
+
+    /// The test comes before the increment, so the loop always ends. `ending` gets the last value inside it.
+    fn integer_loop(
         &mut self,
         variable: &Place,
         [first, last, step]: [Operand; 3],
         next: Option<BlockId>,
         body: impl FnOnce(&mut Self) -> Result<()>,
+        ending: impl FnOnce(&mut Self, Operand),
     ) -> Result<()> {
         let (ty, scalar, site) = (variable.ty, register_type(variable.ty), self.site);
         let (last, step) = (self.snapshot(scalar, last), self.snapshot(scalar, step));
@@ -101,6 +203,8 @@ impl<'a> Lowerer<'_, 'a> {
             more = self.both(more, fits);
         }
         self.b.branch(more, again, finish);
+        self.b.switch_to(finish);
+        ending(self, current);
         for (block, op, target) in [(again, BinaryOp::SignedAdd, inside), (finish, BinaryOp::Add, after)] {
             self.b.switch_to(block);
             let advanced = self.b.binary(op, scalar, current, step);
@@ -115,10 +219,9 @@ impl<'a> Lowerer<'_, 'a> {
         &mut self,
         variable: &Place,
         range: [Operand; 3],
-        next: Option<BlockId>,
         body: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let (ty, site) = (variable.ty, self.site);
+        let ty = variable.ty;
         let [first, last, step] = range.map(|value| Val::Scalar(self.snapshot(register_type(ty), value)));
         let moves = self.compare(Comparison::NotEqual, step, number(0, ty), ty);
         self.check(CheckKind::DivisionByZero, moves, ZERO_STEP, &[]);
@@ -128,9 +231,7 @@ impl<'a> Lowerer<'_, 'a> {
         let trips = self.convert(trips, ty, Ty::INDEX)?.scalar();
         self.store(variable, first)?;
         self.for_each(&[trips], |this, _| {
-            this.scoped(body)?;
-            next.into_iter().for_each(|next| this.b.enter(next));
-            this.at(site);
+            body(this)?;
             let current = this.load(variable);
             let advanced = this.arithmetic(Op::Add, current, step, ty);
             this.store(variable, advanced)

@@ -7,6 +7,7 @@ mod arithmetic;
 mod arrays;
 mod assignment;
 mod bindings;
+mod bits;
 mod calls;
 mod constructs;
 mod contract;
@@ -17,6 +18,7 @@ mod inquiries;
 mod io;
 mod loops;
 mod operations;
+mod order;
 mod ownership;
 mod places;
 mod rearrange;
@@ -74,6 +76,8 @@ struct Facts {
     passed: FxHashMap<SymbolId, Vec<SymbolId>>,
     /// For a dummy, the others that some call may give the same storage.
     aliases: FxHashMap<SymbolId, Vec<SymbolId>>,
+    /// The aliased dummies whose elements their own routines name.
+    subscripted: FxHashSet<SymbolId>,
     /// Units that have a statement that we cannot model, in themselves or in what they contain.
     incomplete: FxHashSet<ScopeId>,
     /// The static variables in which an allocatable or pointer array is used.
@@ -106,6 +110,10 @@ struct Lowerer<'l, 'a> {
     /// Which alternate return is taken.
     alternate: Option<Reg>,
     constructs: Vec<OpenConstruct<'a>>,
+    /// The variables of the DO loops that are open.
+    counters: Vec<SymbolId>,
+    /// How many calls of the user's routines have been lowered.
+    calls: usize,
     /// What is owed when the statements and constructs that are open end.
     cleanups: Vec<Cleanup>,
     /// How many of those belong to the routine itself.

@@ -3,7 +3,7 @@
 use symeval_ir::{BinaryOp, CheckKind, CompareOp, Conversion, Operand, UnaryOp};
 
 use super::Lowerer;
-use super::emit::{BYTE, INDEX, ONE, ZERO, index, integer, register_type};
+use super::emit::{BYTE, ONE, ZERO, index, register_type};
 use super::values::{Val, number};
 use crate::model::Result;
 use crate::model::symbols::Ty;
@@ -62,6 +62,20 @@ impl Lowerer<'_, '_> {
             Op::ShiftLeft | Op::ShiftRight | Op::ShiftArithmetic | Op::Shift => {
                 let amount = self.resize(c, last_type, Ty::INDEX);
                 self.shift(op, a, amount, ty)
+            }
+            Op::Position => {
+                let position = self.resize(a, from, Ty::INDEX);
+                self.check_bit(position, c);
+                a
+            }
+            Op::Field | Op::Rotate => {
+                let [first, second] =
+                    [1, 2].map(|at| self.resize(values[at].scalar(), operands[at].ty, Ty::INDEX));
+                if op == Op::Field {
+                    self.bit_field(a, first, second, ty)
+                } else {
+                    self.rotate(a, first, second, ty)
+                }
             }
             Op::Code => {
                 let byte = self.b.load(BYTE, a, 0);
@@ -163,35 +177,5 @@ impl Lowerer<'_, '_> {
         let correction = self.select(wraps, y, zero, ty);
         let result = self.arithmetic(Op::Add, rest, correction, ty);
         if ty.is_real() { Val::Scalar(self.sign(result.scalar(), y.scalar(), ty)) } else { result }
-    }
-
-    /// Unlike C, Fortran lets a shift be as long as the integer is wide.
-    fn shift(&mut self, op: Op, value: Operand, amount: Operand, ty: Ty) -> Operand {
-        let (width, scalar) = (8 * i64::from(ty.kind()), register_type(ty));
-        let allowed =
-            self.within(amount, index(if op == Op::Shift { -width } else { 0 }), Some(index(width)));
-        self.check(
-            CheckKind::Shift,
-            allowed,
-            "a shift by {} is out of range for {} bits",
-            &[amount, index(width)],
-        );
-        let goes_back = if op == Op::Shift { self.less(amount, ZERO) } else { ZERO };
-        let negated = self.subtract(ZERO, amount);
-        let size = self.choose(INDEX, goes_back, negated, amount);
-        let is_partial = self.less(size, index(width));
-        let size = self.resize(size, Ty::INDEX, ty);
-        let size = self.choose(scalar, is_partial, size, integer(width - 1, ty));
-        let shifted = match (op, goes_back) {
-            (Op::ShiftArithmetic, _) => return self.b.binary(BinaryOp::SignedShr, scalar, value, size),
-            (Op::ShiftRight, _) | (_, ONE) => self.b.binary(BinaryOp::Shr, scalar, value, size),
-            (_, ZERO) => self.b.binary(BinaryOp::Shl, scalar, value, size),
-            _ => {
-                let [right, left] =
-                    [BinaryOp::Shr, BinaryOp::Shl].map(|op| self.b.binary(op, scalar, value, size));
-                self.choose(scalar, goes_back, right, left)
-            }
-        };
-        self.choose(scalar, is_partial, shifted, ZERO)
     }
 }

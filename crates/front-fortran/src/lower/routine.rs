@@ -1,7 +1,7 @@
 //! A routine's frame: its parameters, what happens on entry, and what happens on return.
 
 use rustc_hash::FxHashMap;
-use symeval_ir::{BlockId, BodyBuilder, Operand, Parameter, Passing, Reg, Terminator};
+use symeval_ir::{BlockId, BodyBuilder, Operand, Origin, Parameter, Passing, Reg, Terminator};
 
 use super::bindings::Binding;
 use super::convention::{Returns, Role};
@@ -37,6 +37,7 @@ pub(super) fn lower(model: &mut Model, facts: &mut Facts, id: RoutineId) -> Resu
     };
     let result = model.result_type(id);
     let function = &mut model.program[function];
+    function.exact = function.origin == Origin::Library;
     (function.parameters, function.result, function.body) = (parameters, result, Some(body));
     for symbol in model[scope].symbols.clone() {
         if let Class::Procedure(Some(inner)) = model[symbol].class
@@ -85,6 +86,8 @@ impl<'l, 'a> Lowerer<'l, 'a> {
             exit,
             alternate: None,
             constructs: Vec::new(),
+            counters: Vec::new(),
+            calls: 0,
             cleanups: Vec::new(),
             routine_cleanups: 0,
             spare_loads: Vec::new(),

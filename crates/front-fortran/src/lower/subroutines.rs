@@ -1,6 +1,6 @@
 //! The intrinsic subroutines.
 
-use symeval_ir::{BinaryOp, Conversion, FortranCall, Intrinsic, Operand, Scalar, Terminator};
+use symeval_ir::{BinaryOp, Conversion, FortranCall, Hidden, Intrinsic, Operand, Scalar, Terminator};
 
 use super::Lowerer;
 use super::emit::{INDEX, ONE, ZERO, index, register_type};
@@ -34,7 +34,8 @@ impl Lowerer<'_, '_> {
         let arguments = arrange(&name, keywords, actuals, self.site)?;
         match (&*name, &arguments[..]) {
             ("abort", _) => self.b.terminate(Terminator::Abort),
-            ("flush", _) | ("random_seed", [None, None, None]) => {}
+            ("flush", [unit]) => self.flush(unit.as_ref())?,
+            ("random_seed", [None, None, None]) => self.b.hide(Hidden::Reseed),
             ("random_seed", [Some(size), None, None]) if size.ty.is_integer() && size.rank == 0 => {
                 let place = self.output(size)?;
                 self.store(&place, number(8, size.ty))?;

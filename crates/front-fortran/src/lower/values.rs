@@ -87,6 +87,7 @@ impl Lowerer<'_, '_> {
             }
             _ => {
                 let place = self.place(expr)?;
+                self.note_subscripted(expr);
                 self.at(expr.site);
                 self.load(&place)
             }
@@ -109,13 +110,17 @@ impl Lowerer<'_, '_> {
 
     pub fn source_index(&mut self, expr: &tree::Expr) -> Result<Operand> {
         let expr = self.model.scalar_integer(self.scope, expr)?;
-        self.scoped(|this| this.index(&expr))
+        let value = self.scoped(|this| this.index(&expr))?;
+        self.note_order([&expr]);
+        Ok(value)
     }
 
     pub fn condition(&mut self, expr: &tree::Expr) -> Result<Operand> {
         let expr = self.resolve(expr)?;
         self.model.expect(&expr, expr.ty.is_logical() && expr.rank == 0, "a scalar logical")?;
-        Ok(self.scoped(|this| this.value(&expr))?.scalar())
+        let holds = self.scoped(|this| this.value(&expr))?;
+        self.note_order([&expr]);
+        Ok(holds.scalar())
     }
 
     pub fn load(&mut self, place: &Place) -> Val {

@@ -198,24 +198,26 @@ impl Model<'_> {
             _ => {}
         }
         let amount = self.argument(r, "an integer", Ty::is_integer)?;
+        let position =
+            |amount| op(Op::Position, amount, Expr::int(8 * i64::from(ty.kind()), Ty::INDEX, site));
         Ok(match name {
             "ishft" => op(Op::Shift, i, amount),
             "shiftl" => op(Op::ShiftLeft, i, amount),
             "shiftr" => op(Op::ShiftRight, i, amount),
             "shifta" => op(Op::ShiftArithmetic, i, amount),
-            "ibset" => op(Op::Or, i, op(Op::ShiftLeft, int(1), amount)),
-            "ibclr" => op(Op::And, i, not(op(Op::ShiftLeft, int(1), amount))),
+            "ibset" => op(Op::Or, i, op(Op::ShiftLeft, int(1), position(amount))),
+            "ibclr" => op(Op::And, i, not(op(Op::ShiftLeft, int(1), position(amount)))),
             "btest" => {
-                let bit = op(Op::And, op(Op::ShiftRight, i, amount), int(1));
+                let bit = op(Op::And, op(Op::ShiftRight, i, position(amount)), int(1));
                 elemental(Op::Compare(Comparison::NotEqual), vec![bit, int(0)], Ty::LOGICAL, site)
             }
             "ibits" => {
-                let length = self.argument(r, "an integer", Ty::is_integer)?;
-                op(Op::And, op(Op::ShiftRight, i, amount), not(op(Op::ShiftLeft, int(-1), length)))
+                same(Op::Field, vec![i, amount, self.argument(r, "an integer", Ty::is_integer)?], site)
             }
             _ => {
-                let size = r.optional("size").unwrap_or(width.clone());
-                converted(self.library_call("bits_rotate", vec![i, amount, size, width], site)?, ty)
+                let size = r.optional("size").unwrap_or(width);
+                self.expect(&size, size.ty.is_integer(), "an integer")?;
+                same(Op::Rotate, vec![i, amount, size], site)
             }
         })
     }

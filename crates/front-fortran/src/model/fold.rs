@@ -70,6 +70,14 @@ pub fn scalar(op: Op, operands: &[&Value], from: Ty, ty: Ty) -> Option<Value> {
         (Op::Convert, [value]) => return convert(value, ty),
         (Op::Merge, [yes, no, Logical(mask)]) => (*if *mask { yes } else { no }).clone(),
         (Op::Compare(comparison), [left, right]) => Logical(compare(comparison, left, right)?),
+        (Op::Position, [Int(position), Int(width)]) => {
+            Int(Some(*position).filter(|at| (0..*width).contains(at))?)
+        }
+        (Op::Field, [Int(value), Int(position), Int(length)])
+            if position.checked_add(*length)? <= 8 * i64::from(ty.kind()) =>
+        {
+            Int(integer(Op::ShiftRight, *value, *position, ty)? & !integer(Op::ShiftLeft, -1, *length, ty)?)
+        }
         (_, [Int(value)]) if op == Op::Character => Text([u8::try_from(*value).ok()?].into()),
         (_, [Int(value)]) => Int(integer(op, *value, 0, from)?),
         (_, [Int(left), Int(right)]) => Int(integer(op, *left, *right, from)?),

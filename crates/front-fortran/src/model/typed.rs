@@ -97,6 +97,11 @@ pub enum Op {
     ShiftArithmetic,
     /// Left, or right for a negative amount.
     Shift,
+    /// The number of a bit, which must be below the second operand.
+    Position,
+    /// These two take what `ibits` and `ishftc` do.
+    Field,
+    Rotate,
     Code,
     Character,
     AdjustLeft,

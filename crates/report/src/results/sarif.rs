@@ -148,6 +148,7 @@ fn describe(kind: CheckKind) -> &'static str {
         CheckKind::Uninitialised => "A value is used before it is set",
         CheckKind::DivisionByZero => "An integer is divided by zero",
         CheckKind::Overflow => "Signed arithmetic overflows",
+        CheckKind::Unsequenced => "An object is changed and used again with no sequence point between",
         CheckKind::Shift => "A shift is out of range",
         CheckKind::Conversion => "A float does not fit the integer that it is converted to",
         CheckKind::Float => "An operation makes a NaN or an infinity",
