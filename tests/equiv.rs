@@ -147,3 +147,146 @@ fn inputs_that_are_trees_or_have_no_end_stay_small() {
     let output = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--effort=1"]);
     assert!(matches!(output.status, 0 | 3), "{}", output.stderr);
 }
+
+/// Each has two options in `«¦»`. Either is proved equal to a rewording of itself, and never to the other.
+fn check_effects(file: &str, around: fn(&str, bool) -> String, pairs: &[&str]) {
+    let mut wrong = String::new();
+    for pair in pairs {
+        let side = |at: usize| {
+            String::from_iter(pair.split(['«', '»']).map(|part| part.split('¦').nth(at).unwrap_or(part)))
+        };
+        for (old, new) in [(0, 0), (0, 1), (1, 0)] {
+            let files = ["old", "new"].map(|stem| format!("{stem}.{file}"));
+            let folder = Folder::of(&[
+                (&files[0], &around(&side(old), false)),
+                (&files[1], &around(&side(new), true)),
+            ]);
+            let [first, second] = files.map(|file| format!("{file}:f"));
+            let effort = if old == new { "--effort=10" } else { "--effort=0.2" };
+            let report = folder.symeval(&["equiv", &first, &second, "--format=json", effort]).json();
+            if (report["verdict"] == "proved") != (old == new) {
+                wrong += &format!(
+                    "{pair}: options {old} and {new} are {} {}\n",
+                    report["verdict"], report["reason"]
+                );
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong}");
+}
+
+#[test]
+fn every_effect_of_c_is_compared() {
+    let around = |body: &str, is_reworded| {
+        format!(
+            "#include <errno.h>\n#include <stdio.h>\n#include <stdlib.h>\n\
+            int flag, ask(void);\nvolatile int port;\nvoid put(const char *, int), both(const char *, const char *);\n\
+            int f(int x, FILE *in) {{ {body}; return {}; }}",
+            if is_reworded { "0 < x" } else { "!(x <= 0)" }
+        )
+    };
+    let pairs = [
+        "static int calls = «0¦1»; calls ^= 2; x = calls",
+        "static int table[] = {1, «2¦-3»}; x = table[x & 1]",
+        "static const char *name = «\"a\"¦\"\"»; if (x) name = 0",
+        "char bytes[] = {1, 0, «x¦2»}; put(bytes, 3)",
+        "char bytes[] = {«-1¦-2», 0}; put(bytes, 1)",
+        "char one = «1¦2», two = 3; put(x ? &one : &two, 1)",
+        "char one = 1, two = 1; both(&one, «&one¦&two»)",
+        "flag = «1¦2»; ask(); flag = 0",
+        "«x = ask(); ask()¦ask(); x = ask()»",
+        "errno = «EDOM¦0»",
+        "«errno = 0¦»",
+        "errno = 0; «ask(); x = errno¦x = errno; ask()»",
+        "FILE *out = fopen(\"log\", «\"a\"¦\"w\"»); if (out) fclose(out)",
+        "FILE *out = fopen(\"log\", \"w\"); if (!out) return «2¦3»; fclose(out)",
+        "«x = fgetc(in); fclose(in)¦fclose(in); x = fgetc(in)»",
+        "«getchar()¦»",
+        "if (scanf(«\"%d\"¦\"%i\"», &x) != 1) x = 0",
+        "if (putchar(x) == EOF) return «2¦3»",
+        "if (fflush(stdout)) return «2¦3»",
+        "«fflush(stdout)¦»",
+        "srand(«1¦2»)",
+        "if (x == 2) «exit¦_Exit»(1)",
+        "int *block = malloc(4); if (!block) return «2¦3»; free(block)",
+        "«flag = port, flag = 0¦flag = 0»",
+    ];
+    check_effects("c", around, &pairs);
+}
+
+#[test]
+fn every_effect_of_fortran_is_compared() {
+    let around = |body: &str, is_reworded| {
+        format!(
+            "subroutine f(n, m)\n{body}\nm = merge({})\nend\n",
+            if is_reworded { "1, 0, n > 0" } else { "0, 1, n <= 0" }
+        )
+    };
+    let pairs = [
+        "integer :: calls = «0¦1»\ncalls = ieor(calls, 2)\nn = calls",
+        "write («6¦0», *) n",
+        "write (*, 1)\n1 format(«'yes'¦'no'»)",
+        "write (*, «'(i4)'¦*») n",
+        "print *, n«, ¦; print *, »n",
+        "print *, «1¦1_8»",
+        "write (*, '(i4)', advance=«'no'¦'yes'») n",
+        "write (*, *, iostat=k) n\nif (k /= 0) n = «1¦2»",
+        "read *, k«, ¦; read *, »n",
+        "«call flush(6)¦»",
+        "if (n == 2) stop «'one'¦'two'»",
+    ];
+    check_effects("f90", around, &pairs);
+}
+
+#[test]
+fn an_argument_that_only_one_side_can_change() {
+    let fortran = |body| format!("subroutine f(n, m)\nm = n\n{body}\nend\n");
+    let folder = Folder::of(&[
+        ("copy.c", "void f(int n, int *m) { *m = n; n = 0; }"),
+        ("keeps.f90", &fortran("n = m")),
+        ("changes.f90", &fortran("n = 0")),
+    ]);
+    for (file, status) in [("keeps.f90:f", 0), ("changes.f90:f", 3)] {
+        folder.symeval(&["equiv", file, "copy.c:f", "--effort=1"]).expect(status, &[]);
+        folder.symeval(&["equiv", "copy.c:f", file, "--effort=1"]).expect(status, &[]);
+    }
+    let text = |attribute| format!("subroutine f(s)\ncharacter(2){attribute} :: s\ns = 'ab'\nend\n");
+    let folder = Folder::of(&[("shared.f90", &text("")), ("copy.f90", &text(", value"))]);
+    folder.symeval(&["equiv", "shared.f90:f", "copy.f90:f", "--effort=0.3"]).expect(3, &["`s`"]);
+}
+
+#[test]
+fn an_effect_that_is_not_followed_is_named() {
+    let cases = [
+        ("volatile int port; void f(int x) { port = x; port = 0; }", "port = x;", "", "`volatile`"),
+        (
+            "struct s { int *p; }; void g(const struct s *);\nvoid f(int x) { struct s s = {&x}; x = 1; g(&s); }",
+            "x = 1",
+            "x = 2",
+            "pointers",
+        ),
+        ("#include <stdlib.h>\nvoid g(void);\nvoid f(int x) { atexit(g); }", "atexit(g);", "", ""),
+        (
+            "int g(void) { static int n; return n ^= 1; }\nint f(int x) { static int n; n = 0; return g(); }",
+            "n = 0;",
+            "n = 0; n = 0;",
+            "several",
+        ),
+        ("void g(int); void f(int x) { if (x) for (;;) g(1); }", "g(1)", "g(2)", "leaves this loop"),
+        ("#include <unistd.h>\nvoid f(int x) { sleep(1); }", "sleep(", "usleep(", "library"),
+        (
+            "#include <errno.h>\n#include <math.h>\nvoid f(double x) { errno = 0; sqrt(x); }",
+            "sqrt(x);",
+            "",
+            "`errno`",
+        ),
+        ("int f(int x) { int *p = 0; return *p + 1; }", "+ 1", "+ 2", "fault"),
+        ("int f(int *p, int *q) { return p == q ? 1 : 0; }", "? 1", "? 2", "equal pointers"),
+    ];
+    for (old, from, to, words) in cases {
+        let folder = Folder::of(&[("old.c", old), ("new.c", &old.replace(from, to))]);
+        folder.symeval(&["equiv", "old.c:f", "new.c:f", "--effort=0.3"]).expect(3, &[words]);
+    }
+    let writes = cases[0].0;
+    equiv(writes, &writes.replace('x', "y"), &[]).expect(0, &["proved"]);
+}

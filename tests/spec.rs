@@ -164,3 +164,25 @@ fn source_text_stays_text_in_latex() {
     );
     assert!(!output.stdout.contains(r"\input"));
 }
+
+#[test]
+fn effects_beyond_memory_are_shown() {
+    let c = "#include <errno.h>\n#include <stdio.h>\n#include <stdlib.h>\nvoid put(const char *);\n\
+        void fail(void) { errno = 5; }\nvoid seed(int n) { srand(n); }\n\
+        void send(char c) { char bytes[] = {1, 0, c}; put(bytes); }\n\
+        int touch(void) { FILE *f = fopen(\"log\", \"a\"); return f ? fclose(f) : 7; }\n\
+        int room(void) { void *p = malloc(1); free(p); return p ? 0 : 8; }\n";
+    let shown = [
+        "errno = 5",
+        "srand(",
+        "put(cells(1, 0, c))",
+        "fopen(file1, \"log\", \"a\")",
+        "result = 7",
+        "result = 8",
+    ];
+    Folder::with("test.c", c).symeval(&["spec", "test.c"]).expect(0, &shown);
+    let fortran = "subroutine f(n)\nwrite (0, '(i4)') n\nend\n";
+    Folder::with("test.f90", fortran)
+        .symeval(&["spec", "test.f90"])
+        .expect(0, &["WRITE(0, '(i4)')", "write(n)"]);
+}

@@ -73,6 +73,8 @@ pub fn decide(machines: &mut [Machine; 2], budget: &Budget) -> Option<Outcome> {
         )
     });
     let (verdict, mut assumptions) = failed.or(verdict)?;
+    let provisos = new.0.provisos(new.1).map(|proviso| proviso.to_string());
+    assumptions.extend(Vec::from_iter(provisos.filter(|proviso| !assumptions.contains(proviso))));
     assumptions.push("the old routine ends with no fault, no signed integer overflows in the new one, and all NaNs are alike".into());
     Some(Outcome { verdict, assumptions })
 }

@@ -76,11 +76,13 @@ impl Pairing<'_> {
             self.ty(a.ty, b.ty)
         })?;
         all(a.result.as_slice(), b.result.as_slice(), |&a, &b| self.ty(a, b))?;
-        require(a.name == b.name || a.body.is_some())?;
+        // Two models may be alike only in leaving out what their routines do.
+        require(a.name == b.name || a.body.is_some() && (a.origin == Origin::User || a.exact && b.exact))?;
         all(a.body.as_slice(), b.body.as_slice(), |x, y| self.body(x, y, a.origin))
     }
 
     fn body(&mut self, a: &Body, b: &Body, origin: Origin) -> Option<()> {
+        require(a.hidden == b.hidden)?;
         all(&a.registers, &b.registers, |a, b| require(a.scalar == b.scalar))?;
         all(&a.slots, &b.slots, |a, b| require((a.size, a.align) == (b.size, b.align)))?;
         all(&a.blocks, &b.blocks, |a, b| self.block(a, b, origin))

@@ -3,7 +3,7 @@
 use symeval_exec::{
     Effects, Ending, Fault, InputOrigin, Machine, Pause, Referent, Seen, Stop, Witness, Write, cell_at,
 };
-use symeval_ir::{CheckKind, Language, Passing, Shape, TypeId};
+use symeval_ir::{CheckKind, Passing, Shape, TypeId};
 use symeval_solver::Budget;
 use symeval_spec::Origin;
 use symeval_spec::algebra::format_of;
@@ -134,10 +134,14 @@ fn origin_of_target(machine: &Machine, target: Referent) -> Option<Origin> {
 /// Whether a routine's caller would see a write there. A parameter that is passed by value is a copy.
 fn is_seen(machine: &Machine, origin: &Origin) -> bool {
     let (program, entry) = (machine.program, &machine.program[machine.entry]);
-    let Origin::Parameter(index) = *origin else { return true };
+    let index = match *origin {
+        Origin::Parameter(index) => index,
+        Origin::Global(ref name) => return !symeval_spec::is_ambiguous(program, machine.entry, name),
+        Origin::Pointee(..) | Origin::Stdin => return true,
+    };
     entry.parameters.get(index as usize).is_some_and(|parameter| match parameter.passing {
         Passing::Value => program[parameter.ty].pointee().is_some(),
-        Passing::Reference => entry.language == Language::Fortran,
+        Passing::Reference => !entry.takes_copy(index),
         Passing::Result => true,
     })
 }

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 use symeval_ir::{
     BinaryOp, Block, BlockId, Body, CheckKind, CompareOp, Conversion, GlobalId, Inst, Operand, Origin,
-    Program, Reg, Scalar, Terminator, UnaryOp,
+    Program, Reg, Scalar, Terminator,
 };
 
 use crate::position::Position;
@@ -213,9 +213,4 @@ fn constant(block: &Block, before: usize, operand: Operand) -> Option<i64> {
 pub(crate) struct Heed {
     pub errno: Option<GlobalId>,
     pub stream_errors: bool,
-}
-
-/// Whether it stands for a routine of `<math.h>` that can report an error, if the code is C.
-pub(crate) fn sets_errno(inst: &Inst) -> bool {
-    matches!(inst, Inst::Unary { op: UnaryOp::FloatSqrt, .. } | Inst::Binary { op: BinaryOp::FloatRem, .. })
 }

@@ -16,7 +16,7 @@ use crate::assumption::Assumption;
 use crate::cause::Unmodelled;
 use crate::code::Code;
 use crate::coverage::Coverage;
-use crate::habits::{Fate, Heed, sets_errno, steps_back};
+use crate::habits::{Fate, Heed, steps_back};
 use crate::input::feed::Feed;
 use crate::input::origin::{InputId, InputOrigin};
 use crate::input::table::{Covered, Inputs, Source};
@@ -315,7 +315,7 @@ impl<'p> Machine<'p> {
 
     /// Whether the model of inputs gives this statement more to do than its plain meaning.
     fn needs_general_path(&self, here: Position) -> bool {
-        if here.inst(self.program).is_some_and(sets_errno) && self.heed().errno.is_some() {
+        if here.inst(self.program).is_some_and(symeval_ir::Inst::sets_errno) && self.heed().errno.is_some() {
             return true;
         }
         if self.options.inputs != InputModel::Unbounded {

@@ -407,6 +407,14 @@ impl Inst {
         }
     }
 
+    /// Whether it stands for a routine of `<math.h>` that can report an error, if the code is C.
+    pub fn sets_errno(&self) -> bool {
+        matches!(
+            self,
+            Inst::Unary { op: UnaryOp::FloatSqrt, .. } | Inst::Binary { op: BinaryOp::FloatRem, .. }
+        )
+    }
+
     /// Visits everything that this reads.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
         if let Inst::Read { variable, flag } = *self {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use symeval_ir::{Language, Origin, Passing};
+use symeval_ir::Language;
 
 use crate::algebra::{Expr, Kind, Op, Role};
 use crate::memory::{Memory, Overlap, Source, Write};
@@ -66,10 +66,10 @@ impl Evaluator<'_> {
             Source::Parameter(index) => {
                 let entry = &self.program[self.entry];
                 returns
-                    && (entry.language == Language::Fortran
-                        || entry.parameters[index as usize].passing == Passing::Value)
+                    && (!entry.takes_copy(index) || self.is_comparing && entry.language == Language::Fortran)
             }
-            Source::Global(global) => returns && self.program[global].origin == Origin::User,
+            Source::Global(_) => returns,
+            Source::Data(_) => returns && self.program.main != Some(self.entry),
             Source::Result(_) | Source::Pointee(..) => returns,
             _ => false,
         };

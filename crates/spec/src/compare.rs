@@ -10,8 +10,9 @@ use symeval_term::Rational;
 use crate::algebra::{Expr, Kind, Op, in_new_pool};
 use crate::memory::{Memory, Objects, Source, Write, kind_of};
 use crate::prove::same;
+use crate::statics::unlike_statics;
 use crate::walk::{Evaluator, Value};
-use crate::{Case, Cause, Ending};
+use crate::{Case, Cause, Ending, Gap};
 
 /// An input, named alike for both routines.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,19 +48,23 @@ pub fn compare(
 ) -> Option<Comparison> {
     in_new_pool(|| {
         let mut first = Evaluator::new(old.0, old.1, reals, budget.clone());
+        first.is_comparing = true;
         let arguments = first.arguments();
         let (assumed, ends) = first.run(&arguments)?;
         let old_cases = first.cases(assumed, ends);
 
         let mut second = Evaluator::new(new.0, new.1, reals, budget);
         std::mem::swap(&mut first.reasoner, &mut second.reasoner);
+        (second.is_comparing, second.tests_allocation) = (true, first.tests_allocation);
         second.gaps.clone_from(&first.gaps);
         second.objects.share_inputs(&first.objects, old.0);
-        let (own, memory) = second.arguments_like(&first, &arguments);
-        let (assumed, ends) = second.run_from(&own, assumed, memory)?;
+        let (own, copies) = second.arguments_like(&first, &arguments);
+        let (assumed, ends) = second.run_from(&own, assumed, copies.clone())?;
         let new_cases = second.cases(assumed, ends);
 
         let mut comparison = Comparison { assumptions: first.assumptions(), ..Comparison::default() };
+        let hidden = second.dead_ends(|_| false).first().map(|gap| second.located(gap));
+        comparison.doubt = unlike_statics(&first, &second).or(hidden);
         // Those about parameters are the old routine's again, under other names.
         let extra = std::mem::take(&mut second.assumptions)
             .into_iter()
@@ -70,7 +75,7 @@ pub fn compare(
             if !second.reasoner.may_hold(facts) {
                 continue;
             }
-            let Some((doubt, differs)) = second.difference(&first, facts, a, b) else { continue };
+            let Some((doubt, differs)) = second.difference(&first, &copies, facts, a, b) else { continue };
             comparison.doubt.get_or_insert(doubt);
             if comparison.suspicions.len() < MOST_SUSPICIONS {
                 let safe = first
@@ -124,9 +129,13 @@ impl Evaluator<'_> {
     /// Only the old routine's runs that have no fault are compared. Says why those may leave out some of its code.
     fn hidden_code(&mut self, assumed: Expr) -> Option<String> {
         if let Some(gap) = self.dead_ends(|_| true).first() {
-            return Some(format!("{}: {}", self.program.place(gap.site), gap.reason));
+            return Some(self.located(gap));
         }
         (!self.may_survive(assumed)).then(|| "no input lets the old routine end without a fault".into())
+    }
+
+    fn located(&self, gap: &Gap) -> String {
+        format!("{}: {}", self.program.place(gap.site), gap.reason)
     }
 
     /// This routine's arguments for the same inputs as another's, and the memory that holds those passed by reference.
@@ -152,11 +161,19 @@ impl Evaluator<'_> {
         (own, memory)
     }
 
-    /// What may differ between two cases, and a condition under which it does.
-    fn difference(&mut self, old: &Evaluator, facts: Expr, a: &Case, b: &Case) -> Option<(String, Expr)> {
-        for (program, case) in [(old.program, a), (self.program, b)] {
+    /// What may differ between two cases, and a condition under which it does. `copies` holds what only the old
+    /// routine takes by value, and so leaves as it is.
+    fn difference(
+        &mut self,
+        old: &Evaluator,
+        copies: &Memory,
+        facts: Expr,
+        a: &Case,
+        b: &Case,
+    ) -> Option<(String, Expr)> {
+        for (side, case) in [(old, a), (&*self, b)] {
             if let Ending::Unknown(gap) = &case.ending {
-                return Some((format!("{}: {}", program.place(gap.site), gap.reason), true.into()));
+                return Some((side.located(gap), true.into()));
             }
         }
         if a.ending != b.ending || a.freed != b.freed || a.result.is_some() != b.result.is_some() {
@@ -165,20 +182,24 @@ impl Evaluator<'_> {
             return Some(("their results were not shown to be equal".into(), !same(x, y)));
         }
         for (object, write) in a.writes.iter().chain(&b.writes) {
-            // A parameter that the other routine takes by value is its own copy.
-            let (Some(described), true) =
-                (old.objects.get(*object).or(self.objects.get(*object)), self.is_shared(old, *object))
-            else {
-                continue;
-            };
+            let Some(described) = old.objects.get(*object).or(self.objects.get(*object)) else { continue };
             let doubt = format!("what they leave in `{}` was not shown to be equal", described.name);
-            let [x, y] = [a, b].map(|case| {
+            // Fortran's VALUE and `intent(in)` look alike, so such writes are compared, but only with each other.
+            let is_copy = |side: &Evaluator| match side.objects.get(*object).map(|own| own.source) {
+                Some(Source::Parameter(index)) => side.program[side.entry].takes_copy(index),
+                _ => false,
+            };
+            if is_copy(old) != is_copy(self) && copies.writes(*object).is_empty() {
+                return Some((doubt, true.into()));
+            }
+            let [mut x, y] = [a, b].map(|case| {
                 case.writes
                     .iter()
                     .filter(|write| write.0 == *object)
                     .map(|write| write.1.clone())
                     .collect::<Vec<_>>()
             });
+            x.extend(copies.writes(*object).iter().map(|copy| Write::clone(copy)));
             if x == y {
                 continue;
             }
@@ -202,11 +223,6 @@ impl Evaluator<'_> {
             }
         }
         None
-    }
-
-    fn is_shared(&self, old: &Evaluator, object: Expr) -> bool {
-        let [first, second] = [old, self].map(|side| side.objects.get(object).map(|object| object.source));
-        first.and(second).is_some() || !matches!(first.or(second), Some(Source::Parameter(_)))
     }
 
     fn are_same(&mut self, facts: Expr, a: Expr, b: Expr) -> bool {

@@ -1,6 +1,6 @@
 //! The places that no run gets past. What follows them is left out, so no result may pass for whole.
 
-use symeval_ir::CheckKind;
+use symeval_ir::{CheckKind, Hidden};
 
 use crate::algebra::Expr;
 use crate::memory::in_range;
@@ -12,7 +12,8 @@ impl Evaluator<'_> {
     pub(crate) fn dead_end(&mut self, required: &Requirement) -> Option<Gap> {
         let reason = match required.cause {
             // These are the program's own ways to stop, or the user's.
-            Cause::Check(CheckKind::Assertion) | Cause::Assumed | Cause::Ends => return None,
+            Cause::Check(CheckKind::Assertion) | Cause::Assumed => return None,
+            Cause::Ends => "no run that gets here leaves this loop".into(),
             Cause::Roomy | Cause::Unwrapped => return None,
             Cause::Start => {
                 "it uses the bytes before an input pointer, which is taken to start its object".into()
@@ -24,7 +25,7 @@ impl Evaluator<'_> {
         is_dead_end.then(|| Gap { site: required.site, reason, variables: Vec::new() })
     }
 
-    /// The first dead end of each place.
+    /// The first dead end of each place, and each routine with an effect that we do not follow.
     pub(crate) fn dead_ends(&mut self, is_wanted: impl Fn(Cause) -> bool) -> Vec<Gap> {
         let mut found: Vec<Gap> = Vec::new();
         for required in self.requirements.clone() {
@@ -32,6 +33,22 @@ impl Evaluator<'_> {
                 found.extend(self.dead_end(&required));
             }
         }
+        found.extend(self.hiding.iter().map(|&routine| {
+            Gap {
+                site: self.program[routine].site,
+                reason: match self.program[routine].body.as_ref().map(|body| body.hidden[0].0) {
+                    Some(Hidden::VolatileWrite) => {
+                        "each write to a `volatile` is an effect, and only the last is followed"
+                    }
+                    Some(Hidden::Flush) => "its call of `flush` is an effect that is not followed",
+                    Some(Hidden::Reseed) | None => {
+                        "its call of `random_seed` is an effect that is not followed"
+                    }
+                }
+                .into(),
+                variables: Vec::new(),
+            }
+        }));
         found
     }
 

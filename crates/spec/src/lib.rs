@@ -16,6 +16,7 @@ mod prove;
 mod recursion;
 mod requirements;
 mod simplify;
+mod statics;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -29,6 +30,7 @@ pub use evaluate::{Evaluated, Inputs};
 pub use loops::{is_closed_form, rounded_fold};
 pub use memory::{Object, Objects, Overlap, Path, ROW, Selector, Source, Write, kind_of, row_of};
 pub use requirements::{Unproved, unproved_checks};
+pub use statics::is_ambiguous;
 
 use algebra::{Expr, Fold, Op};
 use walk::Evaluator;
@@ -48,7 +50,7 @@ pub struct Specification {
     pub cases: Vec<Case>,
     /// By the numbers that unknown values and recurrences have.
     pub gaps: Vec<Gap>,
-    /// Where a precondition rules out code that callers may well run.
+    /// Where a precondition rules out code that callers may well run, or an effect is not shown.
     pub dead_ends: Vec<Gap>,
 }
 

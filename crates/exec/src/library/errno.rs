@@ -61,7 +61,7 @@ impl Step<'_, '_> {
         self.set_errno(changes, code)
     }
 
-    /// Follows an instruction for which [`sets_errno`] holds.
+    /// Follows an instruction for which [`Inst::sets_errno`] holds.
     pub(crate) fn note_math_instruction(&mut self, inst: &Inst, result: Value) -> Flow {
         let (Inst::Unary { ty, .. } | Inst::Binary { ty, .. }) = *inst else { return Ok(()) };
         let mut arguments = Vec::new();

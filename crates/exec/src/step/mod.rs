@@ -24,7 +24,6 @@ use symeval_work::{Work, count};
 
 use crate::cause::{Cause, Unmodelled};
 use crate::code::{BLOCK, JOIN, LOOP};
-use crate::habits::sets_errno;
 use crate::input::feed::Hint;
 use crate::input::witness::EventSource;
 use crate::machine::Step;
@@ -120,7 +119,7 @@ impl<'p> Step<'_, 'p> {
             return self.call(call);
         }
         if let (Some(value), Some(dst)) = (self.execute(inst)?, inst.destination()) {
-            if sets_errno(inst) {
+            if inst.sets_errno() {
                 self.note_math_instruction(inst, value)?;
             }
             self.set(dst, value);

@@ -64,6 +64,8 @@ pub struct Objects {
     shared: Vec<(Expr, Object, Option<Vec<u128>>)>,
     /// The inputs that were taken not to be null, and then turned out to be tested.
     tested_late: BTreeSet<Origin>,
+    /// The library's own variables, such as `errno`, are as earlier calls have left them.
+    pub(crate) has_library_inputs: bool,
 }
 
 impl Object {
@@ -221,8 +223,11 @@ impl Objects {
 
     pub fn global(&mut self, program: &Program, entry: FunctionId, id: GlobalId) -> Expr {
         let global = &program[id];
-        let source =
-            if program.starts_initialised(entry, id) { Source::Data(id) } else { Source::Global(id) };
+        let is_library_state = global.origin == symeval_ir::Origin::Library
+            && !(global.constant || global.unchanged || program.main == Some(entry))
+            && global.initialisers.as_ref().is_some_and(Vec::is_empty);
+        let is_input = !program.starts_initialised(entry, id) || is_library_state && self.has_library_inputs;
+        let source = if is_input { Source::Global(id) } else { Source::Data(id) };
         let size = (global.size > 0).then(|| i128::from(global.size).into());
         let object = Object { size, ..Object::new(&global.name, source, Some(global.ty), false) };
         if self.find(source).is_none() && !self.shared.is_empty() {
@@ -345,7 +350,7 @@ impl Objects {
     }
 }
 
-/// The bytes of a constant that holds no pointer.
+/// The bytes of a global that never changes and holds no pointer.
 fn table(program: &Program, id: GlobalId) -> Option<Vec<u128>> {
     let global = &program[id];
     let is_plain = global
@@ -354,7 +359,7 @@ fn table(program: &Program, id: GlobalId) -> Option<Vec<u128>> {
         .flatten()
         .all(|initialiser| matches!(initialiser, Initialiser::Bytes { .. }));
     let bytes = (0..global.size.into()).map(|offset| initial_bits(program, id, offset, 1).unwrap_or(0));
-    (global.constant && is_plain && global.size <= 1 << 16).then(|| bytes.collect())
+    ((global.constant || global.unchanged) && is_plain && global.size <= 1 << 16).then(|| bytes.collect())
 }
 
 pub fn unset(kind: Kind) -> Expr {

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use symeval_exec::Assumption;
 use symeval_ir::{
-    Body, Call, CheckKind, FloatKind, FunctionId, HarnessCall, Inst, Intrinsic, MathFunction, Operand,
-    Origin, Reg, Scalar, Statement, live_registers,
+    Body, Call, CheckKind, FloatKind, Function, FunctionId, HarnessCall, Inst, Intrinsic, MathFunction,
+    Operand, Origin, Reg, Scalar, Statement, live_registers,
 };
 
+use super::events::Sees;
 use super::pointers::targets;
 use super::{Ends, Evaluator, Flow, Frame, Outcome, State, Target, Value};
 use crate::algebra::{Expr, Kind, Name, Op};
@@ -17,6 +18,9 @@ use crate::{Cause, Ending};
 
 /// How deep a routine may recur on constant arguments.
 const DEEPEST_RECURSION: usize = 24;
+
+/// `ENOMEM`.
+const NO_MEMORY: i128 = 12;
 
 /// A call's arguments, each with its type.
 pub(super) type Arguments<'a> = &'a [(Value, Scalar)];
@@ -44,7 +48,7 @@ impl<'p> Evaluator<'p> {
         let arguments: Vec<(Value, Scalar)> = arguments.collect::<Outcome<_>>()?;
         let (function, wanted) =
             (&self.program[callee], call.dst.map(|dst| frame.body.registers[dst.index()].scalar));
-        if self.program.reporters.errno_reader == Some(callee) {
+        if self.is_checking && self.program.reporters.errno_reader == Some(callee) {
             return Err("`errno`, which the library may change".into());
         }
         let is_model = function.origin == Origin::Library || function.body.is_none();
@@ -71,6 +75,14 @@ impl<'p> Evaluator<'p> {
                     return Err(format!("a call of `{}` that does not match its definition", function.name));
                 }
                 let values: Vec<Value> = arguments[..count].iter().map(|argument| argument.0).collect();
+                let caller = &self.program[frame.function];
+                let is_event = is_model
+                    && !function.exact
+                    && !self.is_checking
+                    && (caller.origin == Origin::User || caller.exact);
+                if is_event {
+                    self.announce(state, function, &arguments)?;
+                }
                 let mut ends = self.run_function(callee, state.clone(), &values)?;
                 let returned = ends.remove(&Target::End(Ending::Returns));
                 ends.into_iter().for_each(|(target, state)| self.send(frame, flow, target, state));
@@ -80,7 +92,14 @@ impl<'p> Evaluator<'p> {
                 };
                 returned.registers = std::mem::take(&mut state.registers);
                 *state = returned;
-                state.result.take()
+                match (state.result.take(), wanted) {
+                    // The model may be kinder than the world.
+                    (Some(_), Some(ty @ Scalar::Int(_))) if is_event && self.is_comparing => {
+                        let kind = self.kind_of(ty, true);
+                        Some(Value::of(self.answer(state, &function.name, kind)?, kind))
+                    }
+                    (result, _) => result,
+                }
             }
         };
         if wanted.is_some() && result.is_none() && !state.facts.is_false() {
@@ -109,6 +128,7 @@ impl<'p> Evaluator<'p> {
         let (program, depth) =
             (self.program, self.calls.iter().filter(|&&active| active == function).count());
         let body = program[function].body.as_ref().expect("the caller saw a body");
+        self.hiding.extend(body.hidden.first().map(|_| function));
         let varies = arguments.iter().any(|argument| !argument.expr.free().is_empty());
         if depth > DEEPEST_RECURSION {
             return Err(format!("the recursion of `{}`", program[function].name));
@@ -164,10 +184,16 @@ impl<'p> Evaluator<'p> {
         if arguments.len() < intrinsic.signature().parameters.len() {
             return Err(format!("a call of `{name}` that does not match its definition"));
         }
+        // What meets the world must leave an event, or else the routine is not summarised.
+        let signature = intrinsic.signature();
+        let is_recorded =
+            matches!(intrinsic, Intrinsic::Fortran(_) | Intrinsic::Volatile | Intrinsic::VolatileCopy);
+        if (signature.gives_input || signature.touches_streams || signature.ends_program) && !is_recorded {
+            return Err(refusal(intrinsic));
+        }
         Ok(match intrinsic {
             Intrinsic::IsReal => Some(Expr::from(0).into()),
-            // It changes nothing unless the code reads `errno`, which is refused.
-            Intrinsic::SetErrno => None,
+            Intrinsic::SetErrno => self.pass_over_errno().map(|()| None)?,
             Intrinsic::Assumption => {
                 let text = arguments[0].0;
                 let text = self.text_at(state, text.expr);
@@ -176,7 +202,8 @@ impl<'p> Evaluator<'p> {
             }
             Intrinsic::Allocate => {
                 let (size, zeroed) = (self.size(state, arguments[0]), arguments[1].0);
-                self.assumptions.insert("allocation succeeds".into());
+                let fails = self.allocation_fails(state)?;
+                self.set_errno(state, fails, NO_MEMORY.into());
                 if self.is_checking && size.as_integer().is_none() {
                     let bits = self.program.target.size_limit.ilog2();
                     self.assumptions.insert(format!("no allocation asks for 2^{bits} bytes or more"));
@@ -190,7 +217,7 @@ impl<'p> Evaluator<'p> {
                 state
                     .memory
                     .write(block, Write::everything(0.into(), Vec::new()).guarded(!zeroed.expr.equals(0)));
-                Some(block.at(0).into())
+                Some(fails.choose(Expr::null(), block.at(0)).into())
             }
             Intrinsic::Free => {
                 for (when, object, offset) in targets(arguments[0].0.expr)? {
@@ -222,6 +249,7 @@ impl<'p> Evaluator<'p> {
             Intrinsic::VolatileCopy => return Err("a copy of a `volatile`".into()),
             Intrinsic::Fortran(which) => self.fortran_call(state, which, arguments)?,
             Intrinsic::Math(function, kind) => {
+                self.pass_over_errno()?;
                 let ty = Scalar::Float(kind);
                 if arguments.iter().map(|argument| argument.1).chain(wanted).any(|given| given != ty) {
                     return Err(format!("a call of `{name}` that does not match its definition"));
@@ -239,8 +267,8 @@ impl<'p> Evaluator<'p> {
                     _ => Expr::apply(Op::Math(Name::new(name), self.kind_of(ty, true)), &operands),
                 }))
             }
-            Intrinsic::Harness(_) => return Err(format!("a call of `{name}`")),
-            Intrinsic::IsSymbolic
+            Intrinsic::Harness(_)
+            | Intrinsic::IsSymbolic
             | Intrinsic::Guess
             | Intrinsic::GuessBytes
             | Intrinsic::Input
@@ -259,10 +287,17 @@ impl<'p> Evaluator<'p> {
             | Intrinsic::FormatFloat
             | Intrinsic::ParseFloat
             | Intrinsic::Clock
-            | Intrinsic::GetEnv => {
-                return Err(format!("a call of the library that needs `{}`", intrinsic.short_name()));
-            }
+            | Intrinsic::GetEnv => return Err(refusal(intrinsic)),
         })
+    }
+
+    fn allocation_fails(&mut self, state: &mut State) -> Outcome<Expr> {
+        if !self.tests_allocation {
+            self.assumptions.insert("allocation succeeds".into());
+            return Ok(false.into());
+        }
+        self.assumptions.insert("`no_memory[k]` is not 0 if allocation number k fails".into());
+        Ok(!self.next_result(state, "no_memory", Kind::BYTE)?.equals(0))
     }
 
     /// The reads of each place are a sequence of their own, so the place must be known.
@@ -284,6 +319,9 @@ impl<'p> Evaluator<'p> {
         let kind = self.kind_of(ty, call.result.is_none_or(|ty| self.program[ty].is_signed()));
         self.assumptions
             .insert(format!("`{name}` is the sequence of the values that are read from `{global}`"));
+        if self.is_comparing {
+            self.emit(state, &name, &[], None)?;
+        }
         Ok(Value::of(self.next_result(state, &name, kind)?, kind))
     }
 
@@ -302,12 +340,7 @@ impl<'p> Evaluator<'p> {
             return Err(format!("the contract of `{name}`"));
         }
         if function.intrinsic.is_none() {
-            let shown = arguments.iter().enumerate().map(|(at, &(value, ty))| {
-                let is_signed = function.parameters.get(at).is_none_or(|own| program[own.ty].is_signed());
-                self.shown(state, value, self.kind_of(ty, is_signed))
-            });
-            let shown = shown.collect::<Outcome<Vec<Expr>>>()?;
-            self.emit(state, name, &shown, None)?;
+            self.announce(state, function, arguments)?;
             let writes = arguments.iter().any(|argument| argument.1 == Scalar::Pointer);
             self.assumptions.insert(
                 Assumption::NoBody {
@@ -317,24 +350,22 @@ impl<'p> Evaluator<'p> {
                 }
                 .to_string(),
             );
+            if self.is_comparing {
+                self.assumptions
+                    .insert("a routine with no body reads only its arguments and the globals".into());
+            }
         }
         for (at, argument) in
             arguments.iter().enumerate().filter(|(_, argument)| argument.1 == Scalar::Pointer)
         {
             for (when, object, _) in targets(argument.0.expr)? {
-                if !matches!(self.objects[object].source, Source::Nowhere | Source::Function(_)) {
-                    if self.objects[object].ty.is_none_or(|ty| program.may_hold_pointers(ty)) {
-                        return Err(format!("what `{name}` may write behind its arguments"));
-                    }
-                    let is_dead = self.is_dead(state, object)?;
-                    self.demand(state, symeval_ir::Condition::Alive, when.implies(!is_dead));
+                let is_data = !matches!(self.objects[object].source, Source::Nowhere | Source::Function(_));
+                if is_data && self.objects[object].ty.is_none_or(|ty| program.may_hold_pointers(ty)) {
+                    return Err(format!("what `{name}` may write behind its arguments"));
                 }
                 let is_constant =
                     matches!(self.objects[object].source, Source::Data(global) if program[global].constant);
-                if !is_constant
-                    && !function.parameters.get(at).is_some_and(|own| own.read_only)
-                    && !matches!(self.objects[object].source, Source::Nowhere | Source::Function(_))
-                {
+                if is_data && !is_constant && !function.parameters.get(at).is_some_and(|own| own.read_only) {
                     let anything = self
                         .unknown(Kind::Everything, format!("`{name}` has no body, and may write anything"));
                     state.memory.write(object, Write::everything(anything, Vec::new()).guarded(when));
@@ -345,48 +376,54 @@ impl<'p> Evaluator<'p> {
             self.send(frame, flow, Target::End(Ending::Aborts), state.clone());
             state.facts = false.into();
         }
-        let Some(ty) = call.result.map(|ty| &program[ty]).filter(|_| call.dst.is_some()) else {
-            return Ok(None);
-        };
-        let scalar = ty
-            .scalar()
-            .filter(|&scalar| scalar != Scalar::Pointer)
-            .ok_or(format!("the pointer that `{name}` returns"))?;
-        let kind = self.kind_of(scalar, ty.is_signed());
-        Ok(Some(Value::of(self.next_result(state, name, kind)?, kind)))
-    }
-
-    /// An argument as the outside world sees it. A local that is passed by reference shows its value.
-    pub(super) fn shown(&mut self, state: &mut State, value: Value, kind: Kind) -> Outcome<Expr> {
-        let Some([object, offset]) = value.expr.applied(Op::Address) else {
-            return Ok(self.exact(state, value, kind));
-        };
-        let described = &self.objects[object];
-        let scalar = described.ty.and_then(|ty| crate::memory::kind_of(&self.program[ty], self.reals));
-        Ok(match (described.source, scalar) {
-            (Source::Local | Source::Parameter(_), Some(kind)) if !described.is_run && offset.is(0) => {
-                self.read(state.facts, &state.memory, object, offset, kind)?
+        let Some(ty) = call.result.map(|ty| &program[ty]) else { return Ok(None) };
+        match ty.scalar().filter(|&scalar| scalar != Scalar::Pointer) {
+            // A result that is not used has its place in the sequence too.
+            Some(scalar) => {
+                let kind = self.kind_of(scalar, ty.is_signed());
+                Ok(Some(Value::of(self.next_result(state, name, kind)?, kind)))
             }
-            _ if state.memory.writes(object).is_empty() => value.expr,
-            _ if let Some(text) = self.text_at(state, value.expr) => {
-                Expr::apply(Op::Text(Name::new(&text)), &[])
-            }
-            _ => self
-                .unknown(Kind::Pointer, "an argument points to memory that the routine has changed".into()),
-        })
-    }
-
-    /// The string at a pointer, if it is constant. It may also end with its object.
-    pub(super) fn text_at(&mut self, state: &State, pointer: Expr) -> Option<String> {
-        let ([object, start], mut bytes) = (pointer.applied(Op::Address)?, Vec::new());
-        let end = self.objects[object].size?.as_integer()?.min(start.as_integer()? + 4096);
-        for at in start.as_integer()?..end {
-            match self.read(state.facts, &state.memory, object, at.into(), Kind::BYTE).ok()?.as_integer()? {
-                0 => break,
-                byte => bytes.push(byte as u8),
-            }
+            None if call.dst.is_some() => Err(format!("the pointer that `{name}` returns")),
+            None => Ok(None),
         }
-        Some(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    fn announce(&mut self, state: &mut State, function: &Function, arguments: Arguments) -> Outcome {
+        let program = self.program;
+        let shown = arguments.iter().enumerate().map(|(at, &(value, ty))| {
+            let is_signed = function.parameters.get(at).is_none_or(|own| program[own.ty].is_signed());
+            self.shown(state, value, self.kind_of(ty, is_signed))
+        });
+        let mut shown = shown.collect::<Outcome<Vec<Expr>>>()?;
+        if self.is_comparing {
+            shown.extend(sharing(arguments)?);
+        }
+        // A specification has a case of its own for this.
+        if function.name == "exit" && !self.is_comparing {
+            return Ok(());
+        }
+        self.event(state, &function.name, &shown, Sees::Everyone)
+    }
+}
+
+/// For each two pointers, whether they are into one object. A local's contents do not show that.
+fn sharing(arguments: Arguments) -> Outcome<Vec<Expr>> {
+    let pointers = arguments.iter().filter(|argument| argument.1 == Scalar::Pointer);
+    let pointers = pointers.map(|pointer| targets(pointer.0.expr)).collect::<Outcome<Vec<_>>>()?;
+    let mut flags = Vec::new();
+    for (at, own) in pointers.iter().enumerate() {
+        for other in &pointers[..at] {
+            let pairs = own.iter().flat_map(|a| other.iter().filter(|b| a.1 == b.1).map(|b| a.0 & b.0));
+            flags.push(Expr::any(pairs).flag());
+        }
+    }
+    Ok(flags)
+}
+
+fn refusal(intrinsic: Intrinsic) -> String {
+    match intrinsic.is_harness() {
+        true => format!("a call of `{}`", intrinsic.name()),
+        false => format!("a call of the library that needs `{}`", intrinsic.short_name()),
     }
 }
 

@@ -29,6 +29,10 @@ impl<'p> Evaluator<'p> {
             blame,
             has_own_model: false,
             is_checking: false,
+            is_comparing: false,
+            tests_allocation: false,
+            hiding: Default::default(),
+            errno: super::events::errno_of(program, entry),
             checks: CheckKinds::DEFAULT,
             calls,
             live,
@@ -82,14 +86,20 @@ impl<'p> Evaluator<'p> {
         assumed: Expr,
         memory: Memory,
     ) -> Option<(Expr, Ends)> {
+        self.objects.has_library_inputs = !self.is_checking;
+        if !self.is_checking {
+            self.assumptions.extend(self.program.provisos(self.entry).map(|proviso| proviso.to_string()));
+        }
         let (mut objects, gaps) = (self.objects.clone(), self.gaps.len());
         loop {
+            let (could_fail, stated) = (self.tests_allocation, self.assumptions.clone());
             let outcome = self.run_once(arguments, assumed, memory.clone());
-            if self.is_checking || !objects.learn_tests(&self.objects) {
+            if self.is_checking || !objects.learn_tests(&self.objects) && could_fail == self.tests_allocation
+            {
                 return outcome;
             }
             // The earlier uses of those pointers need them not to be null.
-            self.objects = objects.clone();
+            (self.objects, self.assumptions) = (objects.clone(), stated);
             self.gaps.truncate(gaps);
             (self.requirements, self.lessons, self.streams, self.statement) = Default::default();
         }

@@ -8,6 +8,7 @@ mod access;
 mod calls;
 mod conditions;
 mod entry;
+mod events;
 mod fortran;
 mod merge;
 mod numbers;
@@ -19,8 +20,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use symeval_ir::{
-    BlockId, Body, CheckKind, CheckKinds, CompareOp, FunctionId, Inst, Loop, Operand, Origin, Program, Reg,
-    RegSet, Scalar, SiteId, Terminator,
+    BlockId, Body, CheckKind, CheckKinds, CompareOp, FunctionId, GlobalId, Inst, Loop, Operand, Origin,
+    Program, Reg, RegSet, Scalar, SiteId, Terminator,
 };
 
 pub(crate) use pointers::targets;
@@ -54,7 +55,14 @@ pub struct Evaluator<'p> {
     pub(crate) has_own_model: bool,
     /// Only proofs of checks are wanted, so there is no point in going on after that.
     pub(crate) is_checking: bool,
+    /// Every event counts, also those that a specification shows in another way.
+    pub(crate) is_comparing: bool,
+    /// The user's code compares a new block with null, so allocation may fail.
+    pub(crate) tests_allocation: bool,
+    /// The routines that do something which the IR does not show.
+    pub(crate) hiding: BTreeSet<FunctionId>,
     pub(crate) checks: CheckKinds,
+    errno: Option<GlobalId>,
     calls: Vec<FunctionId>,
     live: FxHashMap<FunctionId, Rc<[RegSet]>>,
     streams: streams::Streams,
@@ -261,6 +269,9 @@ impl<'p> Evaluator<'p> {
         // No stack is deep enough for the depth of a recursion to overflow.
         if frame.descent.as_ref().is_none_or(|descent| Some(descent.depth) != inst.destination()) {
             self.check(frame, state, inst)?;
+        }
+        if inst.sets_errno() {
+            self.pass_over_errno()?;
         }
         let result = match *inst {
             Inst::Call(ref call) => self.call(frame, state, call, flow)?,

@@ -110,6 +110,10 @@ impl Evaluator<'_> {
                         self.objects.note_test(tested);
                         self.has_own_model = true;
                     }
+                    self.tests_allocation |= by_user
+                        && !self.is_checking
+                        && against == Expr::null_object()
+                        && self.objects[tested].source == Source::Heap;
                 }
                 let are_null = self.is_null(object, offset) & self.is_null(other, place);
                 cases.push(
@@ -179,6 +183,10 @@ impl Evaluator<'_> {
 
     /// Memory with no type takes that of the first variable that points to it, and a new block also its name.
     pub(super) fn adopt(&mut self, frame: &Frame, pointer: Expr, name: &str, ty: TypeId) {
+        let pointer = match pointer.applied(Op::Ite) {
+            Some([_, null, block] | [_, block, null]) if null == Expr::null() => block,
+            _ => pointer,
+        };
         let Some([object, offset]) = pointer.applied(Op::Address) else { return };
         let (program, object) = (self.program, &mut self.objects[object]);
         let pointee = program[ty].pointee().filter(|&ty| program[ty].size > 0);

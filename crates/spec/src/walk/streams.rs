@@ -1,20 +1,19 @@
-//! Input as sequences of items, and output as a sequence of calls.
+//! Input as sequences of items, and the calls of `<stdio.h>` that we follow.
 
 use std::collections::BTreeMap;
 
-use symeval_ir::{Call, FloatKind, Scalar};
+use symeval_ir::{Call, Condition, FloatKind, Origin, Scalar};
 
 use super::calls::Arguments;
+use super::events::{Sees, text};
 use super::pointers::targets;
 use super::{Evaluator, Outcome, State, Value};
 use crate::algebra::{Expr, IntType, Kind, Name, Op};
-use crate::memory::{Leaf, Object, Objects, Overlap, Source, Write};
+use crate::memory::{Object, Objects, Source, Write};
 
 /// Cells of a stream's bookkeeping.
-const POSITION: i128 = 1;
+pub(super) const POSITION: i128 = 1;
 const AT_END: i128 = 2;
-
-const FAULTLESS: &str = "a stream has fewer than 2^31 items, and reading or writing it does not fail";
 
 #[derive(Default)]
 pub(super) struct Streams(BTreeMap<String, (Expr, Option<Items>)>);
@@ -43,21 +42,18 @@ impl Evaluator<'_> {
         let result = match (name, arguments) {
             ("getchar", []) => self.next_byte(state, "stdin"),
             ("getc" | "fgetc", &[(file, _)]) => {
-                self.file_name(file).and_then(|file| self.next_byte(state, &file))
+                self.file_name(state, file).and_then(|file| self.next_byte(state, &file))
             }
             ("scanf", [(format, _), places @ ..]) => self.scan(state, "stdin", format.expr, places),
             ("fscanf", [(file, _), (format, _), places @ ..]) => {
-                self.file_name(*file).and_then(|file| self.scan(state, &file, format.expr, places))
+                self.file_name(state, *file).and_then(|file| self.scan(state, &file, format.expr, places))
             }
-            ("fread", &[(into, _), size, count, (file, _)]) => {
-                self.file_name(file).and_then(|file| self.read_records(state, &file, into.expr, size, count))
-            }
-            ("feof", &[(file, _)]) => self.file_name(file).and_then(|file| {
-                let stream = self.stream(&file, None)?;
-                self.counter(state, stream, AT_END)
-            }),
-            ("fopen", &[(path, _), _]) => self.open(state, path.expr),
-            ("fclose" | "fflush" | "ferror", [_]) => Ok(0.into()),
+            ("fread", &[(into, _), size, count, (file, _)]) => self
+                .file_name(state, file)
+                .and_then(|file| self.read_records(state, &file, into.expr, size, count)),
+            ("feof", &[(file, _)]) => self.file_name(state, file).and_then(|file| self.at_end(state, &file)),
+            ("fopen", &[(path, _), (mode, _)]) => self.open(state, path, mode),
+            ("fclose" | "fflush" | "ferror", &[(file, _)]) => self.tend(state, name, file, call),
             ("printf" | "fprintf" | "puts" | "fputs" | "putchar" | "putc" | "fputc", _) => {
                 self.print(state, name, arguments, call)
             }
@@ -66,30 +62,77 @@ impl Evaluator<'_> {
             _ => return None,
         };
         self.has_own_model = true;
-        if call.dst.is_some() && (name.contains("putc") || ["fclose", "fflush", "ferror"].contains(&name)) {
-            self.assumptions.insert(FAULTLESS.into());
-        }
         Some(result.map(|result| Some(Value { expr: result, signed: true, unsigned: false })))
     }
 
-    fn file_name(&mut self, handle: Value) -> Outcome<String> {
-        let [(_, object, offset)] = targets(handle.expr)?[..] else { return Err("a choice of files".into()) };
+    fn file_name(&mut self, state: &mut State, handle: Value) -> Outcome<String> {
+        let mut files = targets(self.reasoner.simplify(state.facts, handle.expr))?;
+        for (is_null, ..) in files.extract_if(.., |file| file.1 == Expr::null_object()) {
+            self.demand(state, Condition::NotNull, !is_null);
+        }
+        let [(_, object, offset)] = files[..] else { return Err("a choice of files".into()) };
+        self.demand(state, Condition::NotNull, !self.is_absent(object, 0.into()));
         let described = &mut self.objects[object];
         described.is_used = true;
         match (described.source, offset.as_integer()) {
-            (Source::Data(_), Some(at @ 0..=2)) => Ok(["stdin", "stdout", "stderr"][at as usize].into()),
+            (Source::Data(id) | Source::Global(id), Some(at @ 0..=2))
+                if self.program[id].origin == Origin::Library =>
+            {
+                Ok(["stdin", "stdout", "stderr"][at as usize].into())
+            }
+            // Parameters correspond by position.
+            (Source::Parameter(index), Some(0)) if self.is_comparing => {
+                Ok(format!("parameter {}", index + 1))
+            }
             (Source::Parameter(_) | Source::Stream, Some(0)) => Ok(described.name.clone()),
             _ => Err("this file".into()),
         }
     }
 
-    fn open(&mut self, state: &State, path: Expr) -> Outcome<Expr> {
+    fn open(&mut self, state: &mut State, path: Value, mode: Value) -> Outcome<Expr> {
         let name =
             format!("file{}", self.streams.0.keys().filter(|name| name.starts_with("file")).count() + 1);
         self.counters.is_empty().then_some(()).ok_or("a file that is opened in a loop")?;
-        let path = self.text_at(state, path).map_or("that is opened".into(), |path| format!("{path:?}"));
-        self.assumptions.insert(format!("`{name}` is the file {path}, which opens, and is no other stream"));
-        Ok(self.stream(&name, None)?.at(0))
+        let shown = [file(&name), self.shown_string(state, path)?, self.shown_string(state, mode)?];
+        self.event(state, "fopen", &shown, Sees::Library)?;
+        self.assumptions.insert(format!("`{name}` is no other stream"));
+        Ok(self.outcome(state)?.below(0).choose(Expr::null(), self.stream(&name, None)?.at(0)))
+    }
+
+    /// A call that takes only a stream, and gives its status.
+    fn tend(&mut self, state: &mut State, name: &str, handle: Value, call: &Call) -> Outcome<Expr> {
+        let is_every = name == "fflush" && handle.expr == Expr::null();
+        let shown = if is_every { handle.expr } else { file(&self.file_name(state, handle)?) };
+        self.event(state, name, &[shown], Sees::Library)?;
+        let failure = if name == "ferror" { 1 } else { -1 };
+        self.unless_failed(state, call, 0.into(), failure)
+    }
+
+    fn unless_failed(&mut self, state: &State, call: &Call, result: Expr, failure: i128) -> Outcome<Expr> {
+        Ok(if call.dst.is_some() {
+            self.outcome(state)?.below(0).choose(failure.into(), result)
+        } else {
+            result
+        })
+    }
+
+    fn at_end(&mut self, state: &mut State, name: &str) -> Outcome<Expr> {
+        let stream = self.stream(name, None)?;
+        let has_ended = self.counter(state, stream, AT_END)?;
+        if !self.is_comparing {
+            return Ok(has_ended);
+        }
+        // A read may also have come up short by an error.
+        self.emit(state, "feof", &[file(name)], None)?;
+        Ok(self.outcome(state)?.below(0).choose(0.into(), has_ended))
+    }
+
+    /// An argument of which only the bytes before the first zero are read.
+    fn shown_string(&mut self, state: &mut State, pointer: Value) -> Outcome<Expr> {
+        match self.text_at(state, pointer.expr) {
+            Some(string) => Ok(text(&string)),
+            None => self.shown(state, pointer, Kind::Pointer),
+        }
     }
 
     pub(super) fn stream(&mut self, name: &str, items: Option<Items>) -> Outcome<Expr> {
@@ -101,18 +144,21 @@ impl Evaluator<'_> {
             .ok_or(format!("`{name}`, which is read in several ways"))
     }
 
-    fn counter(&mut self, state: &State, of: Expr, cell: i128) -> Outcome<Expr> {
+    pub(super) fn counter(&mut self, state: &State, of: Expr, cell: i128) -> Outcome<Expr> {
         let record = self.objects.bookkeeping(of);
         self.read(state.facts, &state.memory, record, cell.into(), Kind::Whole)
     }
 
-    fn set_counter(&mut self, state: &mut State, of: Expr, cell: i128, value: Expr) {
+    pub(super) fn set_counter(&mut self, state: &mut State, of: Expr, cell: i128, value: Expr) {
         state.memory.write(self.objects.bookkeeping(of), Write::new(cell.into(), Kind::Whole, value));
     }
 
     /// Takes up to `count` items. Gives the place of the first, and how many there were.
     pub(super) fn take(&mut self, state: &mut State, stream: Expr, count: Expr) -> Outcome<(Expr, Expr)> {
-        self.assumptions.insert(FAULTLESS.into());
+        self.assumptions.insert(match self.is_comparing {
+            true => "a stream has fewer than 2^31 items, and gives none after a read has failed".into(),
+            false => "a stream has fewer than 2^31 items, and reading it does not fail; it is left after the last item read".into(),
+        });
         let (position, at_end) =
             (self.counter(state, stream, POSITION)?, self.counter(state, stream, AT_END)?);
         let left = Objects::length(stream) - position;
@@ -132,6 +178,7 @@ impl Evaluator<'_> {
     }
 
     fn next_byte(&mut self, state: &mut State, name: &str) -> Outcome<Expr> {
+        self.quiet_event(state, "getc", &[file(name)])?;
         let stream = self.stream(name, Some(Items::Bytes))?;
         let (position, _) = self.take(state, stream, 1.into())?;
         Ok(position.below(Objects::length(stream)).choose(stream.cell(position, Kind::BYTE), (-1).into()))
@@ -167,6 +214,9 @@ impl Evaluator<'_> {
             .ok_or("a format with more than numbers in it")?;
         self.assumptions
             .insert(format!("`{name}` is a sequence of numbers, each of the form in which it is read"));
+        self.quiet_event(state, "fscanf", &[file(name), text(&format)])?;
+        // It gives 0 for text that is no number.
+        let none = if self.is_comparing { -self.outcome(state)?.below(0).flag() } else { (-1).into() };
         let stream = self.stream(name, Some(Items::Numbers))?;
         let (position, taken) = self.take(state, stream, (conversions.len() as i128).into())?;
         for ((&(scalar, signed), place), at) in conversions.iter().zip(places).zip(0..) {
@@ -180,7 +230,7 @@ impl Evaluator<'_> {
                 Value::of(stream.cell(position + at, kind), kind),
             )?;
         }
-        Ok(position.below(Objects::length(stream)).choose(taken, (-1).into()))
+        Ok(position.below(Objects::length(stream)).choose(taken, none))
     }
 
     fn read_records(
@@ -192,6 +242,7 @@ impl Evaluator<'_> {
         count: (Value, Scalar),
     ) -> Outcome<Expr> {
         let (size, count) = (self.size(state, size), self.size(state, count));
+        self.quiet_event(state, "fread", &[file(name), size, count])?;
         let Some((object, start)) = self.span(state, into, size * count, true)? else { return Ok(0.into()) };
         let mut ty = self.objects[object].ty.ok_or("`fread` into memory with no type")?;
         while let symeval_ir::Shape::Array { element, .. } = self.program[ty].shape {
@@ -220,58 +271,51 @@ impl Evaluator<'_> {
     }
 
     fn print(&mut self, state: &mut State, name: &str, arguments: Arguments, call: &Call) -> Outcome<Expr> {
-        let file = match name {
+        let stream = match name {
             "fprintf" => Some(0),
             "fputs" | "putc" | "fputc" => Some(1),
             _ => None,
         };
         let mut shown = Vec::new();
         for (at, &(value, ty)) in arguments.iter().enumerate() {
-            shown.push(match file == Some(at) {
-                true => Expr::apply(Op::Math(Name::new(&self.file_name(value)?), Kind::Event), &[]),
-                false
-                    if ty == Scalar::Pointer
-                        && self.text_at(state, value.expr).is_some_and(|text| text.contains("%n")) =>
-                {
-                    return Err("a format with `%n`".into());
-                }
-                false => self.shown(state, value, self.kind_of(ty, value.signed || !value.unsigned))?,
+            shown.push(match ty {
+                _ if stream == Some(at) => file(&self.file_name(state, value)?),
+                Scalar::Pointer => self.shown_string(state, value)?,
+                _ => self.shown(state, value, self.kind_of(ty, value.signed || !value.unsigned))?,
             });
         }
-        self.emit(state, name, &shown, None)?;
-        Ok(match arguments.first() {
+        if name.ends_with("printf") {
+            let format = arguments
+                .get(stream.map_or(0, |at| at + 1))
+                .and_then(|format| self.text_at(state, format.0.expr));
+            let has_pointers =
+                arguments.iter().skip(stream.map_or(1, |at| at + 2)).any(|given| given.1 == Scalar::Pointer);
+            if has_pointers && format.is_none_or(|format| uses_address(&format)) {
+                return Err("a format that may have `%n` or `%p`".into());
+            }
+        }
+        self.event(state, name, &shown, Sees::Library)?;
+        match arguments.first() {
             Some(letter) if name.contains("putc") => {
-                letter.0.expr.wrapped(IntType { bits: 8, signed: false })
+                self.unless_failed(state, call, letter.0.expr.wrapped(IntType { bits: 8, signed: false }), -1)
             }
-            _ if call.dst.is_some() => {
-                self.unknown(Kind::Int(IntType::INT), format!("the result of `{name}` is not modelled"))
-            }
-            _ => 0.into(),
-        })
+            _ if call.dst.is_none() => Ok(0.into()),
+            _ if self.is_comparing => self.outcome(state),
+            _ => Ok(self.unknown(Kind::Int(IntType::INT), format!("the result of `{name}` is not modelled"))),
+        }
     }
+}
 
-    /// Appends a call to the output, or one for each index of a leaf's range.
-    pub(super) fn emit(
-        &mut self,
-        state: &mut State,
-        name: &str,
-        arguments: &[Expr],
-        each: Option<&Leaf>,
-    ) -> Outcome {
-        let output = self.objects.intern(Object {
-            element: Some(Kind::Event),
-            ..Object::new("output", Source::Output, None, true)
-        });
-        let (position, event) =
-            (self.counter(state, output, POSITION)?, Expr::apply(Op::Event(Name::new(name)), arguments));
-        let ranges: Vec<(Expr, Expr)> = each.iter().flat_map(|leaf| leaf.ranges.clone()).collect();
-        let (index, count) =
-            ranges.first().map_or((0.into(), 1.into()), |&(index, count)| (index, count.extreme(0, true)));
-        state.memory.write(
-            output,
-            Write { ranges, overlap: Overlap::Never, ..Write::new(position + index, Kind::Event, event) },
-        );
-        self.set_counter(state, output, POSITION, position + count);
-        Ok(())
-    }
+/// A stream as an argument.
+fn file(name: &str) -> Expr {
+    Expr::apply(Op::Math(Name::new(name), Kind::Event), &[])
+}
+
+fn uses_address(format: &str) -> bool {
+    let is_modifier = |letter: char| letter.is_ascii_digit() || "-+ #'.*$hlLqjzt".contains(letter);
+    format
+        .replace("%%", "")
+        .split('%')
+        .skip(1)
+        .any(|rest| rest.trim_start_matches(is_modifier).starts_with(['n', 'p']))
 }
