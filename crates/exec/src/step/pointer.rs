@@ -26,7 +26,13 @@ impl Step<'_, '_> {
             if let found @ (Value::Pointer { .. } | Value::Place { .. }) = self.pointer_from(address)
                 && self.terms().parts(found).0 != self.terms().bits(32, 0)
             {
-                return self.resolve(found);
+                // The address may lie in no object on this path, and asking again would give the same.
+                let (behind, inside) = self.terms().parts(found);
+                let behind = ObjectId(self.pin(behind)? as u32);
+                if behind != ObjectId::NONE {
+                    let inside = self.narrowed(inside);
+                    return Ok((behind, self.terms().value(inside)));
+                }
             }
         }
         Ok((object, self.terms().value(offset)))
