@@ -1,14 +1,15 @@
 //! Measures `deps` on TSVC, PolyBench/C or the reference BLAS: `survey SYMEVAL tsvc|polybench|blas FOLDER`.
 //!
-//! For the C suites it also runs the parallel loops backwards, and then on three threads with their directives, and
-//! asks gcc's paralleliser. It exits with 1 if a result changes.
+//! For the C suites it also runs the parallel loops backwards, and then on three threads with their directives, also
+//! with no iterations, and asks gcc's paralleliser. It exits with 1 if a result changes.
 
+mod empty;
 mod native;
 mod reverse;
 mod suites;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use serde_json::Value;
@@ -37,11 +38,8 @@ fn survey(symeval: &str, suite: &str, folder: &Path) -> Result<bool> {
         let mut loops: Vec<Value> = Vec::new();
         for kernel in &program.kernels {
             let started = children_seconds()?;
-            let output = run(Command::new(symeval)
-                .args(["deps", "--format=json", "-f", kernel])
-                .args(&program.arguments))?;
+            let report = deps(symeval, kernel, &program.arguments)?;
             seconds.push(children_seconds()? - started);
-            let report: Value = serde_json::from_str(&output.0)?;
             for found in report["dependences"].as_array().into_iter().flatten() {
                 count(format!("dependences {}", text(&found["verdict"])), 1);
             }
@@ -60,7 +58,9 @@ fn survey(symeval: &str, suite: &str, folder: &Path) -> Result<bool> {
         }
         let Some(build) = &program.build else { continue };
         let parallel: Vec<&Value> = loops.iter().filter(|nest| nest["verdict"] == "parallel").collect();
-        let changes = build.changes(&parallel)?;
+        let mut changes = build.changes(&parallel)?;
+        let skipped = without_iterations(symeval, &program, build, &parallel, &mut changes)?;
+        count("loops run on threads with no iterations".into(), skipped);
         changes.iter().for_each(|change| eprintln!("{}: {change}", build.source.display()));
         agrees &= changes.is_empty();
         count("parallel loops run backwards".into(), parallel.len());
@@ -83,6 +83,41 @@ fn survey(symeval: &str, suite: &str, folder: &Path) -> Result<bool> {
     println!("{} kernels: median {median:.2} s of CPU time, longest {longest:.2} s", seconds.len());
     counts.iter().for_each(|(name, count)| println!("{count:7} {name}"));
     Ok(agrees)
+}
+
+fn deps(symeval: &str, kernel: &str, arguments: &[PathBuf]) -> Result<Value> {
+    let output = run(Command::new(symeval).args(["deps", "--format=json", "-f", kernel]).args(arguments))?;
+    Ok(serde_json::from_str(&output.0)?)
+}
+
+/// A directive may rest on a constant bound, so the loops get new ones once they can be empty. Says how many do.
+fn without_iterations(
+    symeval: &str,
+    program: &suites::Program,
+    build: &native::Build,
+    parallel: &[&Value],
+    changes: &mut Vec<String>,
+) -> Result<usize> {
+    let threaded = Vec::from_iter(parallel.iter().copied().filter(|nest| nest["openmp"].is_string()));
+    let (folder, text) =
+        (tempfile::tempdir()?, empty::skippable(&std::fs::read_to_string(&build.source)?, &threaded)?);
+    let source = folder.path().join("kernels.c");
+    std::fs::write(&source, &text)?;
+    let others = program.arguments.iter().filter(|&argument| *argument != build.source);
+    let arguments = Vec::from_iter([&source].into_iter().chain(others).chain(&build.options).cloned());
+    let (lines, mut loops) = (Vec::from_iter(text.lines()), BTreeMap::new());
+    for kernel in program.kernels.iter().filter(|&kernel| {
+        threaded.iter().any(|nest| nest["entry"] == **kernel || nest["function"] == **kernel)
+    }) {
+        for nest in deps(symeval, kernel, &arguments)?["loops"].as_array().into_iter().flatten() {
+            let line = nest["line"].as_u64().ok_or("a loop has no line")? as usize;
+            if nest["openmp"].is_string() && lines[line - 1].contains("empty_depth") {
+                loops.insert(line, nest.clone());
+            }
+        }
+    }
+    changes.extend(build.changes_when_empty(&text, &Vec::from_iter(loops.values()))?);
+    Ok(loops.len())
 }
 
 /// A routine's loops come in source order, so a loop's ancestors are the last ones at each lesser depth.

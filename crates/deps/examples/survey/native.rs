@@ -7,12 +7,13 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::reverse::reverse;
-use crate::{Result, run};
+use crate::{Result, empty, run};
 
 /// How far a reduction in single precision may move a result.
 const TOLERANCE: f64 = 1e-3;
 
-const THREADS: [(&str, &str); 2] = [("OMP_NUM_THREADS", "3"), ("OMP_WAIT_POLICY", "passive")];
+const THREADS: [(&str, &str); 3] =
+    [("OMP_NUM_THREADS", "3"), ("OMP_MAX_ACTIVE_LEVELS", "4"), ("OMP_WAIT_POLICY", "passive")];
 
 pub struct Build {
     pub source: PathBuf,
@@ -27,18 +28,28 @@ impl Build {
     /// The words of the output that change when these loops run backwards, or on threads.
     pub fn changes(&self, loops: &[&Value]) -> Result<Vec<String>> {
         let text = std::fs::read_to_string(&self.source)?;
-        let forwards = self.output(text.clone())?;
+        let forwards = self.outputs(text.clone(), &[-1])?.concat();
         let mut changes = Vec::new();
         for (way, text) in
             [("backwards", reverse(&text, loops)?), ("on threads", with_directives(&text, loops))]
         {
-            let found = differences(&forwards, &self.output(text)?);
+            let found = differences(&forwards, &self.outputs(text, &[-1])?.concat());
             changes.extend(found.iter().map(|change| format!("{way}, {change}")));
         }
         Ok(changes)
     }
 
-    fn output(&self, text: String) -> Result<String> {
+    /// The same for a text of [`empty::skippable`], on threads, with the loops of each depth empty in turn.
+    pub fn changes_when_empty(&self, text: &str, loops: &[&Value]) -> Result<Vec<String>> {
+        let depths =
+            Vec::from_iter(BTreeSet::from_iter(loops.iter().filter_map(|nest| nest["depth"].as_i64())));
+        let serial = self.outputs(text.to_string() + empty::SETTING, &depths)?;
+        let threaded = self.outputs(with_directives(text, loops) + empty::SETTING, &depths)?;
+        let changes = serial.iter().zip(&threaded).flat_map(|(before, after)| differences(before, after));
+        Ok(changes.map(|change| format!("with no iterations, {change}")).collect())
+    }
+
+    fn outputs(&self, text: String, empty_depths: &[i64]) -> Result<Vec<String>> {
         let folder = tempfile::tempdir()?;
         let (source, program) = (folder.path().join("kernels.c"), folder.path().join("kernels"));
         std::fs::write(&source, (self.prepare)(text))?;
@@ -48,8 +59,12 @@ impl Build {
             .args(&self.options)
             .args(&self.rest)
             .arg("-lm"))?;
-        let (stdout, stderr) = run(Command::new(program).envs(THREADS))?;
-        Ok(stdout + &stderr)
+        let output = |depth: &i64| {
+            let (stdout, stderr) =
+                run(Command::new(&program).envs(THREADS).env(empty::VARIABLE, depth.to_string()))?;
+            Ok(stdout + &stderr)
+        };
+        empty_depths.iter().map(output).collect()
     }
 
     /// With reductions of floats allowed, and as little regard for profit as gcc permits.
