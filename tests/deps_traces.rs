@@ -2,6 +2,7 @@
 
 #[path = "deps/nests.rs"]
 mod nests;
+mod random;
 mod support;
 
 use std::collections::BTreeSet;
@@ -75,10 +76,12 @@ fn the_sorts_have_just_the_dependences_of_their_traces() {
     assert!(dependences(&report, "impossible").contains("flow b 13 7"));
 }
 
-/// `SYMEVAL_SEED` picks other programs.
 #[test]
 fn no_verdict_on_random_nests_contradicts_their_traces() {
-    let seed = std::env::var("SYMEVAL_SEED").map_or(1, |seed| seed.parse().unwrap());
+    random::seeds(1).for_each(|seed| check_nests(seed + 1));
+}
+
+fn check_nests(seed: u64) {
     let count = 24;
     let (source, domain) = (nests::program(seed, count), nests::domain());
     let routines: Vec<String> = (0..count).map(|number| format!("f{number}")).collect();

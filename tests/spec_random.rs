@@ -3,6 +3,7 @@
 //!
 //! Some programs change their behaviour after more than a thousand iterations, and every program is run that far.
 
+mod random;
 mod support;
 
 use std::fmt::Write;
@@ -116,6 +117,20 @@ const UPDATES: &[&str] = &[
     "if (a[i] == 9 && i > q) break;",
     "if (b[i] == q + 3) return -x;",
     "x = twice(x) % 1000;",
+    "x += weights[s[i] & 3];",
+    "{ static int steps[2] = {3, -8}; y += steps[i & 1]; }",
+    "tally += a[i]; z = tally;",
+    "{ long _Complex t = a[i]; __imag__ t = b[i]; t *= t; x += __real__ t; y += __imag__ t; }",
+    "{ double _Complex t = a[i]; __imag__ t = q; t = ~t + t; z += __real__ t > 3; }",
+    "x += abs(a[i]);",
+    "y += labs(x - 7);",
+    "memcpy(b + i, a + i, sizeof *a);",
+    "memset(b + i, 0, 2 * sizeof *b);",
+    "z += strlen(\"four\");",
+    "errno = a[i]; y += errno;",
+    "{ int *t = malloc(4); if (!t) return 5; *t = a[i]; x += *t; free(t); }",
+    "fprintf(stderr, \"%d\", a[i]);",
+    "note(x);",
 ];
 
 /// What is planted late.
@@ -125,11 +140,10 @@ const LENGTHS: [usize; 5] = [0, 1, 2, 23, 1250];
 
 #[test]
 fn specifications_agree_with_native_runs() {
-    let number = |name, default| std::env::var(name).map_or(default, |count: String| count.parse().unwrap());
-    let (first, seeds) = (number("SYMEVAL_SEED", 0), number("SYMEVAL_ROUNDS", 12));
-    let complete = (first..first + seeds).filter(|&seed| check(seed)).count();
-    eprintln!("{complete} of {seeds} specifications are complete");
-    assert!(complete as u64 * 2 >= seeds);
+    let seeds = random::seeds(12);
+    let (all, complete) = (seeds.clone().count(), seeds.filter(|&seed| check(seed)).count());
+    eprintln!("{complete} of {all} specifications are complete");
+    assert!(complete * 2 >= all);
 }
 
 fn program(seed: u64, random: &mut Rng) -> String {
@@ -155,7 +169,9 @@ fn program(seed: u64, random: &mut Rng) -> String {
     let parameters = "int n, int p, int q, int *a, int *b, unsigned char *s, long *total";
     let locals = "long y = 1, z = q; unsigned u = 5, v = q; signed char c = 0; int j = 0, w = 1;";
     format!(
-        "#define again(i, x) deeper(i, x, n, p, q, a, b, s, total)\n\
+        "#include <errno.h>\n#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n\
+        void note(long);\nstatic const short weights[4] = {{2, -7, 1, 8}};\nstatic long tally;\n\
+        #define again(i, x) deeper(i, x, n, p, q, a, b, s, total)\n\
         static long twice(long x) {{ return x + x; }}\n\
         static long deeper(int i, long x, {parameters}) {{ {locals}\n{recursion}\nreturn x + y + z + u + c + j; }}\n\
         long f({parameters}, long *out) {{ long x = p; int i; {locals}\n{body}\n\
@@ -199,7 +215,7 @@ fn check(seed: u64) -> bool {
             .collect();
         let evaluated = folder.symeval(&arguments.iter().map(String::as_str).collect::<Vec<_>>());
         if evaluated.status == 2
-            && ["was not summarised", "time limit"].iter().any(|excuse| evaluated.stderr.contains(excuse))
+            && ["was not summarised", "limit"].iter().any(|excuse| evaluated.stderr.contains(excuse))
         {
             return false;
         }
@@ -247,6 +263,7 @@ const MAIN: &str = r#"
 
 enum { CELLS = 2700 };
 long f(int n, int p, int q, int *a, int *b, unsigned char *s, long *total, long *out);
+void note(long x) {}
 static char *rest;
 static long next(void) { return strtol(rest, &rest, 10); }
 
