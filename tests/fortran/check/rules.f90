@@ -77,11 +77,11 @@ contains
   end
 
   integer function raised()
-    level = 1
+    level = 1 !~ unknown
     raised = 1
   end
   integer function order_unsafe()
-    level = 0
+    level = 0 !~ unknown
     order_unsafe = 6 / (level + raised() - 2) !~ unknown
   end
   integer function order_safe()

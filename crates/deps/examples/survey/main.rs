@@ -106,9 +106,7 @@ fn without_iterations(
     let others = program.arguments.iter().filter(|&argument| *argument != build.source);
     let arguments = Vec::from_iter([&source].into_iter().chain(others).chain(&build.options).cloned());
     let (lines, mut loops) = (Vec::from_iter(text.lines()), BTreeMap::new());
-    for kernel in program.kernels.iter().filter(|&kernel| {
-        threaded.iter().any(|nest| nest["entry"] == **kernel || nest["function"] == **kernel)
-    }) {
+    for kernel in &program.kernels {
         for nest in deps(symeval, kernel, &arguments)?["loops"].as_array().into_iter().flatten() {
             let line = nest["line"].as_u64().ok_or("a loop has no line")? as usize;
             if nest["openmp"].is_string() && lines[line - 1].contains("empty_depth") {

@@ -350,10 +350,6 @@ impl<'p> Evaluator<'p> {
                 }
                 .to_string(),
             );
-            if self.is_comparing {
-                self.assumptions
-                    .insert("a routine with no body reads only its arguments and the globals".into());
-            }
         }
         for (at, argument) in
             arguments.iter().enumerate().filter(|(_, argument)| argument.1 == Scalar::Pointer)
@@ -397,6 +393,8 @@ impl<'p> Evaluator<'p> {
         let mut shown = shown.collect::<Outcome<Vec<Expr>>>()?;
         if self.is_comparing {
             shown.extend(sharing(arguments)?);
+            self.assumptions
+                .insert("code outside the program reads only its arguments and the globals".into());
         }
         // A specification has a case of its own for this.
         if function.name == "exit" && !self.is_comparing {
