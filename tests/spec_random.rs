@@ -207,7 +207,7 @@ fn check(seed: u64) -> bool {
             .iter()
             .zip(&arrays)
             .map(|(name, values)| format!("--eval={name}={{{}}}", listed(values, ",")));
-        let arguments: Vec<String> = ["spec", "test.c", "--format=json", "--effort=3"]
+        let arguments: Vec<String> = ["spec", "test.c", "--format=json", "--effort=1"]
             .map(String::from)
             .into_iter()
             .chain(given)
