@@ -290,3 +290,21 @@ fn an_effect_that_is_not_followed_is_named() {
     let writes = cases[0].0;
     equiv(writes, &writes.replace('x', "y"), &[]).expect(0, &["proved"]);
 }
+
+#[test]
+fn both_routines_meet_the_same_world() {
+    let routine =
+        |body| format!("#include <errno.h>\n#include <stdio.h>\nint ask(void);\nint f(void) {{ {body}; }}");
+    let pairs = [
+        ("int unused = putchar('a'); return putchar('b')", "putchar('a'); return putchar('b')", false),
+        ("int unused = putchar('a'); return ask()", "putchar('a'); return ask()", false),
+        ("ask(); int unused = errno; return ask()", "ask(); return ask()", false),
+        ("int unused = putchar('a'); return ask()", "putchar('a'); return !ask()", true),
+        ("return putchar('a') == EOF", "putchar('a'); return 0", true),
+    ];
+    for (old, new, differs) in pairs {
+        let folder = Folder::of(&[("old.c", &routine(old)), ("new.c", &routine(new))]);
+        let report = folder.symeval(&["equiv", "old.c:f", "new.c:f", "--format=json", "--effort=1"]).json();
+        assert_eq!(report["verdict"] == "failed", differs, "{old}: {report}");
+    }
+}

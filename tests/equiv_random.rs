@@ -75,12 +75,13 @@ fn pair(language: &Language, number: usize, random: &mut Rng) -> ([String; 2], b
         3 => new.swap(at, (at + 1) % count),
         _ => new[at].1.vary(random),
     }
+    let is_reworded = change < 2 || change > 3 && new[at].1.text().starts_with("/* same */");
     let first = [0, usize::from(change < 2 || random.bool())].map(|at| language.first_statements[at]);
     let text = |first, statements: &[(usize, Template)]| {
         let lines = statements.iter().map(|(own, line)| line.text().replace('@', &format!("{number}{own}")));
         (language.routine)(number, first, &Vec::from_iter(lines))
     };
-    ([text(first[0], &old), text(first[1], &new)], change < 2)
+    ([text(first[0], &old), text(first[1], &new)], is_reworded)
 }
 
 /// What each routine does natively.

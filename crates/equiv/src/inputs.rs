@@ -47,14 +47,18 @@ enum Question {
     Bytes(Origin),
     IsNull(Origin),
     Length(Origin),
-    Next(u64),
+    /// Flags are counted apart, since the two routines may not ask for the same ones.
+    Next {
+        is_flag: bool,
+        number: u64,
+    },
     /// An input that the other routine cannot have.
     Own,
 }
 
 pub(crate) struct Reader {
     table: Table,
-    taken: u64,
+    taken: [u64; 2],
 }
 
 impl Table {
@@ -83,7 +87,7 @@ impl Table {
     ) -> Option<T> {
         self.0.borrow_mut().meanings.clear();
         loop {
-            let result = run(machine, Box::new(Reader { table: self.clone(), taken: 0 }));
+            let result = run(machine, Box::new(Reader { table: self.clone(), taken: [0; 2] }));
             let values = &mut *self.0.borrow_mut();
             if values.missing.is_empty() {
                 return Some(result);
@@ -185,8 +189,10 @@ impl Feed for Reader {
     }
 
     fn next(&mut self, hint: Hint) -> u128 {
-        self.taken += 1;
-        self.table.0.borrow_mut().answer(Question::Next(self.taken), 0, hint)
+        let is_flag = hint == Hint::Flag;
+        let taken = &mut self.taken[usize::from(is_flag)];
+        *taken += 1;
+        self.table.0.borrow_mut().answer(Question::Next { is_flag, number: *taken }, 0, hint)
     }
 }
 

@@ -1,7 +1,10 @@
 //! Runs a routine on the interpreter, and finds what two runs leave that differs.
 
+use std::collections::BTreeMap;
+
 use symeval_exec::{
-    Effects, Ending, Fault, InputOrigin, Machine, Pause, Referent, Seen, Stop, Witness, Write, cell_at,
+    Callee, Effects, Ending, EventSource, Fault, Given, InputOrigin, Machine, Pause, Referent, Seen, Stop,
+    Witness, Write, cell_at,
 };
 use symeval_ir::{CheckKind, Passing, Shape, TypeId};
 use symeval_solver::Budget;
@@ -63,6 +66,9 @@ pub(crate) fn differences(
     runs: [&Finished; 2],
     table: &Table,
 ) -> Option<[Option<Effects>; 2]> {
+    if !met_one_world(machines, runs) {
+        return None;
+    }
     let ending = |run: &Finished| {
         run.effects.as_ref().map(|all| Effects {
             result: all.result.clone(),
@@ -113,6 +119,37 @@ pub(crate) fn differences(
         }
     }
     shown.iter().any(|effects| !effects.writes.is_empty()).then(|| shown.map(Some))
+}
+
+/// Inputs that arrive on the way are handed out in order, but a run asks only for those that it can notice. Two runs
+/// are comparable if each source gave both the same answers, and if all that could go wrong did or nothing did.
+fn met_one_world(machines: &[Machine; 2], runs: [&Finished; 2]) -> bool {
+    let (mut mishaps, mut answers) = (Vec::new(), BTreeMap::<_, [Vec<u128>; 2]>::new());
+    for (side, run) in runs.into_iter().enumerate() {
+        let name = |callee| match callee {
+            Callee::Function(function) => &*machines[side].program[function].name,
+            Callee::Input(_) => "",
+        };
+        for event in &run.witness.events {
+            let Given::Bits(bits, _) = event.value else { continue };
+            let source = match event.source {
+                EventSource::Mishap | EventSource::Choice => {
+                    mishaps.push(bits);
+                    continue;
+                }
+                EventSource::Result(callee) => ("result", name(callee)),
+                EventSource::Written(callee, _) | EventSource::Returned(callee, _) => {
+                    ("argument", name(callee))
+                }
+                EventSource::Errno(callee) => ("errno", name(callee)),
+                EventSource::Allocation => ("allocation", ""),
+                EventSource::File | EventSource::Other => ("other", &*event.name),
+            };
+            answers.entry(source).or_default()[side].push(bits);
+        }
+    }
+    mishaps.iter().all(|&bits| bits == mishaps[0])
+        && answers.values().all(|[old, new]| old.iter().zip(new).all(|(a, b)| a == b))
 }
 
 fn place(machine: &Machine, write: &Write) -> Option<(Origin, u64)> {
