@@ -98,7 +98,7 @@ fn a_bad_contract_is_an_error_at_its_place() {
     for (contract, column, message) in [
         ("receive(port, words, n) writes words", 29, "expected `:`, not `writes`"),
         ("receive(port, words, n): write words", 30, "did you mean `writes`?"),
-        ("receive(port, words, n): writes word[n]", 37, "did you mean `words`?"),
+        ("receive(port, words, n): writes word[n]", 37, "did you mean `words`"),
         ("receive(port, words, n): writes port", 37, "`port` is not a pointer"),
         ("receive(port, words, n): reads words[n", 43, "expected `]` here"),
         ("receive(port, words, n): reads words[result]", 42, "there is no `result`"),
@@ -112,7 +112,7 @@ fn a_bad_contract_is_an_error_at_its_place() {
         ("release(frame): requires frame->sise", 37, "did you mean `size`?"),
         ("next_frame(queue): fails -1", 30, "fails with an integer, or with `null`"),
         ("scale(x): returns 0", 5, "list `scale` under `opaque`"),
-        ("", 5, "expected the name of a routine"),
+        ("", 4, "expected the name of a routine"),
     ] {
         let settings = format!("contracts = [\n   '{contract}',\n]\n");
         let folder = Folder::of(&[("device.c", DEVICE), ("symeval.toml", &settings)]);

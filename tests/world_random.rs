@@ -192,7 +192,7 @@ fn check(seed: u64) -> (usize, usize) {
         [("forking", "20"), ("merging", "20"), ("summaries,induction,abstraction,shapes", "0.1")]
     {
         let mut arguments = vec!["check", "test.c", "--format=json", "--only=assertion", "--no-suggest"];
-        arguments.extend(["--policy", policy, "--time-limit", limit]);
+        arguments.extend(["--policy", policy, "--effort", limit]);
         arguments.extend(entries.iter().map(String::as_str));
         let report = folder.symeval(&arguments).json();
         let checks = report["checks"].as_array().unwrap();

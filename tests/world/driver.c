@@ -106,7 +106,7 @@ int main(void)
             dup2(1, REPORT);
             set_up();
             /* A run that waits for input that never comes tells nothing. */
-            alarm(2);
+            ualarm(300000, 0);
             errno = 0;
             routine(seen);
             for (int i = 0; i < MOST_SEEN; i++)

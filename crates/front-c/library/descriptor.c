@@ -7,10 +7,18 @@ static File *own_file(int descriptor) {
     return 0;
 }
 
+// Of a descriptor that no open file of the program's has.
+static int is_closed(int descriptor) {
+    int closed = descriptor < 0;
+    for (File *file = files; file != files + MOST_FILES && (file - files < 3 || file->stream); file++)
+        closed |= !file->mode & file->has_descriptor & (file->descriptor == descriptor);
+    return closed;
+}
+
 static File *described(int descriptor) {
     File *file = own_file(descriptor);
     for (int number = 0; !file && number < 3; number++)
-        if (files[number].mode && descriptor == number) file = files + number;
+        if ((descriptor == number) & !is_closed(descriptor)) file = files + number;
     return file;
 }
 
@@ -22,11 +30,8 @@ static File *plainly_described(int descriptor) {
 // Of a descriptor that has no file here.
 static int is_refused(int descriptor) {
     if (__symeval_is_real()) return 1;
-    int is_closed = descriptor < 0;
-    for (File *file = files; file != files + MOST_FILES && (file - files < 3 || file->stream); file++)
-        is_closed |= !file->mode & file->has_descriptor & (file->descriptor == descriptor);
-    int is_doubtful = !is_closed & (descriptor > 2);
-    return is_closed | (is_doubtful & (int)__symeval_input_if(is_doubtful, "the descriptor is not open", 0, 1));
+    int closed = is_closed(descriptor), is_doubtful = !closed & (descriptor > 2);
+    return closed | (is_doubtful & (int)__symeval_input_if(is_doubtful, "the descriptor is not open", 0, 1));
 }
 
 static int bad_descriptor(void) {
@@ -75,13 +80,17 @@ static long long at_once(size_t count) { return count > INT_MAX ? (size_t)INT_MA
 
 ssize_t read(int descriptor, void *into, size_t most) {
     File *file = own_file(descriptor);
-    if (!file && descriptor == 0 && files[0].mode) file = files;
+    if (!file && (descriptor == 0) & !is_closed(descriptor)) file = files;
     if (file) {
         if (!(file->mode & READS)) return bad_descriptor();
-        // A short read is one that comes to a stop, after which the next may go on.
+        // A short read is one that comes to a stop, after which the next may go on. The stream's flags stay.
+        settle(file);
+        int at_end = file->at_end, failed = file->failed;
+        clear_end(file);
         ssize_t count = read_bytes(start_reading(file), into, most);
         int failure = settle(file) & !count;
         clear_end(file);
+        file->at_end = at_end, file->failed = failed;
         return failure ? (ssize_t)-1 : count;
     }
     if (__symeval_is_real()) return bad_descriptor();
