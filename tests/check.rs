@@ -57,7 +57,7 @@ fn check(name: &str) {
 }
 
 programs! {
-    addresses, arithmetic, array_loops, assumptions, bodiless, bounds, branches, closed_forms, command_line,
+    addresses, arithmetic, array_loops, assumptions, bodiless, bodiless_loops, bounds, branches, closed_forms, command_line,
     error_numbers, failing_io, library_contracts, short_reads, failing_malloc, floats, globals, harnesses, headers, heap, ilp32, jumps, large_counts, linked, loops, null,
     only_assertions, only_overflow, only_reach_error, past_faults, private_data, protocol, reals, shared_objects,
     state_machine, streams, tables, tested_allocations, uninitialised, unsupported, volatiles,

@@ -154,14 +154,16 @@ fn tests_follow_contracts_and_need_no_failure_that_they_cannot_cause() {
 
 #[test]
 fn a_reproducer_plays_what_a_contract_allows() {
-    let source = "#include <errno.h>\n#include <sys/socket.h>\n#include <unistd.h>
+    let source = "#include <errno.h>\n#include <stdlib.h>\n#include <sys/socket.h>\n#include <unistd.h>
+void show(const void *);
 int missing(void) { return unlink(\"a\") ? 9 / (errno - ENOENT) : 0; }
-void full(int fd) { char b[4]; long n = recv(fd, b, 4, 0); if (n >= 0) b[n] = 0; }";
+void full(int fd) { char b[4]; long n = recv(fd, b, 4, 0); if (n >= 0) b[n] = 0; }
+void small(int fd) { char b[4]; recv(fd, b, 5, 0); }
+void endless(void) { char path[1] = {'a'}; rmdir(path); }
+void freed(void) { void *block = malloc(1); show(block); free(block); show(block); }";
     let folder = Folder::with("a.c", source);
-    folder
-        .symeval(&["check", "a.c", "--time-limit=60", "--reproduce=out"])
-        .expect(1, &[" 2 failed, 0 unknown"]);
-    folder
-        .run("make", &["-s", "-C", "out", "run"])
-        .expect(0, &["fault_1: reproduced", "fault_2: reproduced"]);
+    let report = folder.symeval(&["check", "a.c", "--time-limit=60", "--reproduce=out", "--format=json"]);
+    assert_eq!(report.faults(&["function"]), ["missing", "full", "small", "endless", "freed"]);
+    let native = folder.run("make", &["-s", "-C", "out", "run"]);
+    assert_eq!(native.stdout.matches(": reproduced").count(), 5, "{}{}", native.stdout, native.stderr);
 }

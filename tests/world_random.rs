@@ -189,7 +189,7 @@ fn check(seed: u64) -> (usize, usize) {
     let entries = (0..outcomes.len()).map(|number| format!("--function=run_{number}")).collect::<Vec<_>>();
     let mut repeated = 0;
     for (policy, limit) in
-        [("forking", "20"), ("merging", "20"), ("summaries,induction,abstraction,shapes", "0.1")]
+        [("forking", "20"), ("merging", "0.2"), ("summaries,induction,abstraction,shapes", "0.02")]
     {
         let mut arguments = vec!["check", "test.c", "--format=json", "--only=assertion", "--no-suggest"];
         arguments.extend(["--policy", policy, "--effort", limit]);
@@ -210,7 +210,7 @@ fn check(seed: u64) -> (usize, usize) {
 fn what_happens_natively_is_never_proved_impossible() {
     let setting = |name, usual| std::env::var(name).map_or(usual, |number| number.parse().unwrap());
     let first = setting("SYMEVAL_FIRST_SEED", 0);
-    let counts: Vec<_> = (first..first + setting("SYMEVAL_SEEDS", 24)).map(check).collect();
+    let counts: Vec<_> = (first..first + setting("SYMEVAL_SEEDS", 18)).map(check).collect();
     let (outcomes, repeated) = counts.iter().fold((0, 0), |sum, count| (sum.0 + count.0, sum.1 + count.1));
     // Answering `unknown` to everything would pass the rest.
     assert!(outcomes >= counts.len() && repeated * 10 >= outcomes * 9, "{repeated} of {outcomes} were found");

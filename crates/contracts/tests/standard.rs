@@ -5,7 +5,7 @@ use symeval_ir::{Address, DataModel, Program, Request};
 
 const HEADERS: &str = "arpa/inet complex dirent fcntl fenv fnmatch grp inttypes math netdb poll pthread pwd signal \
     stdio stdlib string sys/file sys/ioctl sys/random sys/resource sys/select sys/socket sys/stat sys/statvfs sys/time \
-    sys/times sys/utsname sys/wait syslog termios threads time uchar unistd utime wchar wctype";
+    sys/times sys/uio sys/utsname sys/wait syslog termios threads time uchar unistd utime wchar wctype";
 
 #[test]
 fn each_fits_its_declaration() {

@@ -33,7 +33,7 @@ pub use input::layout::cell_at;
 pub use input::origin::{Callee, InputId, InputOrigin, Referent};
 pub use input::symbols::{Argument, InputSymbol, Symbol};
 pub use input::trace::{Departure, Trace};
-pub use input::witness::{Event, EventSource, Given, InputObject, Read, ReadItem, Witness};
+pub use input::witness::{Event, EventSource, Given, InputObject, Misuse, Read, ReadItem, Witness};
 pub use inspect::{Effects, Seen, Write};
 pub use library::host::Host;
 pub use library::math::math_function;

@@ -71,6 +71,8 @@ pub struct Machine<'p> {
     /// That has kept some call from writing something.
     pub has_spared_objects: bool,
     pub(crate) covered: Covered,
+    /// Where a routine with no body has found the pointers in each object to lead, in any symbolic state.
+    pub(crate) once_held: FxHashMap<ObjectId, BTreeSet<ObjectId>>,
     /// For some objects: the latest offsets at which a contract has put the end of a string. They are only hints.
     pub(crate) terminators: FxHashMap<ObjectId, Vec<symeval_term::Term>>,
     heed: std::cell::OnceCell<Heed>,
@@ -158,6 +160,7 @@ impl<'p> Machine<'p> {
             stand_ins_stay_near: false,
             has_spared_objects: false,
             covered: Default::default(),
+            once_held: FxHashMap::default(),
             terminators: FxHashMap::default(),
             heed: Default::default(),
             codes: vec![None; program.functions.len()],
@@ -232,6 +235,7 @@ impl<'p> Machine<'p> {
     ) -> Run {
         let previous = std::mem::replace(&mut self.source, source);
         self.addresses.forget_layout();
+        self.covered.retain(|&(is_concrete, _), _| !is_concrete);
         let ending = self.start().map_or_else(Some, |state| drive(self, state));
         let mut faults = std::mem::take(&mut self.survived);
         if let Some(Ending::Fault(fault)) = &ending {

@@ -90,6 +90,20 @@ void symeval_will_write(const char *routine, int call, int argument, size_t offs
     *add_cue(routine) = (struct cue){routine, call, argument, 0, 0, 0, bytes, offset, size};
 }
 
+void symeval_will_use(const char *routine, int call, int argument, size_t size)
+{
+    symeval_will_write(routine, call, argument, 0, NULL, size);
+}
+
+/* A sanitizer watches these two routines, and only a reproducer comes here. */
+static void use(char *bytes, size_t size)
+{
+    static volatile size_t seen;
+    if (size)
+        memmove(bytes, bytes, size);
+    seen = size ? *bytes : strlen(bytes);
+}
+
 /* Plays one call of a stand-in. With no result in the script, it returns zero. */
 long long symeval_play(const char *routine, size_t length, int call, void **arguments, long double *number)
 {
@@ -101,6 +115,8 @@ long long symeval_play(const char *routine, size_t length, int call, void **argu
             errno = cue->integer;
         else if ((cue->argument == RESULT || cue->argument == ARGUMENT_AS_RESULT) && !result)
             result = cue;
+        else if (cue->argument >= 0 && cue->call == call && !cue->bytes)
+            use(arguments[cue->argument], cue->size);
         else if (cue->argument >= 0 && cue->call == call)
             symeval_put(arguments[cue->argument], cue->offset, cue->bytes, cue->size);
     }

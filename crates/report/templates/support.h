@@ -26,6 +26,8 @@ void symeval_will_return_argument(const char *routine, int argument);
 void symeval_will_set_errno(const char *routine, int call, int code);
 void symeval_will_write(const char *routine, int call, int argument, __SIZE_TYPE__ offset, const void *bytes,
                         __SIZE_TYPE__ size);
+/* Shows a sanitizer that the routine uses `size` bytes of an argument, or a string if that is 0. */
+void symeval_will_use(const char *routine, int call, int argument, __SIZE_TYPE__ size);
 
 /* Makes an allocation by the code under test return null. They count from 0. */
 void symeval_fail_allocation(int number);

@@ -44,16 +44,6 @@ pub(crate) fn real_status(witness: &Witness) -> Option<Change> {
     })
 }
 
-/// Other values for the numbers that a failed READ leaves undefined.
-pub(crate) fn undefined_values(witness: &Witness) -> Vec<Change> {
-    let items = witness.reads.iter().filter(|read| status(witness, read) != 0).flat_map(|read| &read.items);
-    let other = |item: &ReadItem| match witness.events[item.event].value {
-        Given::Bits(bits, _) => Some((place(witness, item.event), u128::from(bits == 0))),
-        _ => None,
-    };
-    items.filter_map(other).collect()
-}
-
 fn place(witness: &Witness, event: usize) -> usize {
     witness.events[..event].iter().filter(|event| matches!(event.value, Given::Bits(..))).count()
 }

@@ -13,7 +13,7 @@ use symeval_term::Terms;
 use crate::feed::{Completion, has_nan_with_payload, spoil};
 use crate::generator::Generator;
 use crate::graph::{Feature, Tracker};
-use crate::input_lines::{input_lines, real_status, undefined_values};
+use crate::input_lines::{input_lines, real_status};
 use crate::{Expected, Outcome, Test, Value};
 
 pub(crate) const MOST_BLOCKS: u64 = 1 << 21;
@@ -88,16 +88,11 @@ impl Generator<'_> {
         Ok(())
     }
 
-    /// Runs again to see what the run leaves behind, and again with its objects elsewhere and other
-    /// values for what is undefined.
+    /// Runs again to see what the run leaves behind, and again with its objects elsewhere.
     fn observe(&mut self, feed: Completion, first: Run) -> Option<Test> {
         let mut moved = feed.clone();
         let mut test = outcome(&mut self.session.machine, feed.clone())?;
-        moved.changes.extend(undefined_values(&first.witness));
-        let moves = match self.session.machine.has_addresses() {
-            true => DISPLACEMENTS.len(),
-            false => usize::from(moved.changes.len() > feed.changes.len()),
-        };
+        let moves = if self.session.machine.has_addresses() { DISPLACEMENTS.len() } else { 0 };
         for displacement in DISPLACEMENTS.into_iter().take(moves) {
             moved.displacement = displacement;
             let other = outcome(&mut self.session.machine, moved.clone())?;

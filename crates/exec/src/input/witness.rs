@@ -23,6 +23,16 @@ pub struct Witness {
     pub misuses_unit: bool,
     /// The run compared a pointer that `realloc` gave with the one that it took.
     pub compares_moved_block: bool,
+    /// The argument of a routine with no body at whose check the run ended.
+    pub misused: Option<Misuse>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Misuse {
+    pub callee: Callee,
+    pub argument: u32,
+    /// How many bytes the routine may use. With none it reads a string.
+    pub bytes: Option<u64>,
 }
 
 /// A Fortran READ of one line from standard input. Its numbers are places among the events.

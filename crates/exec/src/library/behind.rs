@@ -6,6 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 use symeval_term::Term;
 
+use crate::cause::Unmodelled;
 use crate::input::origin::{Callee, InputId, InputOrigin};
 use crate::input::table::Held;
 use crate::input::witness::{EventSource, Given};
@@ -82,6 +83,7 @@ impl Step<'_, '_> {
         let start = if let Value::Bits(offset) = span.offset { Some(offset.wrapping_neg()) } else { None };
         let moved = |shift: Option<u64>, by: Option<u64>| Some(shift?.wrapping_add(by?));
         let (mut found, mut seen, mut inputs) = (Vec::new(), FxHashSet::default(), Vec::new());
+        let mut is_forgotten = self.state.older_inputs > 0;
         let mut pending: Vec<(&Content, Option<u64>)> = vec![(&object.content, start)];
         while let Some((content, shift)) = pending.pop() {
             for (index, page) in content.pages.all() {
@@ -94,6 +96,7 @@ impl Step<'_, '_> {
             }
             let known = |term: Term| self.machine.terms.constant(term).map(|bits| bits as u64);
             match &content.base {
+                Base::Unknown(..) => is_forgotten = true,
                 &Base::Input(input) => inputs.push((input, shift)),
                 Base::Layer(layer) if seen.insert((Rc::as_ptr(layer), shift)) => match &**layer {
                     Layer::Write { datum, below, .. } => {
@@ -125,9 +128,34 @@ impl Step<'_, '_> {
                 }
             }
         }
+        if !self.is_concrete() {
+            self.recall_pointers(span.object, is_forgotten, &mut found)?;
+        }
         let (end, mut listed) =
             (if let Value::Bits(bytes) = bytes { bytes } else { u64::MAX / 2 }, FxHashSet::default());
         found.retain(|&held| held.0.is_none_or(|place| place < end) && listed.insert(held));
         Ok(found)
+    }
+
+    /// A loop's summary forgets what a routine has written over, so it takes all that the object was ever seen to hold.
+    fn recall_pointers(&mut self, object: ObjectId, is_forgotten: bool, found: &mut Vec<Held>) -> Flow {
+        let program = self.machine.program;
+        if self.state.is_roaming
+            && self.is_input(object)
+            && self.type_of(object)?.is_none_or(|ty| program.may_hold_pointers(ty))
+        {
+            // One name stands for all the objects behind it.
+            return self.unsupported(Unmodelled::ChangedLinkedInput);
+        }
+        let mut known = self.machine.once_held.remove(&object).unwrap_or_default();
+        for &(_, pointer) in found.iter() {
+            let target = self.terms().parts(pointer).0;
+            known.extend(self.terms().objects(target));
+        }
+        if is_forgotten {
+            found.extend(known.iter().map(|id| (None, id.start())));
+        }
+        self.machine.once_held.insert(object, known);
+        Ok(())
     }
 }

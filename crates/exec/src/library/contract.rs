@@ -12,6 +12,7 @@ use crate::assumption::Assumption;
 use crate::cause::Cause;
 use crate::input::feed::Hint;
 use crate::input::origin::Callee;
+use crate::input::witness::Misuse;
 use crate::input::witness::{EventSource, Given};
 use crate::machine::Step;
 use crate::outcome::Flow;
@@ -57,7 +58,19 @@ impl Step<'_, '_> {
         }
         let mut deeds = Vec::new();
         for (usage, region) in &contract.uses {
-            deeds.extend(self.check_use(usage, region, &mut bindings)?);
+            let Holder::Argument(argument) = region.pointer else { unreachable!("only arguments are used") };
+            if region.may_be_null && bindings.get(region.pointer).0 == Value::Bits(0) {
+                continue;
+            }
+            let bytes = self.bytes_in(region, &mut bindings)?;
+            let known = self.terms().constant(bytes).filter(|_| *usage != Usage::ReadsString);
+            let misuse = Misuse {
+                callee,
+                argument,
+                bytes: known.map(|bytes| (bytes as u64).saturating_add(region.offset.into())),
+            };
+            let pointer = (argument, bindings.get(region.pointer).0);
+            deeds.extend(self.examine(misuse, |step| step.check_use(usage, region, pointer, bytes))?);
         }
         let mut lengths = Vec::new();
         for region in &contract.terminated {
@@ -152,15 +165,9 @@ impl Step<'_, '_> {
         &mut self,
         usage: &'a Usage,
         region: &Region,
-        bindings: &mut Bindings,
+        (index, pointer): (u32, Value),
+        bytes: Term,
     ) -> Flow<Option<Deed<'a>>> {
-        let (Holder::Argument(index), pointer) = (region.pointer, bindings.get(region.pointer).0) else {
-            unreachable!("only arguments are used")
-        };
-        if region.may_be_null && pointer == Value::Bits(0) {
-            return Ok(None);
-        }
-        let bytes = self.bytes_in(region, bindings)?;
         let length = self.terms().value(bytes);
         Ok(match usage {
             Usage::Keeps => Some(Deed::Keep(pointer)),

@@ -12,6 +12,7 @@ use crate::input::layout::reach_from;
 use crate::input::origin::{Callee, InputId};
 use crate::input::table::Source;
 use crate::input::trace::Departure;
+use crate::input::witness::Misuse;
 use crate::input::witness::{EventSource, Given};
 use crate::machine::Step;
 use crate::memory::{Base, Object, ObjectKind};
@@ -43,7 +44,9 @@ impl Step<'_, '_> {
         for &(index, span) in targets.iter().filter(|_| is_unknown) {
             let is_freed = contract.is_some_and(|contract| frees(contract, index));
             if !is_freed && call.perishable_arguments().any(|(position, _)| position == index as usize) {
-                self.require_not_gone(span.object)?;
+                self.examine(Misuse { callee, argument: index, bytes: Some(1) }, |step| {
+                    step.require_not_gone(span.object)
+                })?;
             }
         }
         if let Some(contract) = contract {
@@ -122,6 +125,15 @@ impl Step<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// If the check ends a concrete run, its witness tells a reproducer which argument to use.
+    pub(super) fn examine<T>(&mut self, misuse: Misuse, check: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
+        check(self).inspect_err(|_| {
+            if let Source::Fed(_, witness) = &mut self.machine.source {
+                witness.misused = Some(misuse);
+            }
+        })
     }
 
     fn require_not_gone(&mut self, object: ObjectId) -> Flow {

@@ -4,7 +4,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use symeval_exec::{Callee, EventSource, Given, Hint, InputId, InputObject, InputOrigin, Witness, cell_at};
+use symeval_exec::{
+    Callee, EventSource, Given, Hint, InputId, InputObject, InputOrigin, Misuse, Witness, cell_at,
+};
 use symeval_ir::{FunctionId, Global, Passing, Program, Shape, TypeId};
 
 use super::build::{Build, identifier, unique};
@@ -307,18 +309,7 @@ impl<'a> Setup<'a> {
             else {
                 continue;
             };
-            let (routine, parameters) = match callee {
-                Callee::Function(id) => (self.program[id].name.as_str(), &self.program[id].parameters[..]),
-                Callee::Input(id) => (self.names[&id].trim_start_matches("(void *)"), &[][..]),
-            };
-            let routine = string(routine.bytes());
-            // Floats travel in registers of their own.
-            let register = |index: u32| {
-                let earlier = parameters.iter().take(index as usize);
-                let floats =
-                    earlier.filter(|parameter| matches!(self.program[parameter.ty].shape, Shape::Float(_)));
-                (index as usize - floats.count()).min(7)
-            };
+            let (routine, register) = (self.stand_in(callee), |index| self.register(callee, index));
             let lines = match (event.source, event.value) {
                 (EventSource::Returned(_, index), _) => {
                     vec![format!("symeval_will_return_argument({routine}, {});", register(index))]
@@ -346,6 +337,28 @@ impl<'a> Setup<'a> {
             };
             self.statements.extend(lines);
         }
+        if let Some(Misuse { callee, argument, bytes }) = self.witness.misused {
+            let (routine, call) = (self.stand_in(callee), self.witness.calls[&callee] - 1);
+            let (argument, bytes) = (self.register(callee, argument), bytes.unwrap_or(0));
+            self.statements.push(format!("symeval_will_use({routine}, {call}, {argument}, {bytes}u);"));
+        }
+    }
+
+    /// Its name, as a literal.
+    fn stand_in(&self, callee: Callee) -> String {
+        match callee {
+            Callee::Function(id) => string(self.program[id].name.bytes()),
+            Callee::Input(id) => string(self.names[&id].trim_start_matches("(void *)").bytes()),
+        }
+    }
+
+    /// Where a stand-in finds an argument. Floats travel in registers of their own.
+    fn register(&self, callee: Callee, index: u32) -> usize {
+        let parameters =
+            if let Callee::Function(id) = callee { &self.program[id].parameters[..] } else { &[] };
+        let earlier = parameters.iter().take(index as usize);
+        let floats = earlier.filter(|parameter| matches!(self.program[parameter.ty].shape, Shape::Float(_)));
+        (index as usize - floats.count()).min(7)
     }
 
     fn value(&self, given: Given) -> String {
