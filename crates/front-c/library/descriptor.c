@@ -1,25 +1,21 @@
 // The POSIX calls on descriptors. Under an analysis, one that the program did not open may be anything.
 
 // The open file that has a descriptor, if it is not a standard one.
-static File *own_file(int descriptor) {
-    for (File *file = files + 3; file != files + MOST_FILES && file->stream; file++)
-        if (file->mode && file->has_descriptor && file->descriptor == descriptor) return file;
-    return 0;
-}
+static File *own_file(int descriptor) { return find_file(WITH_DESCRIPTOR, 0, descriptor); }
 
 // Of a descriptor that no open file of the program's has.
 static int is_closed(int descriptor) {
-    int closed = descriptor < 0;
-    for (File *file = files; file != files + MOST_FILES && (file - files < 3 || file->stream); file++)
-        closed |= !file->mode & file->has_descriptor & (file->descriptor == descriptor);
-    return closed;
+    if (find_file(ONCE_WITH_DESCRIPTOR, 0, descriptor)) return 1;
+    int is_closed_input = (descriptor == 0) & !files[0].mode;
+    return (descriptor < 0) | is_closed_input | ((descriptor == 1) & !files[1].mode) | ((descriptor == 2) & !files[2].mode);
 }
 
 static File *described(int descriptor) {
     File *file = own_file(descriptor);
-    for (int number = 0; !file && number < 3; number++)
-        if ((descriptor == number) & !is_closed(descriptor)) file = files + number;
-    return file;
+    if (file || descriptor > 2 || is_closed(descriptor)) return file;
+    if (descriptor == 0) return files;
+    if (descriptor == 1) return files + 1;
+    return files + 2;
 }
 
 // An analysis leaves out the standard files where it can, since each would fork a path.
@@ -43,8 +39,7 @@ static int bad_descriptor(void) {
 static int descriptor_of(File *file) {
     if (file->has_descriptor) return file->descriptor;
     int descriptor = __symeval_is_real() ? file - files : __symeval_input("the descriptor", 0, INT_MAX - 1);
-    for (File *other = files + 3; other != files + MOST_FILES && other->stream; other++)
-        if (other->mode && other->has_descriptor) __VERIFIER_assume(other->descriptor != descriptor);
+    __VERIFIER_assume(!own_file(descriptor));
     file->has_descriptor = 1;
     return file->descriptor = descriptor;
 }
@@ -80,7 +75,7 @@ static long long at_once(size_t count) { return count > INT_MAX ? (size_t)INT_MA
 
 ssize_t read(int descriptor, void *into, size_t most) {
     File *file = own_file(descriptor);
-    if (!file && (descriptor == 0) & !is_closed(descriptor)) file = files;
+    if (!file && descriptor == 0 && !is_closed(descriptor)) file = files;
     if (file) {
         if (!(file->mode & READS)) return bad_descriptor();
         // A short read is one that comes to a stop, after which the next may go on. The stream's flags stay.

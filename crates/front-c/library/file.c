@@ -32,12 +32,30 @@ static File files[MOST_FILES] = {
     {standard_handles + 2, WRITES | SHARED, 2, 1, 2, -1},
 };
 
+enum { UNUSED, WITH_HANDLE, WITH_DESCRIPTOR, ONCE_WITH_DESCRIPTOR };
+
+static _Bool is_file(File *file, int wanted, void *handle, int descriptor) {
+    if (wanted == UNUSED) return !file->mode;
+    if (wanted == WITH_HANDLE) return file->handle == handle;
+    return file->has_descriptor & (!file->mode == (wanted == ONCE_WITH_DESCRIPTOR)) & (file->descriptor == descriptor);
+}
+
+// Among those that are not standard. The usual cases need no loop, which a proof would have to reason about.
+static File *find_file(int wanted, void *handle, int descriptor) {
+    if (is_file(files + 3, wanted, handle, descriptor)) return files + 3;
+    if (is_file(files + 4, wanted, handle, descriptor)) return files + 4;
+    if (is_file(files + 5, wanted, handle, descriptor)) return files + 5;
+    if (!files[5].stream) return 0;
+    for (File *file = files + 6; file != files + MOST_FILES; file++)
+        if (is_file(file, wanted, handle, descriptor)) return file;
+    return 0;
+}
+
 static File *open_file(const char *path, int mode) {
     // An analysis checks only the start of the path, since its length could be unbounded.
     if (!__symeval_is_symbolic(*path) && __symeval_is_real()) strlen(path);
-    File *file = files + 3;
-    while (file->mode)
-        if (++file == files + MOST_FILES) __symeval_unsupported("more than 32 open files");
+    File *file = find_file(UNUSED, 0, 0);
+    if (!file) __symeval_unsupported("more than 32 open files");
     int stream = __symeval_open(path, mode & ~APPENDS);
     if (!(mode & IS_OPEN)) __symeval_disturb_errno(stream < 0);
     if (stream < 0) {

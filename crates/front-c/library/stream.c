@@ -5,18 +5,17 @@ void *stdout = standard_handles + 1;
 void *stderr = standard_handles + 2;
 
 static File *file_of(void *handle) {
-    // The usual cases need no loop, which a proof would have to reason about.
     if (handle == standard_handles + 1) return files + 1;
     if (handle == standard_handles + 2) return files + 2;
     if (handle == standard_handles) return files;
     // This faults if the handle is null or closed.
     char probe[1];
     probe[0] = *(char *)handle;
-    for (File *file = files; file != files + MOST_FILES; file++)
-        if (file->handle == handle) return file;
+    File *file = find_file(WITH_HANDLE, handle, 0);
+    if (file) return file;
     if (__symeval_is_real()) __symeval_unsupported("a stream that the program did not open");
     __symeval_assumption("a FILE * that is an input is an open stream");
-    File *file = open_file("a FILE *", READS | WRITES | SHARED | BORROWED | IS_OPEN);
+    file = open_file("a FILE *", READS | WRITES | SHARED | BORROWED | IS_OPEN);
     file->handle = handle;
     return file;
 }
