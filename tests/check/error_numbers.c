@@ -17,6 +17,7 @@ void opening_unsafe(void) { FILE *f = fopen("a", "r"); if (f) fclose(f); else as
 void opening_safe(void) { errno = 0; FILE *f = fopen("a", "r"); if (f) fclose(f); else assert(errno); }
 void printing_unsafe(void) { errno = 0; puts("a"); assert(!errno); } //~ assertion
 void reading_safe(void) { errno = 0; if (getchar() == EOF && ferror(stdin)) assert(errno); }
+void asking_unsafe(void) { getchar(); errno = 0; if (ferror(stdin)) assert(errno); } //~ assertion
 void allocation_safe(void) { errno = 0; void *p = malloc(1); if (!p) assert(errno == ENOMEM); free(p); }
 
 void root_unsafe(float x) { errno = 0; sqrtf(x); assert(!errno); } //~ assertion

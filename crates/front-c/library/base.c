@@ -8,7 +8,7 @@ typedef unsigned long long uint64_t;
 typedef __typeof__(L'a') wchar_t;
 
 enum { EOF = -1, INT_MAX = 2147483647 };
-enum { EIO = 5, EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34 };
+enum { EBADF = 9, ENOMEM = 12, EINVAL = 22, EDOM = 33, ERANGE = 34 };
 
 // The front end turns calls of these into instructions.
 
@@ -32,7 +32,7 @@ void __symeval_input_bytes(void *bytes, size_t count, const char *name);
 int __symeval_mishap(int is_possible, const char *name);
 int __symeval_is_heeded(void);
 void __symeval_set_errno(int condition, int code);
-void __symeval_disturb_errno(int must);
+int __symeval_disturb_errno(int must);
 void __symeval_assumption(const char *text);
 int __symeval_open(const char *path, int flags);
 int __symeval_open_error(void);

@@ -20,6 +20,8 @@ typedef struct File {
     int at_end, failed, written;
     // Reading has come to the stop, for a reason that is not settled. The next read may find another stop.
     int has_stopped, may_go_on;
+    // The last read left `errno` alone, so it did not fail.
+    int kept_errno;
     int pushed_count;
     byte pushed[MOST_PUSHED];
 } File;
@@ -82,13 +84,11 @@ static _Bool allows(File *file, int use) {
 
 // Says whether reading stopped for an error.
 static int settle(File *file) {
-    int failure = __symeval_mishap(file->has_stopped, "reading fails");
+    int failure = __symeval_mishap(file->has_stopped & !file->kept_errno, "reading fails");
     file->at_end |= file->has_stopped & !failure;
     file->failed |= failure;
     file->may_go_on |= failure;
     file->has_stopped = 0;
-    // The read has had its chance to choose the number.
-    __symeval_set_errno(failure & !errno, EIO);
     return failure;
 }
 
@@ -107,7 +107,7 @@ static File *start_reading(File *file) {
         file->stop = moves ? new : kept;
     }
     file->may_go_on = 0;
-    __symeval_disturb_errno(0);
+    file->kept_errno = __symeval_disturb_errno(0);
     return file;
 }
 

@@ -23,7 +23,8 @@ pub enum Intrinsic {
     IsHeeded,
     /// Sets `errno` to a value, where a condition holds.
     SetErrno,
-    /// May set `errno` to any error, and does so where a condition holds.
+    /// May set `errno` to any error, and does so where a condition holds. Says whether the program could see that
+    /// it has not.
     DisturbErrno,
     /// States in words what a model assumes.
     Assumption,
@@ -193,7 +194,7 @@ table! {
     "__symeval_mishap" Mishap [INT, IN] -> INT {gives_input};
     "__symeval_is_heeded" IsHeeded [] -> INT {};
     "__symeval_set_errno" SetErrno [INT, INT] {};
-    "__symeval_disturb_errno" DisturbErrno [INT] {gives_input};
+    "__symeval_disturb_errno" DisturbErrno [INT] -> INT {gives_input};
     "__symeval_assumption" Assumption [IN] {};
 
     "__symeval_allocate" Allocate [LONG, INT] -> ADDRESS {allocates} &[CheckKind::Leak];

@@ -3,7 +3,7 @@
 use symeval_ir::{Inst, MathFunction, Scalar};
 use symeval_term::{BitOp, FloatRelation, Relation, Term};
 
-use super::call::{Invocation, Outcome};
+use super::call::{INT, Invocation, Outcome};
 use crate::input::origin::Callee;
 use crate::input::witness::EventSource;
 use crate::machine::Step;
@@ -24,7 +24,8 @@ pub(super) fn set(step: &mut Step, call: &Invocation) -> Outcome {
 
 pub(super) fn disturb(step: &mut Step, call: &Invocation) -> Outcome {
     let must = step.is_nonzero(call.arguments[0]);
-    step.disturb_errno(must, None).map(|()| None)
+    let changes = step.disturb_errno(must, None)?;
+    Ok(Some((step.terms().choose(changes, Value::Bits(0), Value::Bits(1), 32), INT)))
 }
 
 impl Step<'_, '_> {
@@ -40,10 +41,11 @@ impl Step<'_, '_> {
         self.edit_content(place, |step, content| step.write(content, Value::Bits(0), 4, new.into()))
     }
 
-    /// A stand-in can repeat this for a routine with no body. Nothing can for a model.
-    pub(super) fn disturb_errno(&mut self, must: Term, callee: Option<Callee>) -> Flow {
+    /// A stand-in can repeat this for a routine with no body. Nothing can for a model. Says when `errno` has changed,
+    /// as far as the program can tell.
+    pub(super) fn disturb_errno(&mut self, must: Term, callee: Option<Callee>) -> Flow<Term> {
         if self.machine.heed().errno.is_none() {
-            return Ok(());
+            return Ok(Term::TRUE);
         }
         let (is_free, source) = (
             self.terms().not(must),
@@ -58,7 +60,7 @@ impl Step<'_, '_> {
         })?;
         let code = self.terms().resize(code, 32, false);
         let code = self.terms().value(code);
-        self.set_errno(changes, code)
+        self.set_errno(changes, code).map(|()| changes)
     }
 
     /// Follows an instruction for which [`sets_errno`] holds.
@@ -83,7 +85,7 @@ impl Step<'_, '_> {
         {
             return Ok(());
         } else if self.is_real_number(ty) {
-            return self.disturb_errno(Term::FALSE, None);
+            return self.disturb_errno(Term::FALSE, None).map(drop);
         }
         let (width, format) = (self.width(ty), format(ty));
         let terms = self.terms();

@@ -29,9 +29,9 @@ pub use reproducers::reproducers;
 
 /// What the runner, `support.c` and gcov's library take from the C library. The allocators are left out, since a
 /// program may mean to replace those.
-const BORROWED: &str = "abort access alarm close dup2 exit fclose fcntl fdopen fflush fileno fopen fork fprintf fread \
-    fseek fwrite getenv getpid memcpy memset mkdir mmap open perror printf puts signal snprintf sprintf stderr stdout \
-    strcat strchr strdup strlen strndup strtol tmpfile vfprintf waitpid";
+const BORROWED: &str = "abort access alarm close dup2 exit fclose fcntl fdopen fflush fileno fopen fork fprintf \
+    fread fseek fwrite getenv getpid memcpy memmove memset mkdir mmap open perror printf puts signal snprintf \
+    sprintf stderr stdout strcat strchr strdup strlen strndup strtol tmpfile vfprintf waitpid";
 
 /// A path below the folder, and the content.
 pub type File = (String, Vec<u8>);
