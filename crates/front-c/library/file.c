@@ -208,8 +208,9 @@ static long long seek(File *file, long long offset, int origin) {
         if (file->written && origin == 2) __symeval_unsupported("finding the end of a file that was written");
         file->may_go_on |= file->at_end;
         position = (uint64_t)(origin == 2 ? stop_of(start_reading(file)) : origin ? position_of(file) : 0) + offset;
-        int is_invalid = (origin + 0u > 2) | (position < 0), failure = fails(1, "seeking fails") | is_invalid;
-        __symeval_set_errno(is_invalid, EINVAL);
+        int is_invalid = (origin + 0u > 2) | (position < 0), failure = fails(1, "seeking fails");
+        __symeval_set_errno(is_invalid & !failure, EINVAL);
+        failure |= is_invalid;
         file->position = failure ? old : position;
         position = failure ? -1ll : position;
         // A second reading may fail where the first did not.
