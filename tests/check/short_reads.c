@@ -18,6 +18,8 @@ char filled_safe(int fd) { char b[9]; long count = read(fd, b, 9); return count 
 
 void line_unsafe(void) { char b[4] = "x"; if (!fgets(b, 4, stdin)) assert(b[0] == 'x'); } //~ assertion
 void line_safe(void) { char b[4] = "x"; if (!fgets(b, 4, stdin)) assert(b[0] == 'x' || ferror(stdin)); }
+void part_unsafe(void) { char b[4]; if (fgets(b, 4, stdin)) assert(!ferror(stdin)); } //~ assertion
+void pushed_unsafe(void) { char c; ungetc('a', stdin); assert(read(0, &c, 1) == 1); } //~ assertion
 
 static int is_read_twice(FILE *f, int *second)
 {

@@ -78,14 +78,15 @@ ssize_t read(int descriptor, void *into, size_t most) {
     if (!file && descriptor == 0 && !is_closed(descriptor)) file = files;
     if (file) {
         if (!(file->mode & READS)) return bad_descriptor();
-        // A short read is one that comes to a stop, after which the next may go on. The stream's flags stay.
+        // A short read is one that comes to a stop, after which the next may go on. What belongs to stdio stays.
         settle(file);
-        int at_end = file->at_end, failed = file->failed;
+        int at_end = file->at_end, failed = file->failed, pushed_count = file->pushed_count;
+        file->pushed_count = 0;
         clear_end(file);
         ssize_t count = read_bytes(start_reading(file), into, most);
         int failure = settle(file) & !count;
         clear_end(file);
-        file->at_end = at_end, file->failed = failed;
+        file->at_end = at_end, file->failed = failed, file->pushed_count = pushed_count;
         return failure ? (ssize_t)-1 : count;
     }
     if (__symeval_is_real()) return bad_descriptor();

@@ -147,13 +147,16 @@ int ungetc(int letter, void *handle) {
     return file->pushed[file->pushed_count++] = letter;
 }
 
-// Reads up to and including a line end, and gives the count. After an error that is 0, whatever was stored.
+// The standards drop the part of a line that was read before an error, and glibc often gives it.
+static int drops_line(File *file) { return __symeval_mishap(settle(file), "the part of a line is dropped"); }
+
+// Reads up to and including a line end, and gives the count. That is 0 for a line that is dropped.
 static size_t read_line(File *file, char *into, size_t most) {
     size_t count = 0;
     start_reading(file);
     for (int next = 0; next != '\n' && count != most && (next = peek_byte(file, 0)) >= 0; skip_bytes(file, 1))
         into[count++] = next;
-    return count && settle(file) ? 0 : count;
+    return count && drops_line(file) ? 0 : count;
 }
 
 char *fgets(char *into, int room, void *handle) {
@@ -189,9 +192,8 @@ ssize_t getdelim(char **line, size_t *room, int last, void *handle) {
     }
     if (!count) return -1;
     (*line)[count] = 0;
-    // glibc gives the part of a line that it has read before an error, and POSIX does not.
     ssize_t length = count;
-    return __symeval_mishap(settle(file), "the part of a line is dropped") ? (ssize_t)-1 : length;
+    return drops_line(file) ? (ssize_t)-1 : length;
 }
 
 ssize_t getline(char **line, size_t *room, void *handle) { return getdelim(line, room, '\n', handle); }
