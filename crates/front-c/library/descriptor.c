@@ -1,17 +1,21 @@
 // The POSIX calls on descriptors. Under an analysis, one that the program did not open may be anything.
 
 // The open file that has a descriptor, if it is not a standard one.
-static File *own_file(int descriptor) {
-    for (File *file = files + 3; file != files + MOST_FILES && file->stream; file++)
-        if (file->mode && file->has_descriptor && file->descriptor == descriptor) return file;
-    return 0;
+static File *own_file(int descriptor) { return find_file(WITH_DESCRIPTOR, 0, descriptor); }
+
+// Of a descriptor that no open file of the program's has.
+static int is_closed(int descriptor) {
+    if (find_file(ONCE_WITH_DESCRIPTOR, 0, descriptor)) return 1;
+    int is_closed_input = (descriptor == 0) & !files[0].mode;
+    return (descriptor < 0) | is_closed_input | ((descriptor == 1) & !files[1].mode) | ((descriptor == 2) & !files[2].mode);
 }
 
 static File *described(int descriptor) {
     File *file = own_file(descriptor);
-    for (int number = 0; !file && number < 3; number++)
-        if (files[number].mode && descriptor == number) file = files + number;
-    return file;
+    if (file || descriptor > 2 || is_closed(descriptor)) return file;
+    if (descriptor == 0) return files;
+    if (descriptor == 1) return files + 1;
+    return files + 2;
 }
 
 // An analysis leaves out the standard files where it can, since each would fork a path.
@@ -22,11 +26,8 @@ static File *plainly_described(int descriptor) {
 // Of a descriptor that has no file here.
 static int is_refused(int descriptor) {
     if (__symeval_is_real()) return 1;
-    int is_closed = descriptor < 0;
-    for (File *file = files; file != files + MOST_FILES && (file - files < 3 || file->stream); file++)
-        is_closed |= !file->mode & file->has_descriptor & (file->descriptor == descriptor);
-    int is_doubtful = !is_closed & (descriptor > 2);
-    return is_closed | (is_doubtful & (int)__symeval_input_if(is_doubtful, "the descriptor is not open", 0, 1));
+    int closed = is_closed(descriptor), is_doubtful = !closed & (descriptor > 2);
+    return closed | (is_doubtful & (int)__symeval_input_if(is_doubtful, "the descriptor is not open", 0, 1));
 }
 
 static int bad_descriptor(void) {
@@ -38,8 +39,7 @@ static int bad_descriptor(void) {
 static int descriptor_of(File *file) {
     if (file->has_descriptor) return file->descriptor;
     int descriptor = __symeval_is_real() ? file - files : __symeval_input("the descriptor", 0, INT_MAX - 1);
-    for (File *other = files + 3; other != files + MOST_FILES && other->stream; other++)
-        if (other->mode && other->has_descriptor) __VERIFIER_assume(other->descriptor != descriptor);
+    __VERIFIER_assume(!own_file(descriptor));
     file->has_descriptor = 1;
     return file->descriptor = descriptor;
 }
@@ -75,13 +75,18 @@ static long long at_once(size_t count) { return count > INT_MAX ? (size_t)INT_MA
 
 ssize_t read(int descriptor, void *into, size_t most) {
     File *file = own_file(descriptor);
-    if (!file && descriptor == 0 && files[0].mode) file = files;
+    if (!file && descriptor == 0 && !is_closed(descriptor)) file = files;
     if (file) {
         if (!(file->mode & READS)) return bad_descriptor();
-        // A short read is one that comes to a stop, after which the next may go on.
+        // A short read is one that comes to a stop, after which the next may go on. What belongs to stdio stays.
+        settle(file);
+        int at_end = file->at_end, failed = file->failed, pushed_count = file->pushed_count;
+        file->pushed_count = 0;
+        clear_end(file);
         ssize_t count = read_bytes(start_reading(file), into, most);
         int failure = settle(file) & !count;
         clear_end(file);
+        file->at_end = at_end, file->failed = failed, file->pushed_count = pushed_count;
         return failure ? (ssize_t)-1 : count;
     }
     if (__symeval_is_real()) return bad_descriptor();

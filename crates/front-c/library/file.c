@@ -20,6 +20,8 @@ typedef struct File {
     int at_end, failed, written;
     // Reading has come to the stop, for a reason that is not settled. The next read may find another stop.
     int has_stopped, may_go_on;
+    // The last read left `errno` alone, so it did not fail.
+    int kept_errno;
     int pushed_count;
     byte pushed[MOST_PUSHED];
 } File;
@@ -32,12 +34,30 @@ static File files[MOST_FILES] = {
     {standard_handles + 2, WRITES | SHARED, 2, 1, 2, -1},
 };
 
+enum { UNUSED, WITH_HANDLE, WITH_DESCRIPTOR, ONCE_WITH_DESCRIPTOR };
+
+static _Bool is_file(File *file, int wanted, void *handle, int descriptor) {
+    if (wanted == UNUSED) return !file->mode;
+    if (wanted == WITH_HANDLE) return file->handle == handle;
+    return file->has_descriptor & (!file->mode == (wanted == ONCE_WITH_DESCRIPTOR)) & (file->descriptor == descriptor);
+}
+
+// Among those that are not standard. The usual cases need no loop, which a proof would have to reason about.
+static File *find_file(int wanted, void *handle, int descriptor) {
+    if (is_file(files + 3, wanted, handle, descriptor)) return files + 3;
+    if (is_file(files + 4, wanted, handle, descriptor)) return files + 4;
+    if (is_file(files + 5, wanted, handle, descriptor)) return files + 5;
+    if (!files[5].stream) return 0;
+    for (File *file = files + 6; file != files + MOST_FILES; file++)
+        if (is_file(file, wanted, handle, descriptor)) return file;
+    return 0;
+}
+
 static File *open_file(const char *path, int mode) {
     // An analysis checks only the start of the path, since its length could be unbounded.
     if (!__symeval_is_symbolic(*path) && __symeval_is_real()) strlen(path);
-    File *file = files + 3;
-    while (file->mode)
-        if (++file == files + MOST_FILES) __symeval_unsupported("more than 32 open files");
+    File *file = find_file(UNUSED, 0, 0);
+    if (!file) __symeval_unsupported("more than 32 open files");
     int stream = __symeval_open(path, mode & ~APPENDS);
     if (!(mode & IS_OPEN)) __symeval_disturb_errno(stream < 0);
     if (stream < 0) {
@@ -64,13 +84,11 @@ static _Bool allows(File *file, int use) {
 
 // Says whether reading stopped for an error.
 static int settle(File *file) {
-    int failure = __symeval_mishap(file->has_stopped, "reading fails");
+    int failure = __symeval_mishap(file->has_stopped & !file->kept_errno, "reading fails");
     file->at_end |= file->has_stopped & !failure;
     file->failed |= failure;
     file->may_go_on |= failure;
     file->has_stopped = 0;
-    // The read has had its chance to choose the number.
-    __symeval_set_errno(failure & !errno, EIO);
     return failure;
 }
 
@@ -89,7 +107,7 @@ static File *start_reading(File *file) {
         file->stop = moves ? new : kept;
     }
     file->may_go_on = 0;
-    __symeval_disturb_errno(0);
+    file->kept_errno = __symeval_disturb_errno(0);
     return file;
 }
 
@@ -190,8 +208,9 @@ static long long seek(File *file, long long offset, int origin) {
         if (file->written && origin == 2) __symeval_unsupported("finding the end of a file that was written");
         file->may_go_on |= file->at_end;
         position = (uint64_t)(origin == 2 ? stop_of(start_reading(file)) : origin ? position_of(file) : 0) + offset;
-        int is_invalid = (origin + 0u > 2) | (position < 0), failure = fails(1, "seeking fails") | is_invalid;
-        __symeval_set_errno(is_invalid, EINVAL);
+        int is_invalid = (origin + 0u > 2) | (position < 0), failure = fails(1, "seeking fails");
+        __symeval_set_errno(is_invalid & !failure, EINVAL);
+        failure |= is_invalid;
         file->position = failure ? old : position;
         position = failure ? -1ll : position;
         // A second reading may fail where the first did not.
