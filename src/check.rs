@@ -18,11 +18,11 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use symeval_check::{Outcome, Policy};
-use symeval_ir::{CheckKind, CheckKinds, Diagnostic, Program};
+use symeval_ir::{CheckKinds, Diagnostic, Program};
 use symeval_report::Excerpts;
 use symeval_triage::{Scope, Tally};
 
-use crate::{Error, Interrupt, Limits, Project, SolverOptions, Statistics};
+use crate::{CheckKind, Error, FaultKind, Interrupt, Limits, Project, SolverOptions, Statistics};
 use cache::Cache;
 use examined::{Examined, Names};
 use fingerprint::Fingerprints;
@@ -33,8 +33,10 @@ use schedule::{Event, Task, check_all};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CheckOptions {
-    /// Empty means every kind but `float`.
+    /// If this and the next are empty, every kind but `float` is checked.
     pub only: Vec<CheckKind>,
+    /// The same for any kind. The two lists add up.
+    pub only_kinds: Vec<FaultKind>,
     /// For each entry routine. `Duration::MAX` is no limit.
     pub time_limit: Duration,
     /// As [`Limits::effort`].
@@ -69,6 +71,7 @@ impl Default for CheckOptions {
     fn default() -> CheckOptions {
         CheckOptions {
             only: Vec::new(),
+            only_kinds: Vec::new(),
             time_limit: Duration::from_secs(10),
             effort: None,
             memory_limit: 4 << 30,
@@ -94,8 +97,9 @@ impl CheckOptions {
     }
 
     fn of_machine(&self) -> symeval_exec::Options {
-        let checks =
-            if self.only.is_empty() { CheckKinds::DEFAULT } else { self.only.iter().copied().collect() };
+        let listed = self.only.iter().map(|&kind| kind.into()).chain(self.only_kinds.iter().copied());
+        let listed: CheckKinds = listed.map(|kind: FaultKind| kind.0).collect();
+        let checks = if listed == CheckKinds::NONE { CheckKinds::DEFAULT } else { listed };
         symeval_exec::Options {
             checks,
             allocation_may_fail: self.allocation_may_fail,

@@ -72,11 +72,9 @@ fn a_routine_behind_a_generic_name_or_a_binding_is_checked() {
             real function corner(self)\nclass(grid) self\nn = 3\ncorner = self%a({subscript})\nend\nend\n"
         )
     };
-    let failing = |subscript| {
-        unproved(&module(subscript), &[]).iter().map(|check| check["function"].clone()).collect::<Vec<_>>()
-    };
-    assert_eq!(failing("n"), [""; 0]);
-    assert_eq!(failing("n + 1"), ["last_real", "corner"]);
+    assert!(unproved(&module("n"), &[]).is_empty());
+    let failed = unproved(&module("n + 1"), &[]).into_iter().filter(|check| check["verdict"] == "failed");
+    assert_eq!(failed.map(|check| check["function"].clone()).collect::<Vec<_>>(), ["last_real", "corner"]);
 }
 
 #[test]

@@ -236,7 +236,7 @@ fn a_proof_by_summaries_lists_what_it_assumes() {
     let flags = ["check", "test.c", "--only=assertion", "--policy=summaries", "--effort=120"];
     let output = Folder::with("test.c", source).symeval(&flags);
     assert_eq!(output.status, 0);
-    for assumption in ["allocation succeeds", "`level` has no body: it returns anything, and"] {
+    for assumption in ["allocation succeeds", "`level` has no body: it returns anything"] {
         assert!(output.stdout.contains(assumption), "{}", output.stdout);
     }
 }

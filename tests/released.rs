@@ -104,3 +104,21 @@ fn a_suite_runs_and_its_files_are_still_known() {
     write().expect(0, &[]);
     run().expect(0, &["ok 1 - part_1"]);
 }
+
+/// This compiles only while the library's closed lists stay as they were released.
+#[test]
+fn a_program_for_the_released_library_still_works() {
+    use symeval::CheckKind::{self, *};
+
+    let is_about_memory = |kind: &CheckKind| match kind {
+        Bounds | Null | UseAfterFree | BadFree | Leak | Uninitialised => true,
+        Assertion | DivisionByZero | Overflow | Shift | Conversion | Float => false,
+    };
+    let all: [CheckKind; 12] = CheckKind::ALL;
+    let mut options = symeval::CheckOptions::default();
+    options.only = all.into_iter().filter(is_about_memory).collect();
+    let project = symeval::Project::load(&symeval::Sources::new(["examples/packet.c"])).unwrap();
+    let report = project.check(&options, |_| {}).unwrap().to_json();
+    assert!(report.contains(Bounds.name()) && !report.contains(DivisionByZero.name()));
+    assert_eq!(symeval::DataModel::Ilp32.pointer_bits(), 32);
+}

@@ -52,8 +52,8 @@ impl Run<'_> {
             };
             for _ in 0..rounds {
                 wishes.retain(|_, wishes| !wishes.is_empty());
-                let only = wishes.values().flatten().map(|wish| wish.kind).collect();
-                let options = CheckOptions { only, ..self.options.clone() };
+                let only_kinds = wishes.values().flatten().map(|wish| crate::FaultKind(wish.kind)).collect();
+                let options = CheckOptions { only: Vec::new(), only_kinds, ..self.options.clone() };
                 for (entry, guess, proved) in round(self.programs[home], &wishes, &options, &limits) {
                     wishes.get_mut(&entry).expect("it made the guess").retain_mut(|wish| {
                         let is_granted = wish.guesses.contains(&guess)

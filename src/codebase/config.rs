@@ -8,11 +8,11 @@ use crate::limits::span_of;
 use glob::{MatchOptions, Pattern};
 use serde::Deserialize;
 use symeval_contracts::{Contract as CallContract, Mistake};
-use symeval_ir::{ArrayExtent, CheckKind, Clause, DataModel, near_names};
+use symeval_ir::{ArrayExtent, Clause, DataModel, near_names};
 use toml::Spanned;
 
 use super::text::{Text, absolute, shown};
-use crate::{CheckOptions, Error, FortranOptions, SourceForm, Sources};
+use crate::{CheckKind, CheckOptions, Error, FaultKind, FortranOptions, SourceForm, Sources};
 
 const NAME: &str = "symeval.toml";
 
@@ -175,9 +175,12 @@ impl Config {
         let mut options =
             CheckOptions { allocation_may_fail: self.keys.malloc_may_fail, ..CheckOptions::default() };
         for word in &self.keys.only {
-            let near = || near_names(word.get_ref(), CheckKind::ALL.map(CheckKind::name));
-            let kind = CheckKind::from_name(word.get_ref());
-            options.only.push(kind.ok_or_else(|| self.error(word, "this is not a kind of fault", near()))?);
+            let near = || near_names(word.get_ref(), FaultKind::all().map(FaultKind::name));
+            match (CheckKind::from_name(word.get_ref()), FaultKind::from_name(word.get_ref())) {
+                (Some(kind), _) => options.only.push(kind),
+                (None, Some(kind)) => options.only_kinds.push(kind),
+                (None, None) => return Err(self.error(word, "this is not a kind of fault", near())),
+            }
         }
         for number in [&self.keys.effort, &self.keys.time_limit].into_iter().flatten() {
             if number.get_ref().is_nan() || *number.get_ref() <= 0.0 {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use symeval::{CheckKind, CheckOptions, Error, OutputFile, Policy, Project, Report, Shard};
+use symeval::{CheckOptions, Error, FaultKind, OutputFile, Policy, Project, Report, Shard};
 
 use super::results::{ReportFormat, ResultArguments};
 use super::solve::SolverArguments;
@@ -17,8 +17,8 @@ pub struct Arguments {
     #[command(flatten)]
     shared: Shared<ReportFormat>,
     /// Report only these kinds of fault [default: all but float]
-    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = one_of(&CheckKind::ALL, CheckKind::name))]
-    only: Vec<CheckKind>,
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = one_of(&FaultKind::all().collect::<Vec<_>>(), FaultKind::name))]
+    only: Vec<FaultKind>,
     /// Take no assertion in C for a fault but a call of `reach_error`, as SV-COMP does
     #[arg(long)]
     only_reach_error: bool,
@@ -94,7 +94,7 @@ impl Arguments {
     fn options(&self, project: &Project) -> CheckOptions {
         let (shared, mut options) = (&self.shared, project.check_options());
         if !self.only.is_empty() {
-            options.only = self.only.clone();
+            (options.only, options.only_kinds) = (Vec::new(), self.only.clone());
         }
         let stated = Budget { effort: options.effort, time_limit: project.stated_time_limit() };
         let is_given = shared.budget.effort.is_some() || shared.budget.time_limit.is_some();

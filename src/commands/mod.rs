@@ -160,10 +160,11 @@ fn load(sources: &Sources) -> Result<Project, Error> {
     Ok(project)
 }
 
-fn one_of<T: Copy + Send + Sync>(
-    all: &'static [T],
+fn one_of<T: Copy + Send + Sync + 'static>(
+    all: &[T],
     name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
+) -> impl TypedValueParser<Value = T> + use<T> {
+    let all = all.to_vec();
     let names = PossibleValuesParser::new(all.iter().map(|&item| name(item)));
     names.try_map(move |given| {
         all.iter().copied().find(|&item| name(item) == given).ok_or("not a possible value")

@@ -8,6 +8,12 @@ pub enum DataModel {
     Ilp32,
 }
 
+impl DataModel {
+    pub fn pointer_bits(self) -> u32 {
+        Target::from(self).pointer_bits
+    }
+}
+
 /// What front ends and analyses need to know of the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Target {

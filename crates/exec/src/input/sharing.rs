@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use symeval_ir::{Inst, Operand, Origin, Shape};
 use symeval_term::{BitOp, Relation, Term};
+use symeval_work::{Work, count};
 
 use super::feed::Hint;
 use super::origin::{InputId, InputOrigin, Question, ROOM};
@@ -94,18 +95,20 @@ impl Step<'_, '_> {
     fn way_to(&mut self, id: ObjectId) -> (usize, Vec<u64>) {
         let Some(ObjectKind::Input(mut input)) = self.machine.fixed_kind(id) else { return (0, Vec::new()) };
         let mut way = Vec::new();
-        loop {
+        let (length, start) = loop {
+            count(Work::Item, 4);
             match self.input_mut(input).origin {
                 InputOrigin::Pointee(parent, offset) => {
-                    way.insert(0, offset);
+                    way.push(offset);
                     input = parent;
                 }
                 InputOrigin::Around(inner) => input = inner,
-                InputOrigin::Parameter(index) => return (way.len(), [vec![1, index.into()], way].concat()),
-                InputOrigin::Global(global) => return (way.len(), [vec![0, global.0.into()], way].concat()),
-                _ => return (usize::MAX, [vec![input.0.into()], way].concat()),
+                InputOrigin::Parameter(index) => break (way.len(), vec![1, index.into()]),
+                InputOrigin::Global(global) => break (way.len(), vec![0, global.0.into()]),
+                _ => break (usize::MAX, vec![input.0.into()]),
             }
-        }
+        };
+        (length, start.into_iter().chain(way.into_iter().rev()).collect())
     }
 
     /// The input that an object is, if nothing on this path has depended on where it lies.
