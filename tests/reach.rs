@@ -127,3 +127,42 @@ fn the_summary_counts_dead_code_and_what_was_never_analysed() {
     }
     assert_eq!(unanalysed(folder.symeval(&["merge", "1", "2", "--format=json"])), "[]");
 }
+
+#[test]
+fn the_checks_of_free_are_not_proved_at_a_hook_that_never_led_there() {
+    let hook =
+        "#include <stdlib.h>\nstatic void (*release)(void *) = free;\nvoid f(char *p) { release(p); }\n";
+    let with = |more: &str| Folder::with("a.c", format!("{hook}{more}")).symeval(&["check", "a.c", "-ff"]);
+    with("").expect(0, &["leads to a block from `malloc`"]);
+    with("void set(void (*other)(void *)) { release = other; }").expect(3, &["a.c:3: bad-free"]);
+}
+
+#[test]
+fn a_volatile_may_change_in_fortran_too() {
+    let source =
+        "subroutine f\ninteger KIND :: flag\ncommon /c/ flag\nflag = 0\nif (flag /= 0) error stop\nend";
+    let status =
+        |kind| Folder::with("a.f90", source.replace("KIND", kind)).symeval(&["check", "a.f90"]).status;
+    assert_eq!([status(""), status(", volatile")], [0, 1]);
+}
+
+#[test]
+fn what_the_models_leave_out_is_unknown_or_printed() {
+    let headers = ["assert", "errno", "fcntl", "math", "stdio", "time", "unistd"]
+        .map(|name| format!("#include <{name}.h>\n"));
+    for (command, body, words) in [
+        ("check", "close(0); if (open(\"f\", O_RDONLY) == 0) assert(getchar() < 0);", "opened again"),
+        (
+            "check",
+            "FILE *s = fopen(\"f\", \"r\"); if (s) skip(s), assert(ftell(s) <= 0), fclose(s);",
+            "error[assertion]",
+        ),
+        ("check", "time_t t = 0; gmtime(&t);", "no later call changes or frees"),
+        ("check", "setbuf(stdout, (char *)x);", "outlives the stream"),
+        ("deps", "for (int i = 0; i < 9; i++) x[i] = log(x[i]); x[9] = errno;", "leaves in `errno`"),
+    ] {
+        let source = format!("{}void skip(FILE *);\nvoid f(double *x) {{ {body} }}", headers.concat());
+        let output = Folder::with("a.c", source).symeval(&[command, "a.c", "--effort=1"]);
+        assert!(output.stdout.contains(words), "{body}: {}{}", output.stdout, output.stderr);
+    }
+}

@@ -38,7 +38,7 @@ fn a_mistake_in_a_script_is_shown_in_its_place() {
 #[test]
 fn a_layer_can_be_left_out() {
     let script = SCRIPT.replace("(get-value (x))", "");
-    let output = Folder::with("q.smt2", script).symeval(&["solve", "q.smt2", "--without", "relaxations"]);
+    let output = Folder::with("q.smt2", script).symeval(&["solve", "q.smt2", "--without", "relaxations,sat"]);
     assert_eq!((output.status, output.stdout.as_str()), (0, "unknown\n"));
 }
 

@@ -111,6 +111,21 @@ impl<'p> Sites<'p> {
         checks
     }
 
+    /// For a call through a pointer: the library routines for which alone it has a check of this kind.
+    pub fn lenders_of(&mut self, here: Position, kind: CheckKind) -> Vec<FunctionId> {
+        let Some(inst @ Inst::Call(call)) = here.inst(self.program) else { return Vec::new() };
+        let own = self.own_kinds(inst) | call.checks_of_arguments();
+        if matches!(call.callee, Operand::Function(_)) || own.contains(kind) {
+            return Vec::new();
+        }
+        let callees = self.flow.callees(here.function, call).iter().copied();
+        callees
+            .filter(|&callee| {
+                self.program[callee].body.is_some() && self.blamed_on_caller(callee).contains(kind)
+            })
+            .collect()
+    }
+
     /// Also says whether it met a construct that ends its block. The code after that is not in the graph.
     fn walk(&mut self, from: impl IntoIterator<Item = Position>) -> (Checks, bool) {
         let (program, mut is_torn) = (self.program, false);

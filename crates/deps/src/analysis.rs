@@ -60,6 +60,19 @@ pub(crate) struct Study<'o, 's, 'p> {
 /// Why a pair of lines is not proved independent.
 type Doubts = BTreeMap<Key, String>;
 
+/// Whether the user's code under an entry does.
+fn names_errno(program: &Program, entry: symeval_ir::FunctionId) -> bool {
+    use symeval_ir::{Address, Origin};
+    let is_errno = |address| match address {
+        Address::Global(id) => program[id].name == "errno",
+        Address::Function(id) => program[id].name == "__errno_location",
+    };
+    let routines = symeval_flow::of(program).called_from([entry]).into_iter().map(|id| &program[id]);
+    let blocks =
+        routines.filter(|routine| routine.origin == Origin::User).flat_map(|routine| routine.blocks());
+    blocks.flat_map(|block| symeval_flow::addresses_in(block, 0)).any(is_errno)
+}
+
 /// Fails if the routine cannot be started, or if no input meets the assumptions.
 pub fn analyse(session: &mut Session, settings: &Settings) -> Result<Analysis, Ending> {
     session.machine.start()?;
@@ -124,6 +137,11 @@ pub fn analyse(session: &mut Session, settings: &Settings) -> Result<Analysis, E
     let explanations = wanted.flat_map(|(&key, candidate)| study.explain(key, candidate)).collect();
     let mut assumptions: Vec<String> =
         study.runs.session.machine.assumptions().iter().map(ToString::to_string).collect();
+    if names_errno(program, study.runs.session.machine.entry) {
+        assumptions.push(
+            "nothing reads what a parallel loop leaves in `errno`, since each thread has its own".into(),
+        );
+    }
     assumptions.extend(
         outline
             .assumptions

@@ -33,6 +33,8 @@ pub enum Assumption {
     Contract(String),
     /// No block lies where a freed one did, unless `realloc` has put it there.
     FreshAddresses,
+    InputsOnHeap,
+    LastingResults,
     Environment,
     FortranIo,
     VolatilePointers,

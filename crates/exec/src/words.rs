@@ -47,6 +47,8 @@ impl fmt::Display for Assumption {
                 return write!(f, "{name} has no body: it returns anything, may set `errno`{writes}, and does nothing else");
             }
             Contract(text) => return write!(f, "a routine with no body keeps its contract, `{text}`"),
+            LastingResults => "no later call changes or frees an object that a routine with a contract has returned",
+            InputsOnHeap => "an input pointer that the code frees or resizes leads to a block from `malloc`",
             FreshAddresses => "a pointer to a freed block equals none to a later one, unless `realloc` gave that",
             Environment => "`getenv` gives any string each time, and null only where that is tested",
             FortranIo => "a READ gives any values, and I/O fails only where the statement catches that",

@@ -61,7 +61,9 @@ int close(int descriptor) {
     if (!file && !__symeval_is_symbolic(descriptor)) file = described(descriptor);
     if (file) {
         __symeval_assumption("a descriptor that the program has closed stays so until `open` gives it again");
-        close_file(file);
+        // Its stream is still to be closed, though it can no longer be used.
+        if (file->handle && file - files > 2) file->mode = file->mode & BORROWED | IS_OPEN, file->has_descriptor = 0;
+        else close_file(file);
     } else {
         refused = is_refused(descriptor);
     }
@@ -84,7 +86,7 @@ ssize_t read(int descriptor, void *into, size_t most) {
         file->pushed_count = 0;
         clear_end(file);
         ssize_t count = read_bytes(start_reading(file), into, most);
-        int failure = settle(file) & !count;
+        int failure = settle(file) & !count | fails(!most, "a read() of no bytes fails");
         clear_end(file);
         file->at_end = at_end, file->failed = failed, file->pushed_count = pushed_count;
         return failure ? (ssize_t)-1 : count;
@@ -114,10 +116,11 @@ ssize_t write(int descriptor, const void *bytes, size_t count) {
 
 long lseek(int descriptor, long offset, int origin) {
     File *file = plainly_described(descriptor);
+    if (file && file->handle && !__symeval_is_real()) __symeval_unsupported("`lseek` under a stream, which reads ahead");
     if (file) return seek(file, offset, origin);
     if (__symeval_is_real()) return bad_descriptor();
     int refused = is_refused(descriptor);
-    long position = seek_elsewhere(offset, origin);
+    long position = seek_elsewhere(offset, 1);
     __symeval_set_errno(refused, EBADF);
     return refused ? -1l : position;
 }

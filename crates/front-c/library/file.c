@@ -77,6 +77,8 @@ static void close_file(File *file) {
 
 static _Bool allows(File *file, int use) {
     if (file->mode & use) return 1;
+    if (file - files <= 2 && find_file(WITH_DESCRIPTOR, 0, file - files))
+        __symeval_unsupported("a standard stream whose descriptor was closed and opened again");
     errno = EBADF;
     file->failed = 1;
     return 0;
@@ -174,6 +176,7 @@ static int output_fails(File *file) {
 static long long position_of(File *file) {
     long long position = file->position - file->pushed_count;
     int is_lost = __symeval_mishap(file->written, "the output ends at another place");
+    if (file->handle) is_lost |= __symeval_mishap(may_have_been_used(file->handle), "other code has moved in the file");
     long long other = __symeval_input_if(is_lost, "the position", 0, INT_MAX);
     return is_lost ? other : position;
 }
@@ -196,6 +199,7 @@ static long long tell(File *file) {
 }
 
 static long long seek(File *file, long long offset, int origin) {
+    __symeval_assumption("a seek that succeeds arrives where it was asked to, as it does in a regular file");
     settle(file);
     long long position = -1, old = file->position;
     if (file->mode & SHARED) {

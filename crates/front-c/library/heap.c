@@ -31,7 +31,10 @@ void *reallocarray(void *block, size_t count, size_t size) {
     return 0;
 }
 
-size_t malloc_usable_size(void *block) { return block ? __symeval_heap_size(block) : 0; }
+size_t malloc_usable_size(void *block) {
+    __symeval_assumption("`malloc_usable_size` gives the size that was asked for");
+    return block ? __symeval_heap_size(block) : 0;
+}
 
 void *aligned_alloc(size_t alignment, size_t bytes) {
     if (alignment > 16) __symeval_unsupported("allocation with an alignment above 16 bytes");

@@ -70,6 +70,8 @@ unsigned sleep(unsigned seconds) {
 int usleep(unsigned microseconds) { return -fails(__symeval_is_heeded(), "usleep() is interrupted"); }
 
 char *setlocale(int category, const char *name) {
+    // glibc has thirteen categories.
+    if (category + 0u > 12) return 0;
     if (name && strcmp(name, "C") && strcmp(name, "POSIX")) __symeval_unsupported("a locale other than \"C\"");
     return "C";
 }

@@ -75,11 +75,14 @@ int fflush(void *handle) {
 }
 
 int setvbuf(void *handle, char *buffer, int mode, size_t size) {
-    file_of(handle);
+    setbuf(handle, buffer);
     return -((mode + 0u > 2) | fails(__symeval_is_heeded(), "setvbuf() fails"));
 }
 
-void setbuf(void *handle, char *buffer) { file_of(handle); }
+void setbuf(void *handle, char *buffer) {
+    file_of(handle);
+    if (buffer) __symeval_assumption("a buffer that a stream is given outlives the stream, and the program leaves it alone");
+}
 
 void setlinebuf(void *handle) { file_of(handle); }
 

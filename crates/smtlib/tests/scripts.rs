@@ -23,7 +23,7 @@ fn products_of_small_integers_are_decided() {
         let (a, b, c) = (
             random.i64(-9..=9),
             random.i64(2..=9) * [-1, 1][random.usize(..2)],
-            random.i64(-30_000..=30_000),
+            random.i64(-30_000..=30_000) * [1, 0, 0][random.usize(..3)],
         );
         let values = || -14..=14i64;
         let holds =

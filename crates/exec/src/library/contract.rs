@@ -50,6 +50,9 @@ impl Step<'_, '_> {
         targets: &[Target],
     ) -> Outcome {
         self.assume_that(Assumption::Contract(contract.text.clone()));
+        if matches!(contract.success, Success::Object(_)) {
+            self.assume_that(Assumption::LastingResults);
+        }
         let mut bindings = self.bindings(contract, call, targets)?;
         for (condition, text) in &contract.requires {
             let holds = self.formula(condition, &mut bindings)?;

@@ -181,6 +181,9 @@ impl Step<'_, '_> {
         if !self.may_be_on_heap(object.kind) {
             return self.fail(FREEABLE, |step| Cause::NotOnHeap(step.describe(object.kind)));
         }
+        if matches!(object.kind, ObjectKind::Input(_)) {
+            self.assume_that(Assumption::InputsOnHeap);
+        }
         let (live, note) =
             (self.terms().truth(object.live), object.freed_at.map(|site| NoteRole::FirstFreed.at(site)));
         self.insist(FREEABLE, live, note, |step| Cause::FreedTwice(step.describe(object.kind)))?;

@@ -116,7 +116,7 @@ impl Lowerer<'_, '_> {
             self.model[self.routine].unit.contained.iter().any(|u| u.mentions.names.contains(&symbol.name));
         symbol.rank() == 0
             && !symbol.has_descriptor()
-            && !symbol.has(Attributes::TARGET)
+            && !symbol.has(Attributes::TARGET | Attributes::VOLATILE)
             && !is_captured
             && !self.facts.in_memory.contains(&(symbol.site, symbol.name.clone()))
     }

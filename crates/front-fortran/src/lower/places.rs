@@ -64,6 +64,9 @@ impl Place {
 impl Lowerer<'_, '_> {
     /// The place of a designator. Any other expression gets a temporary.
     pub fn place(&mut self, expr: &Expr) -> Result<Place> {
+        if self.is_volatile(expr) {
+            self.b.hide(symeval_ir::Hidden::VolatileWrite);
+        }
         match &expr.kind {
             Kind::Variable(symbol) | Kind::Component(_, symbol) => {
                 let storage = self.storage(expr)?;

@@ -1,6 +1,6 @@
 //! Scalar values: computing, loading and storing them.
 
-use symeval_ir::{Conversion, Inst, Operand, Scalar};
+use symeval_ir::{Conversion, Inst, Intrinsic, Operand, Scalar};
 
 use super::Lowerer;
 use super::bindings::Binding;
@@ -89,7 +89,7 @@ impl Lowerer<'_, '_> {
                 let place = self.place(expr)?;
                 self.note_subscripted(expr);
                 self.at(expr.site);
-                self.load(&place)
+                if self.is_volatile(expr) { self.load_volatile(&place) } else { self.load(&place) }
             }
         })
     }
@@ -140,6 +140,21 @@ impl Lowerer<'_, '_> {
             None => self.b.load(scalar, place.address, place.offset),
         };
         self.decode(stored, place.ty)
+    }
+
+    pub fn is_volatile(&self, expr: &Expr) -> bool {
+        expr.root().is_some_and(|id| self.model[id].has(tree::Attributes::VOLATILE))
+    }
+
+    /// An ordinary read, followed by an intrinsic that may give something else.
+    fn load_volatile(&mut self, place: &Place) -> Val {
+        let ty = if let Ty::Logical(kind) = place.ty { Ty::Integer(kind) } else { place.ty };
+        let (None, Ty::Integer(_) | Ty::Real(_)) = (place.register, ty) else { return self.load(place) };
+        let (address, scalar) = (self.address(place), register_type(ty));
+        let stored = self.b.load(scalar, place.address, place.offset);
+        let seen =
+            self.primitive(Intrinsic::Volatile, &[(address, Scalar::Pointer), (stored, scalar)], Some(ty));
+        self.decode(seen, place.ty)
     }
 
     /// The value of what a register or memory holds.

@@ -24,7 +24,7 @@ const ATTRIBUTES: [(&str, Attributes); 19] = [
     ("public", Attributes::PUBLIC),
     ("private", Attributes::PRIVATE),
     ("protected", Attributes::PROTECTED),
-    ("volatile", Attributes::empty()),
+    ("volatile", Attributes::VOLATILE),
     ("asynchronous", Attributes::empty()),
     ("contiguous", Attributes::empty()),
     ("nopass", Attributes::empty()),

@@ -183,6 +183,7 @@ bitflags! {
         const PUBLIC = 1 << 11;
         const PRIVATE = 1 << 12;
         const PROTECTED = 1 << 13;
+        const VOLATILE = 1 << 19;
         // The rest follow from where a name appears.
         const DUMMY = 1 << 14;
         const RESULT = 1 << 15;
