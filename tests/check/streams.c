@@ -19,7 +19,7 @@ int file_unsafe(void)
 void print_safe(int x) { printf("%d\n", x); }
 
 long seek_unsafe(int descriptor) { long lseek(int, long, int); return 9 / (lseek(descriptor, 0, SEEK_CUR) + 1); } //~ division-by-zero
-long seek_safe(int descriptor) { long lseek(int, long, int); return 9 / lseek(descriptor, 3, SEEK_SET); }
+long seek_safe(int descriptor) { long lseek(int, long, int); return 9 / (lseek(descriptor, 3, SEEK_SET) + 2); }
 long position_unsafe(void) { return 9 / ftell(stdin); } //~ division-by-zero
 
 int float_safe(double x) { char text[25]; return sprintf(text, "%.17g", x); }

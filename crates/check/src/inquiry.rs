@@ -233,6 +233,7 @@ impl<'p> Inquiry<'p> {
     fn is_dead(&self, check: CheckId, survey: &Survey) -> bool {
         let is_plain = || self.portfolio.has_noted_all_places() || self.cx.sites.fails_if_reached(check);
         self.cx.reached.of(check).is_none()
+            && !self.cx.reached.borrowed.contains(&check)
             && (!survey.may_be_empty && is_plain()
                 || self.audit.as_ref().is_some_and(|audit| audit.is_dead(check)))
     }

@@ -10,40 +10,28 @@ use crate::sites::Sites;
 pub(crate) struct Reached {
     checks: FxHashMap<CheckId, Reach>,
     pub routines: FxHashSet<FunctionId>,
+    /// A run got to the call, but perhaps never to the routine that has the check, as with a hook that may be `free`.
+    pub borrowed: FxHashSet<CheckId>,
     /// How many statements of each block have been added, with each kind of reach.
     added: FxHashMap<(FunctionId, BlockId, bool), u32>,
-    /// A call through a hook that may be `free` reaches the checks of `free` only once some run has entered that.
-    borrowed: Vec<(CheckId, Reach, Vec<FunctionId>)>,
 }
 
 impl Reached {
     pub fn add(&mut self, sites: &mut Sites, Visit { function, block, statement, reach }: Visit) {
-        let mut has_news = self.routines.insert(function);
+        self.routines.insert(function);
         let added = self.added.entry((function, block, reach == Reach::Clean)).or_default();
         for statement in std::mem::replace(added, (*added).max(statement + 1))..=statement {
             let here = Position { function, block, statement, in_call: false };
             for (site, kind) in sites.evaluated_at(here) {
-                let (check, lenders) = (sites.program.check_at(site, kind), sites.lenders_of(here, kind));
-                if lenders.is_empty() {
-                    self.note(check, reach);
+                let check = sites.program.check_at(site, kind);
+                if sites.is_borrowed(here, kind) {
+                    self.borrowed.insert(check);
                 } else {
-                    self.borrowed.push((check, reach, lenders));
-                    has_news = true;
+                    let known = self.checks.entry(check).or_insert(reach);
+                    *known = reach.max(*known);
                 }
             }
         }
-        if has_news {
-            let is_due =
-                |(.., lenders): &mut (_, _, Vec<_>)| lenders.iter().any(|id| self.routines.contains(id));
-            for (check, reach, _) in self.borrowed.extract_if(.., is_due).collect::<Vec<_>>() {
-                self.note(check, reach);
-            }
-        }
-    }
-
-    fn note(&mut self, check: CheckId, reach: Reach) {
-        let known = self.checks.entry(check).or_insert(reach);
-        *known = reach.max(*known);
     }
 
     pub fn of(&self, check: CheckId) -> Option<Reach> {

@@ -111,19 +111,17 @@ impl<'p> Sites<'p> {
         checks
     }
 
-    /// For a call through a pointer: the library routines for which alone it has a check of this kind.
-    pub fn lenders_of(&mut self, here: Position, kind: CheckKind) -> Vec<FunctionId> {
-        let Some(inst @ Inst::Call(call)) = here.inst(self.program) else { return Vec::new() };
-        let own = self.own_kinds(inst) | call.checks_of_arguments();
-        if matches!(call.callee, Operand::Function(_)) || own.contains(kind) {
-            return Vec::new();
-        }
-        let callees = self.flow.callees(here.function, call).iter().copied();
-        callees
-            .filter(|&callee| {
-                self.program[callee].body.is_some() && self.blamed_on_caller(callee).contains(kind)
-            })
-            .collect()
+    /// Whether a call through a pointer that may come from outside has this check only for a library routine's sake.
+    pub fn is_borrowed(&mut self, here: Position, kind: CheckKind) -> bool {
+        let Some(inst @ Inst::Call(call)) = here.inst(self.program) else { return false };
+        !matches!(call.callee, Operand::Function(_))
+            && !(self.own_kinds(inst) | call.checks_of_arguments()).contains(kind)
+            && self.flow.targets(here.function, call.callee).contains(&symeval_flow::Object::Outside)
+            && self
+                .flow
+                .callees(here.function, call)
+                .iter()
+                .any(|&callee| self.blamed_on_caller(callee).contains(kind))
     }
 
     /// Also says whether it met a construct that ends its block. The code after that is not in the graph.
