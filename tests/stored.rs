@@ -5,7 +5,7 @@ mod support;
 use std::path::PathBuf;
 use std::process::Stdio;
 
-use support::{Folder, Output, SYMEVAL};
+use support::{Folder, Output};
 
 const FILES: [(&str, &str); 4] = [
     ("size.h", "#define SIZE 4\nstruct pair { int a, b; };\n"),
@@ -117,7 +117,8 @@ fn a_killed_run_keeps_what_it_had_finished() {
         ("b.c", endless),
         ("out.json", ""),
     ]);
-    let mut command = folder.command(SYMEVAL, &["check", ".", "-j1", "--effort=120", "-o", "out.json"]);
+    let mut command =
+        folder.command(support::binary(), &["check", ".", "-j1", "--effort=120", "-o", "out.json"]);
     let mut child = command.stdout(Stdio::null()).spawn().unwrap();
     let is_whole = |file: &PathBuf| file.extension().is_some_and(|suffix| suffix == "symeval-cache");
     while !cache_files(&folder).iter().any(is_whole) && child.try_wait().unwrap().is_none() {

@@ -70,14 +70,18 @@ impl Folder {
         self.command(program, arguments).output().unwrap().into()
     }
 
-    /// `SYMEVAL_BINARY` names another build to test, such as the release build that users get.
     pub fn symeval(&self, arguments: &[&str]) -> Output {
-        self.run(std::env::var_os("SYMEVAL_BINARY").unwrap_or(SYMEVAL.into()), arguments)
+        self.run(binary(), arguments)
     }
 }
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 pub const SYMEVAL: &str = env!("CARGO_BIN_EXE_symeval");
+
+/// `SYMEVAL_BINARY` names another build to test, such as the release build that users get.
+pub fn binary() -> std::ffi::OsString {
+    std::env::var_os("SYMEVAL_BINARY").unwrap_or(SYMEVAL.into())
+}
 
 impl From<std::process::Output> for Output {
     fn from(output: std::process::Output) -> Output {

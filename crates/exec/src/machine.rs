@@ -222,6 +222,8 @@ impl<'p> Machine<'p> {
                     stop @ (Stop::OutOfFuel | Stop::Paused { .. }) => {
                         go_on(machine, &mut state, &stop).then_some(())?
                     }
+                    // There, a write makes all that it may overlap unknown.
+                    _ if machine.options.inputs == InputModel::Unbounded => return None,
                     stop => unreachable!("concrete values decide everything: {stop:?}"),
                 }
             }
