@@ -166,3 +166,11 @@ fn what_the_models_leave_out_is_unknown_or_printed() {
         assert!(output.stdout.contains(words), "{body}: {}{}", output.stdout, output.stderr);
     }
 }
+
+#[test]
+fn the_search_for_dead_code_survives_a_run_that_meets_an_overlap() {
+    let source = "int f(const char *s, int *p, int *q, int m) {\n int x = *q, n = 0, k = 0;\n *p = 1;\n\
+        if (*q > 3) x = 0;\n while (n < m && s[n]) n++, k += 2;\n return k == 2 * n + 1 || n == 77777 ? q[1] : x;\n}";
+    let output = Folder::with("a.c", source).symeval(&["check", "a.c", "--effort=1", "--format=json"]);
+    assert_eq!(output.json()["finished"], true, "{}", output.stderr);
+}
